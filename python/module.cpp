@@ -80,6 +80,10 @@ Json series_of(const Results& results) {
         Json& column = columns.append(results.figures[i].path, Json::list());
         for (const Results::Interval& interval : results.series) column.push(interval.values[i]);
     }
+    for (std::size_t i = 0; i < results.tail_paths.size(); ++i) {
+        Json& column = columns.append(results.tail_paths[i], Json::list());
+        for (const Results::Interval& interval : results.series) column.push(interval.tails[i]);
+    }
     return columns;
 }
 

@@ -5,13 +5,6 @@
 #include "ssdsim/core/error.hpp"
 
 namespace ssdsim {
-namespace {
-
-constexpr auto later_event = [](const auto& a, const auto& b) {
-    return a.at != b.at ? a.at > b.at : a.sequence > b.sequence;
-};
-
-}  // namespace
 
 // Task 0 is never used, so the default ticket is always done.
 Engine::Engine() : tasks_(1) {}
@@ -28,62 +21,52 @@ Ticket Engine::add_join(Ticket a, Ticket b) {
     return both;
 }
 
-void Engine::release(std::uint32_t index) {
-    Task& task = tasks_[index];
-    for (std::uint32_t link = task.first_waiter; link != 0; link = next_waiter(link))
-        if (--tasks_[link / 2].waits == 0) released_.push_back(link / 2);
-    ++task.generation;
-    task.first_waiter = free_;
-    free_ = index;
-    --unfinished_;
+inline void Engine::release(std::uint32_t index) {
+    for (std::uint32_t link = tasks_[index].first_waiter; link != 0;) {
+        const std::uint32_t waiter = link / 2;
+        link = next_waiter(link);
+        if (--tasks_[waiter].waits != 0) continue;
+        tasks_[waiter].next_waiter[0] = 0;
+        (first_released_ == 0 ? first_released_ : tasks_[last_released_].next_waiter[0]) = waiter;
+        last_released_ = waiter;
+    }
+    recycle(index);
 }
 
 // A work list and not recursion, since a chain of joins is as long as a request is large.
-void Engine::finish(Ticket task) {
-    release(task.task());
+void Engine::release_waiters(std::uint32_t index) {
+    release(index);
     if (releasing_) return;
     releasing_ = true;
-    std::size_t next = 0;
-    while (next < released_.size()) {
-        const std::uint32_t index = released_[next++];
-        const Task& ready = tasks_[index];
+    while (first_released_ != 0) {
+        const std::uint32_t next = first_released_;
+        const Task& ready = tasks_[next];
+        first_released_ = ready.next_waiter[0];
         if (ready.actor == nullptr) {
-            release(index);
+            release(next);
         } else {
-            ready.actor->start({index, ready.generation}, ready.arg);
+            ready.actor->start({next, ready.generation}, ready.arg);
         }
     }
-    released_.clear();
     releasing_ = false;
 }
 
-void Engine::schedule(Time at, Actor& actor, std::uint64_t arg) {
-    if (at > end_of_time) throw InputError("simulated time passes its limit of 146 years; shorten the run");
-    events_.push_back({at, scheduled_++, &actor, arg});
-    std::push_heap(events_.begin(), events_.end(), later_event);
+void Engine::refuse_time() {
+    throw InputError("simulated time passes its limit of 146 years; shorten the run");
 }
 
-void Engine::cancel(const Actor& actor, std::uint64_t arg) {
-    std::erase_if(events_, [&](const Event& event) { return event.actor == &actor && event.arg == arg; });
-    std::make_heap(events_.begin(), events_.end(), later_event);
-}
-
-void Engine::step() {
-    if (idle()) throw Fault("work was issued that will never end: a layer or a medium has lost a task");
-    std::pop_heap(events_.begin(), events_.end(), later_event);
-    const Event event = events_.back();
-    events_.pop_back();
-    now_ = event.at;
-    event.actor->wake(event.arg);
-}
-
-void Engine::run_until(Time time) {
-    while (!idle() && next_time() <= time) step();
-    now_ = std::max(now_, time);
+void Engine::refuse_step() {
+    throw Fault("work was issued that will never end: a layer or a medium has lost a task");
 }
 
 void Engine::drain() {
-    while (unfinished_ > 0) step();
+    while (busy()) step();
+}
+
+void Engine::work_off_backlog() {
+    const Time began = now_;
+    while (unfinished_ + weight_ > max_backlog_) step();
+    held_back_ += now_ - began;
 }
 
 void Engine::start(Ticket task, std::uint64_t arg) { schedule_finish(now_ + Time(arg), task); }

@@ -7,7 +7,8 @@ namespace ssdsim {
 void Histogram::merge(const Histogram& other) {
     if (other.count_ == 0) return;
     if (count_ == 0) origin_ = other.origin_;
-    for (std::size_t i = 0; i < buckets_.size(); ++i) buckets_[i] += other.buckets_[i];
+    buckets_.resize(std::max(buckets_.size(), other.buckets_.size()));
+    for (std::size_t i = 0; i < other.buckets_.size(); ++i) buckets_[i] += other.buckets_[i];
     const auto shift = static_cast<double>((other.origin_ - origin_).count());
     const auto added = static_cast<double>(other.count_);
     squares_ += other.squares_ + 2 * shift * other.sum_ + added * shift * shift;
@@ -33,14 +34,19 @@ Time Histogram::percentile(double share) const {
 
 void Histogram::report(const Figures& figures) const {
     const auto n = static_cast<double>(count_);
-    const auto at = [&](double share) {
-        return count_ == 0 ? Json() : Json(microseconds(percentile(share)));
-    };
     const Json deviation =
         count_ == 0 ? Json() : Json(std::sqrt(std::max(0.0, squares_ / n - (sum_ / n) * (sum_ / n))) / 1e3);
     const Figures timed = figures.timed();
     timed.ratio("mean_us", total_us(), count_, "Mean latency.");
     timed.level("stddev_us", deviation, "Standard deviation of the latency.");
+    report_tail(figures);
+}
+
+void Histogram::report_tail(const Figures& figures) const {
+    const auto at = [&](double share) {
+        return count_ == 0 ? Json() : Json(microseconds(percentile(share)));
+    };
+    const Figures timed = figures.timed();
     timed.level("p50_us", at(0.5), "Median latency.");
     timed.level("p99_us", at(0.99), "99th percentile.");
     timed.level("p999_us", at(0.999), "99.9th percentile.");

@@ -1,8 +1,13 @@
 #include "core/text.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <numeric>
+
+#include "ssdsim/core/units.hpp"
 
 namespace ssdsim {
 namespace {
@@ -87,6 +92,13 @@ std::string csv_text(std::string_view text) {
     std::string field = formula ? "'" : "";
     for (const char c : text) field.append(c == '"' ? 2 : 1, c);
     return text.find_first_of(",;\t\"\r\n") == std::string_view::npos ? field : '"' + field + '"';
+}
+
+std::string label_of(const Json& value) { return value.is(Json::Type::text) ? value.text() : value.dump(); }
+
+std::string rounded(double number) {
+    if (std::abs(number) < 1000 || std::abs(number) > 1e18) return fmt::format("{:.4g}", number);
+    return (number < 0 ? "-" : "") + human_count(static_cast<std::uint64_t>(std::llround(std::abs(number))));
 }
 
 }  // namespace ssdsim

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "study/html.hpp"
+#include "output/html.hpp"
 #include "study/measure.hpp"
 
 namespace ssdsim::study {

@@ -26,7 +26,7 @@ void Study::add_axis(std::string_view assignment) {
     const std::string_view name = trimmed(assignment.substr(0, equals));
     const Json::List values = study::split_values(assignment.substr(equals + 1));
     if (name == "trace") {
-        for (const Json& path : values) traces.push_back({study::label_of(path)});
+        for (const Json& path : values) traces.push_back({label_of(path)});
     } else {
         vary.emplace_back(name, Json::list(values));
     }

@@ -35,7 +35,7 @@ void collect_columns(const Json& json, const std::string& path, FirstSeen& into)
 
 std::string csv_value(const Json* value) {
     if (value == nullptr || value->is(Json::Type::null)) return "";
-    return value->is_number() ? value->dump() : csv_text(study::label_of(*value));
+    return value->is_number() ? value->dump() : csv_text(label_of(*value));
 }
 
 std::string aligned(const TextRows& rows) {

@@ -61,7 +61,7 @@ Json::List range_values(const std::string& text, const RangeUnit& unit, double f
 
 }  // namespace
 
-std::string label_of(const Json& value) { return value.is(Json::Type::text) ? value.text() : value.dump(); }
+
 
 std::optional<double> number_of(std::string_view text) {
     if (const std::optional<double> percent = parse_percent(text)) return *percent / 100;
@@ -109,11 +109,6 @@ Json::List split_values(std::string_view text) {
     }
     take(text.size());
     return values;
-}
-
-std::string rounded(double number) {
-    if (std::abs(number) < 1000 || std::abs(number) > 1e18) return fmt::format("{:.4g}", number);
-    return (number < 0 ? "-" : "") + human_count(static_cast<std::uint64_t>(std::llround(std::abs(number))));
 }
 
 }  // namespace ssdsim::study

@@ -10,8 +10,6 @@
 
 namespace ssdsim::study {
 
-std::string label_of(const Json& value);
-
 /// A plain number, a percentage as a share, a size in bytes or a time in microseconds.
 std::optional<double> number_of(std::string_view text);
 
@@ -20,8 +18,5 @@ Json::List expand_range(const Json& value);
 
 /// Values between commas, as they are typed on the command line.
 Json::List split_values(std::string_view text);
-
-/// For people: four significant digits, and no exponent for a large number.
-std::string rounded(double number);
 
 }  // namespace ssdsim::study

@@ -121,11 +121,10 @@ std::string RecordReader::place() const {
 }
 
 void RecordReader::add(const Record& record) {
-    const bool has_length = record.op <= Op::trim;
-    const Bytes offset = has_length || record.op == Op::truncate ? record.offset : 0;
-    const Bytes length = has_length ? record.length : 0;
+    const Bytes offset = has_length(record.op) || record.op == Op::truncate ? record.offset : 0;
+    const Bytes length = has_length(record.op) ? record.length : 0;
     check_limits(offset, length);
-    if (has_length && length == 0) return count("requests of length zero, left out");
+    if (has_length(record.op) && length == 0) return count("requests of length zero, left out");
     if (names_.empty()) volume(std::uint64_t{0});
     // Member by member, as the parser wrote them: a wider copy would wait for those writes.
     Record& kept = records_.emplace_back();

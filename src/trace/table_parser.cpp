@@ -66,7 +66,7 @@ inline std::uint64_t short_word_key(std::string_view word) {
 std::size_t slot_of(std::uint64_t key) { return key * 0x9e3779b97f4a7c15 >> 58; }
 
 bool suits_level(Op op, bool file_level) {
-    return op <= Op::write || file_level != (op == Op::trim || op == Op::flush);
+    return moves_data(op) || file_level == needs_files(op);
 }
 
 }  // namespace
@@ -139,11 +139,10 @@ TableParser::Flaw TableParser::read(const Line& line, const Places& places, Row&
     if (!word->op) return Flaw::ignored;
 
     const Op op = record.op = *word->op;
-    const bool has_length = op <= Op::trim;
-    if (has_length && line.size() < places.needed) return Flaw::too_few;
-    if ((has_length || op == Op::truncate) && !read_whole(text(Role::offset), record.offset))
+    if (has_length(op) && line.size() < places.needed) return Flaw::too_few;
+    if ((has_length(op) || op == Op::truncate) && !read_whole(text(Role::offset), record.offset))
         return Flaw::offset;
-    if (has_length && !read_whole(text(Role::length), record.length)) return Flaw::length;
+    if (has_length(op) && !read_whole(text(Role::length), record.length)) return Flaw::length;
     if (const std::string_view stream = text(Role::stream); !stream.empty()) {
         std::uint64_t number = 0;
         if (!read_whole(stream, number) || number > 0xffff) return Flaw::stream;

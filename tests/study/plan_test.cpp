@@ -34,7 +34,7 @@ std::vector<std::string> at_each_point(const Study& study, std::string_view path
     std::vector<std::string> values;
     for (std::size_t i = 0; i < sweep.size(); ++i) {
         const Json point = sweep.point(i).to_json();
-        values.push_back(point.find(path) == nullptr ? "none" : study::label_of(*point.find(path)));
+        values.push_back(point.find(path) == nullptr ? "none" : label_of(*point.find(path)));
     }
     return values;
 }

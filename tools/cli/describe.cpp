@@ -5,7 +5,7 @@
 #include "core/text.hpp"
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/core/output_file.hpp"
-#include "study/reference.hpp"
+#include "describe/reference.hpp"
 
 namespace ssdsim::cli {
 namespace {

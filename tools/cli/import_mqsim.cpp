@@ -6,7 +6,7 @@
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/core/output_file.hpp"
 #include "ssdsim/sim/drive.hpp"
-#include "study/mqsim.hpp"
+#include "import/mqsim.hpp"
 
 namespace ssdsim::cli {
 namespace {

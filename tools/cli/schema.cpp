@@ -1,5 +1,5 @@
 // ssdsim schema
-#include "study/schema.hpp"
+#include "describe/schema.hpp"
 
 #include "command.hpp"
 #include "ssdsim/core/output_file.hpp"

@@ -13,7 +13,7 @@
 #include "ssdsim/sim/simulation.hpp"
 #include "ssdsim/study/gate.hpp"
 #include "ssdsim/study/report.hpp"
-#include "study/logs.hpp"
+#include "output/logs.hpp"
 
 namespace ssdsim::cli {
 namespace {
@@ -80,7 +80,7 @@ public:
         const Results before = simulation.drive().results();
         // A misspelt figure should not wait for the end of the run.
         for (const Expectation& expectation : expectations) std::ignore = expectation.failure(before);
-        if (series_) series_log_.emplace(*series_, before.figures);
+        if (series_) series_log_.emplace(*series_, before);
 
         const Results results = simulation.run();
         bar_.clear();

@@ -6,9 +6,11 @@
 #include <string_view>
 #include <vector>
 
+#include "ssdsim/core/background.hpp"
 #include "ssdsim/core/engine.hpp"
 #include "ssdsim/core/figures.hpp"
 #include "ssdsim/core/link.hpp"
+#include "ssdsim/core/origin.hpp"
 #include "ssdsim/core/parameters.hpp"
 #include "ssdsim/core/power.hpp"
 #include "ssdsim/core/registry.hpp"
@@ -29,6 +31,8 @@ struct Context {
     Time trace_time{};
     std::uint64_t seed = 1;
     bool checking = false;  ///< Whether stamps travel.
+    Origin origin{};        ///< Of the work that is being issued.
+    Background background{};
 };
 
 /// A named part of a stack.
@@ -57,6 +61,7 @@ public:
     /// Preconditioning or warm-up has ended. What came from `Wiring::counters` has been zeroed already.
     virtual void start_counting() {}
 
+    /// Deprecated: use an `Alarm`, which does not wait for the whole stack to be idle.
     /// Nothing is under way and no request is due: a chance to do one small piece of background work.
     /// Returns whether it did. It needs `Wiring::need_clock`.
     virtual bool use_idle_time() { return false; }

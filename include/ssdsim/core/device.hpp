@@ -30,6 +30,9 @@ struct Io {
     std::uint64_t tag = 0;
     /// The trace's request, if this is all or part of one; null for a layer's own traffic.
     const Request* origin = nullptr;
+    /// For a write, if not null. An FTL that acknowledges pages from a part-filled flash page adds one for
+    /// each, and takes one off for each whose program this write starts.
+    std::int64_t* unprogrammed = nullptr;
 };
 
 /// One page of an `Io`.

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "ssdsim/core/event_queue.hpp"
 #include "ssdsim/core/units.hpp"
 
 namespace ssdsim {
@@ -49,7 +50,6 @@ public:
     Engine();
 
     [[nodiscard]] bool timed() const { return timed_; }
-    void set_timed(bool timed) { timed_ = timed; }
     [[nodiscard]] Time now() const { return now_; }
 
     // For layers.
@@ -81,32 +81,64 @@ public:
         return task;
     }
 
-    void finish(Ticket task);
-    /// Events at one instant run in the order in which they were scheduled.
-    void schedule(Time at, Actor& actor, std::uint64_t arg);
-    void schedule_finish(Time at, Ticket task) { schedule(at, *this, task.task()); }
-    /// Takes back a scheduled event.
-    void cancel(const Actor& actor, std::uint64_t arg);
+    /// A task that waits for nothing, and ends when the caller calls `finish` on it.
+    Ticket open() { return allocate(nullptr, 0); }
 
-    // For whoever drives the simulation.
-
-    [[nodiscard]] bool idle() const { return events_.empty(); }
-    /// When the next event is due; the engine must not be idle.
-    [[nodiscard]] Time next_time() const { return events_.front().at; }
-    /// Runs the next event. Throws a Fault if there is none, since the caller is waiting for something.
-    void step();
-    /// Runs every event up to and at `time`, and moves the clock there if it is ahead.
-    void run_until(Time time);
-    /// Runs until every task has ended.
-    void drain();
-    /// Lets time pass while very many tasks are unfinished, so that memory stays flat.
-    void limit_backlog() {
-        while (unfinished_ > max_backlog) step();
+    void finish(Ticket task) {
+        if (tasks_[task.task()].first_waiter == 0) return recycle(task.task());
+        release_waiters(task.task());
     }
 
-private:
-    static constexpr std::uint32_t max_backlog = 1 << 17;
+    /// Events at one instant run in the order in which they were scheduled.
+    void schedule(Time at, Actor& actor, std::uint64_t arg) {
+        if (at > end_of_time) refuse_time();
+        events_.push(at, actor, arg);
+    }
+    void schedule_finish(Time at, Ticket task) { schedule(at, *this, task.task()); }
+    /// Takes back a scheduled event.
+    void cancel(const Actor& actor, std::uint64_t arg) { events_.erase(actor, arg); }
+    /// For a task that holds as much memory as so many more would: they count towards the backlog.
+    void weigh(std::int64_t tasks) { weight_ += tasks; }
 
+    // For whoever drives the simulation, and not for layers.
+
+    void set_timed(bool timed) { timed_ = timed; }
+    /// Whether no event is to come.
+    [[nodiscard]] bool idle() const { return events_.empty(); }
+    /// Whether any task is unfinished.
+    [[nodiscard]] bool busy() const { return unfinished_ != 0; }
+    /// When the next event is due; the engine must not be idle.
+    [[nodiscard]] Time next_time() const { return events_.next().at; }
+
+    /// Runs the next event. Throws a Fault if there is none, since the caller is waiting for something.
+    void step() {
+        if (idle()) refuse_step();
+        const detail::EventQueue::Event& event = events_.next();
+        Actor* const actor = event.actor;
+        const std::uint64_t arg = event.arg;
+        now_ = event.at;
+        events_.pop();
+        actor->wake(arg);
+    }
+
+    /// Runs every event up to and at `time`, and moves the clock there if it is ahead.
+    void run_until(Time time) {
+        while (!idle() && next_time() <= time) step();
+        if (time > now_) now_ = time;
+    }
+
+    /// Runs until every task has ended.
+    void drain();
+
+    /// Lets time pass while very many tasks are unfinished, so that memory stays flat.
+    void limit_backlog() {
+        if (unfinished_ + weight_ > max_backlog_) work_off_backlog();
+    }
+    void allow_backlog(std::int64_t more_tasks) { max_backlog_ += more_tasks; }
+    /// The time that has passed in `limit_backlog`. No real drive would have waited, so the user must be told.
+    [[nodiscard]] Time held_back() const { return held_back_; }
+
+private:
     // A task waits for at most two others, so the links of the waiting lists fit in the tasks themselves.
     // A link is twice a task's index, plus 0 or 1; link 0 is the end of a list.
     struct Task {
@@ -117,13 +149,6 @@ private:
         std::array<std::uint32_t, 2> next_waiter{};
         Actor* actor = nullptr;  // null for a join
         std::uint64_t arg = 0;
-    };
-
-    struct Event {
-        Time at;
-        std::uint64_t sequence;
-        Actor* actor;
-        std::uint64_t arg;
     };
 
     Ticket allocate(Actor* actor, std::uint64_t arg) {
@@ -146,22 +171,38 @@ private:
         task.last_waiter = link;
     }
 
+    void recycle(std::uint32_t index) {
+        Task& task = tasks_[index];
+        ++task.generation;
+        task.first_waiter = free_;
+        free_ = index;
+        --unfinished_;
+    }
+
     std::uint32_t& next_waiter(std::uint32_t link) { return tasks_[link / 2].next_waiter[link % 2]; }
     void grow();
     Ticket add_join(Ticket a, Ticket b);
     void release(std::uint32_t index);
+    void release_waiters(std::uint32_t index);
+    void work_off_backlog();
+    [[noreturn]] static void refuse_time();
+    [[noreturn]] static void refuse_step();
     void start(Ticket task, std::uint64_t arg) override;
     void wake(std::uint64_t arg) override;
 
     std::vector<Task> tasks_;
-    std::vector<Event> events_;  // a heap
-    std::vector<std::uint32_t> released_;
     Time now_{};
-    std::uint64_t scheduled_ = 0;
+    Time held_back_{};
+    std::int64_t weight_ = 0;
+    std::int64_t max_backlog_ = 1 << 20;
     std::uint32_t free_ = 0;
     std::uint32_t unfinished_ = 0;
+    // The tasks that wait no longer, as a list through their first link.
+    std::uint32_t first_released_ = 0;
+    std::uint32_t last_released_ = 0;
     bool releasing_ = false;
     bool timed_ = true;
+    detail::EventQueue events_;
 };
 
 /// Does one thing at a time, in the order in which things become ready: a bus, a memory port, a processor.

@@ -10,11 +10,13 @@
 
 namespace ssdsim {
 
-/// Latencies in constant memory: 128 buckets for each power of two, so a percentile is within 0.4%.
+/// Latencies in bounded memory: 128 buckets for each power of two, so a percentile is within 0.4%.
 class Histogram {
 public:
     void add(Time latency) {
-        ++buckets_[bucket_of(static_cast<std::uint64_t>(latency.count()))];
+        const std::size_t bucket = bucket_of(static_cast<std::uint64_t>(latency.count()));
+        if (bucket >= buckets_.size()) buckets_.resize(bucket + 1);
+        ++buckets_[bucket];
         if (count_++ == 0) origin_ = latency;
         least_ = std::min(least_, latency);
         most_ = std::max(most_, latency);
@@ -31,6 +33,8 @@ public:
     [[nodiscard]] Time percentile(double share) const;
     /// `mean_us`, `stddev_us`, the percentiles and `max_us`.
     void report(const Figures& figures) const;
+    /// The percentiles and `max_us` alone.
+    void report_tail(const Figures& figures) const;
 
 private:
     static constexpr int precision = 7;
@@ -40,7 +44,7 @@ private:
         return (static_cast<std::size_t>(shift) << precision) + (value >> shift);
     }
 
-    std::vector<std::uint64_t> buckets_ = std::vector<std::uint64_t>((64 - precision + 1) << precision);
+    std::vector<std::uint64_t> buckets_;  // up to the last that is used
     std::uint64_t count_ = 0;
     Time least_ = Time::max();
     Time most_{};

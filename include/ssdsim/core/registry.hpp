@@ -6,6 +6,8 @@
 #include <utility>
 #include <vector>
 
+#include "ssdsim/core/error.hpp"
+
 namespace ssdsim {
 
 /// Everything of one kind that the program was linked with: component types, GC policies, trace formats.
@@ -13,7 +15,11 @@ namespace ssdsim {
 template <class Entry>
 class Registry {
 public:
-    static const std::vector<Entry>& all() { return entries(); }
+    /// Throws an InputError if two `Registration`s had one name, since link order would choose between them.
+    static const std::vector<Entry>& all() {
+        if (!clash().empty()) throw InputError(clash());
+        return entries();
+    }
 
     static const Entry* find(std::string_view name) {
         for (const Entry& entry : all())
@@ -28,12 +34,24 @@ public:
         return names;
     }
 
+    /// Throws an InputError if the name is taken.
     static void add(Entry entry) {
-        const auto later = std::ranges::find_if(all(), [&](const Entry& e) { return entry.name < e.name; });
+        const auto later = std::ranges::find_if(entries(), [&](const Entry& e) { return entry.name <= e.name; });
+        if (later != entries().end() && later->name == entry.name)
+            throw InputError("the name \"" + std::string(entry.name) +
+                             "\" is registered twice in this program; give one of the two another");
         entries().insert(later, std::move(entry));
     }
 
 private:
+    template <class>
+    friend struct Registration;
+
+    static std::string& clash() {
+        static std::string message;
+        return message;
+    }
+
     static std::vector<Entry>& entries() {
         static std::vector<Entry> list;
         return list;
@@ -43,7 +61,14 @@ private:
 /// A constant of this type at namespace scope adds its entry to the registry.
 template <class Entry>
 struct Registration {
-    explicit Registration(Entry entry) { Registry<Entry>::add(std::move(entry)); }
+    explicit Registration(Entry entry) {
+        try {
+            Registry<Entry>::add(std::move(entry));
+        } catch (const InputError& error) {
+            // Nothing can catch it before `main`, so it waits for the first use.
+            Registry<Entry>::clash() = error.what();
+        }
+    }
 };
 
 }  // namespace ssdsim

@@ -11,6 +11,13 @@ namespace ssdsim {
 /// `trim` and `flush` are for block devices; `fsync`, `unlink` and `truncate` (to `offset`) for files.
 enum class Op : std::uint8_t { read, write, trim, flush, fsync, unlink, truncate };
 
+inline constexpr std::array all_ops{Op::read,  Op::write,  Op::trim,    Op::flush,
+                                    Op::fsync, Op::unlink, Op::truncate};
+
+constexpr bool moves_data(Op op) { return op == Op::read || op == Op::write; }
+constexpr bool has_length(Op op) { return moves_data(op) || op == Op::trim; }
+constexpr bool needs_files(Op op) { return op == Op::fsync || op == Op::unlink || op == Op::truncate; }
+
 constexpr std::string_view name_of(Op op) {
     constexpr std::array names{"read", "write", "trim", "flush", "fsync", "unlink", "truncate"};
     return names[static_cast<std::size_t>(op)];

@@ -2,22 +2,21 @@
 
 #include <optional>
 
+#include "ssdsim/core/aging.hpp"
 #include "ssdsim/core/device.hpp"
 #include "ssdsim/media/nand.hpp"
 
 namespace ssdsim {
 
-/// A block device that writes flash out of place. These are what preconditioning fills.
-class Ftl : public Device {
+/// A block device that writes flash out of place.
+class Ftl : public Device, public AgingDevice {
 public:
     [[nodiscard]] Nand& nand() const { return nand_; }
-    /// The share of all blocks that are erased and not yet opened.
-    [[nodiscard]] virtual double free_share() const = 0;
-    /// A short cut for preconditioning a new FTL: does what writing its first pages in order would, for up to
-    /// `pages` of them. Returns how many that was; the rest are then written one by one.
-    virtual std::uint64_t fill_quickly(std::uint64_t /*pages*/) { return 0; }
-    /// Preconditioning has written its last page, and is to leave every cache empty.
-    virtual void end_preconditioning() {}
+    [[nodiscard]] FlashUse flash_use() const final {
+        const Geometry& g = nand_.geometry();
+        return {shape().capacity(), g.pages() * g.page_size / shape().page_size, nand_.programs(), nand_.erases()};
+    }
+    void set_wearing(bool wearing) final { nand_.set_wearing(wearing); }
 
 protected:
     Ftl(Context& context, Nand& nand, Shape shape) : Device(context, std::move(shape)), nand_(nand) {}
@@ -44,6 +43,14 @@ public:
     virtual bool set_removable(Lpn page, bool removable) = 0;
     /// Nothing if the page has no flash copy.
     [[nodiscard]] virtual std::optional<bool> is_removable(Lpn page) const = 0;
+};
+
+/// An FTL that can change a page which it has taken and has not begun to program.
+class AmendablePages {
+public:
+    virtual ~AmendablePages() = default;
+    /// Returns whether it was in time. That goes by the clock.
+    virtual bool amend(Lpn page, Stamp data) = 0;
 };
 
 /// An FTL that keeps `Io::tag` beside each page, in runs with power cuts.

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <string_view>
 
+#include "ssdsim/core/origin.hpp"
 #include "ssdsim/core/stamp.hpp"
 #include "ssdsim/core/units.hpp"
 
@@ -44,7 +45,7 @@ struct PageContent {
     OutOfBand oob{};
 };
 
-/// Why a flash operation was issued. `host` is anything that the layer above asked for.
+/// Why a flash operation was issued. `host` is anything that the layer above asked for; the `Origin` says for whom.
 enum class Cause : std::uint8_t { host, gc, map, merge, wear, padding, recovery };
 
 constexpr std::string_view name_of(Cause cause) {
@@ -65,6 +66,7 @@ struct FlashRecord {
     std::uint32_t block;  ///< Within the die.
     std::uint32_t page;
     double share = 1;  ///< Of the page, that a read sends over the channel: less with a mapping unit.
+    Origin origin{};
 };
 
 constexpr std::string_view name_of(FlashRecord::Op op) {

@@ -8,11 +8,12 @@
 
 #include "ssdsim/core/component.hpp"
 #include "ssdsim/core/divisor.hpp"
-#include "ssdsim/media/flash.hpp"
+#include "ssdsim/media/medium.hpp"
 
 namespace ssdsim {
 
 namespace detail {
+class FlashBatch;
 class FlashScheduler;
 }  // namespace detail
 
@@ -56,8 +57,9 @@ struct FlashCosts {
 ///
 /// Operations on one block take effect in time in the order in which they were issued, as far as that can
 /// be seen: a read waits for its page's program, an erase for earlier reads, a program for the one before.
-/// A caller need only say what an operation waits for in other blocks.
-class Nand final : public Component {
+/// A caller need only say what an operation waits for in other blocks. A page that is being copied is read
+/// at its old place, and that block's erase waits for the read.
+class Nand final : public Component, public WearingMedium {
 public:
     Nand(Wiring& wiring, const NandSettings& settings);
     ~Nand() override;
@@ -72,9 +74,7 @@ public:
 
     /// Pages may be skipped.
     Ticket program(Ppn page, const PageContent& content, Cause cause, Ticket after) {
-        const std::uint32_t advance = claim(page, 1);
-        if (data_->needed()) store(page, content);
-        ++counters_.programs;
+        const std::uint32_t advance = record_program(page, content);
         return observed() ? issue_program(page, advance, cause, after) : after;
     }
 
@@ -86,6 +86,14 @@ public:
         counters_.programs += pages;
     }
 
+    /// Gives a page what it holds before the run begins. That takes no time, and is not counted.
+    void preload(Ppn page, const PageContent& content) {
+        claim(page, 1);
+        if (data_->needed()) store(page, content);
+    }
+    /// Changes what a page is to be programmed with, if that has not started and is no copy. Returns whether.
+    bool amend(Ppn page, std::uint32_t part, Stamp data);
+
     /// Copies pages of one block, in rising order, to consecutive pages of another.
     Ticket copy(std::span<const Ppn> from, Ppn to, Cause cause, Ticket after);
     /// Throws a DeviceError for a block that is worn out.
@@ -96,10 +104,10 @@ public:
     /// For an FTL that packs several logical pages into a flash page, before it programs any: from now on
     /// each page has this many parts, each with data and out-of-band bytes of its own.
     void divide_pages(std::uint32_t parts);
-    /// Only so many of the page's parts cross the channel.
-    Ticket read_parts(Ppn page, std::uint32_t parts, Cause cause, Ticket after) {
+    /// Only so many of the page's parts cross the channel, of which `first` is the first.
+    Ticket read_parts(Ppn page, std::uint32_t parts, Cause cause, Ticket after, std::uint32_t first = 0) {
         ++counters_.reads;
-        return observed() ? issue_read(page, parts, cause, after) : after;
+        return observed() ? issue_read(page, parts, cause, after, first) : after;
     }
     /// Programs every part, on a drive with capacitors: if the power fails, it is before the program or
     /// after.
@@ -111,6 +119,9 @@ public:
     }
     /// The first page of the block that may still be programmed.
     [[nodiscard]] std::uint32_t next_page(Pbn block) const { return blocks_[block].next_page; }
+
+    /// Ends when the die has nothing left to do.
+    Ticket idle(std::uint32_t die);
 
     /// The block will be used soon: fetches its entries into the processor's cache.
     void prefetch(Pbn block) const;
@@ -124,13 +135,10 @@ public:
     /// Preconditioning leaves a drive that is full, but new: its erases wear nothing.
     void set_wearing(bool wearing) { wearing_ = wearing; }
 
-    /// How many times over the work counted so far would wear the flash out.
-    struct Lifetime {
-        double evenly;       ///< If its erases were spread evenly.
-        double first_block;  ///< For the block that it wore most.
-    };
     /// Nothing if no block was erased. Without an `endurance` it goes by the default part's 100,000 erases.
-    [[nodiscard]] std::optional<Lifetime> lifetime() const;
+    [[nodiscard]] std::optional<Lifetime> lifetime() const override;
+    [[nodiscard]] std::uint32_t dies() const override { return geometry().dies(); }
+    [[nodiscard]] Bytes bytes_programmed() const override { return programs() * geometry().page_size; }
 
     [[nodiscard]] std::uint64_t programs() const { return counters_.programs; }
     [[nodiscard]] std::uint64_t erases() const { return counters_.erases; }
@@ -138,8 +146,7 @@ public:
     [[nodiscard]] std::vector<double> die_busy() const;
     [[nodiscard]] std::vector<double> channel_busy() const;
 
-    /// `log` gets each operation that is issued from now on, as it ends.
-    void set_log(std::function<void(const FlashRecord&)> log);
+    void set_log(std::function<void(const FlashRecord&)> log) override;
 
     [[nodiscard]] std::string description() const override;
     [[nodiscard]] std::string activity() const override;
@@ -148,6 +155,8 @@ public:
     [[nodiscard]] bool is_medium() const override { return true; }
 
 private:
+    friend class detail::FlashBatch;
+
     struct Block {
         std::uint32_t next_page;
         std::uint32_t erases;
@@ -183,13 +192,22 @@ private:
         return advance;
     }
 
+    // These change the state, and return how far the block's next page moves.
+    std::uint32_t record_program(Ppn page, const PageContent& content) {
+        const std::uint32_t advance = claim(page, 1);
+        if (data_->needed()) store(page, content);
+        ++counters_.programs;
+        return advance;
+    }
+    std::uint32_t record_parts(Ppn page, std::span<const PageContent> parts);
+    /// Returns the pages that it skips.
+    std::uint32_t record_copies(std::span<const Ppn> from, Ppn to);
+
     [[noreturn]] void refuse_program(Ppn page) const;
     void store(Ppn page, const PageContent& content);
     void fill(Pbn block, Stamp data);
-    [[nodiscard]] std::uint32_t programs_since(Ppn page) const;
-    Ticket issue_read(Ppn page, std::uint32_t parts, Cause cause, Ticket after);
+    Ticket issue_read(Ppn page, std::uint32_t parts, Cause cause, Ticket after, std::uint32_t first);
     Ticket issue_program(Ppn page, std::uint32_t advance, Cause cause, Ticket after);
-    Ticket issue_copies(std::span<const Ppn> from, Ppn to, std::uint32_t skipped, Cause cause, Ticket after);
     [[nodiscard]] WearSpread counted_wear() const;
     void report_energy(const Figures& figures) const;
 

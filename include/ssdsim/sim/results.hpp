@@ -34,6 +34,8 @@ struct Results {
         Time start;
         Time end;
         std::vector<Json> values;
+        /// The percentiles and maxima of the latencies in that stretch alone, in the order of `tail_paths`.
+        std::vector<Json> tails{};
     };
 
     Json config;  ///< With every default filled in.
@@ -52,6 +54,8 @@ struct Results {
     double cpu_seconds = 0;
     double precondition_cpu_seconds = 0;  ///< A part of `cpu_seconds`.
     Bytes peak_memory = 0;
+    /// Such as `host.latency.read.interval.p99_us`.
+    std::vector<std::string> tail_paths{};
 
     [[nodiscard]] const Figure* find(std::string_view path) const;
     /// The figure at a dotted path; nothing if it is null. An unknown path is an InputError.

@@ -2,12 +2,12 @@
 
 #include <cstdint>
 
-#include "cache/file_layer.hpp"
+#include "cache/kit/file_layer.hpp"
 
 namespace ssdsim::afcm {
 
 /// Where a file page lies on the device, in units of 4 KiB whatever the device's own page size.
-using Block = Address<struct FileBlocks, std::uint64_t>;
+using Block = Address<struct DeviceBlocks, std::uint64_t>;
 
 struct BlockRun {
     Block first;

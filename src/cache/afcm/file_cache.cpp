@@ -1,55 +1,6 @@
-// Reads, writes, removals and recovery.
 #include "cache/afcm/file_cache.hpp"
 
-#include <fmt/core.h>
-
 namespace ssdsim::afcm {
-namespace {
-
-std::uint32_t cache_pages(Wiring& wiring, std::string_view key, const Amount& amount, Bytes& footprint) {
-    if (amount.percent) footprint = wiring.footprint(key, FilePage::size);
-    const std::uint64_t pages = std::max<std::uint64_t>(amount.of(footprint) / FilePage::size, 1);
-    if (pages > Nvmm::max_pages) wiring.fail(key, "it must be under 256GiB");
-    return static_cast<std::uint32_t>(pages);
-}
-
-const Registration<ComponentType> file_cache_type({
-    .name = "file_cache",
-    .help = "AFCM: a page cache in DRAM for a file-level trace, with NVMM to take what `fsync` writes.",
-    .declare = factory_of<FileCache, Settings>,
-    .example =
-        R"({"it": {"type": "file_cache", "over": "ftl", "dram": "64KiB", "nvmm": "16KiB", "extent": "8KiB"},
-                   "ftl": {"type": "page_ftl", "over": "nand", "spare": 0.25},
-                   "nand": {"type": "nand", "channels": 2, "blocks_per_plane": 16, "pages_per_block": 4}})",
-});
-
-}  // namespace
-
-FileCache::Sizes::Sizes(Wiring& wiring, const Settings& settings, const Shape& device) {
-    const Bytes unit = std::max(FilePage::size, device.page_size);
-    const Bytes extent = divide_up(settings.extent, unit) * unit;
-    const std::uint64_t count = device.capacity() / extent;
-    if (count == 0 || count > ~std::uint32_t{0})
-        wiring.fail("extent", fmt::format("a device of {} must have from 1 to 2^32 - 1 extents of {}; {} it",
-                                          format_size(device.capacity()), format_size(extent),
-                                          count == 0 ? "lower" : "raise"));
-    extent_pages = extent / FilePage::size;
-    extents = static_cast<std::uint32_t>(count);
-    frames = cache_pages(wiring, "dram", settings.dram, footprint);
-    if (settings.scheme != Scheme::dram) nvmm_pages = cache_pages(wiring, "nvmm", settings.nvmm, footprint);
-}
-
-FileCache::FileCache(Wiring& wiring, const Settings& settings)
-    : settings_(settings),
-      engine_(wiring.context().engine),
-      store_(wiring, wiring.across_link(attach_device(wiring, "over", settings.over))),
-      sizes_(wiring.durable<Sizes>(wiring, settings, store_.device().shape())),
-      counters_(wiring.counters<Counters>()),
-      traffic_(wiring.counters<NvmmTraffic>()),
-      files_(wiring.durable<FileMap>(wiring.context().memory, sizes_.extents, sizes_.extent_pages)),
-      nvmm_(wiring.durable<Nvmm>(wiring.context(), sizes_.nvmm_pages, traffic_)),
-      dram_(wiring.context(), sizes_.frames),
-      synced_(wiring, settings_, nvmm_, sizes_.frames) {}
 
 Ticket FileCache::serve(const Request& request, PageImage* image) {
     switch (request.op) {
@@ -116,7 +67,6 @@ Ticket FileCache::discard(FilePage first, std::uint64_t end) {
     for (const BlockRun& run : discarded_) store_.forget(run);
     Ticket done = engine_.delay(settings_.index_time, {});
     for (const BlockRun& run : discarded_) {
-        engine_.limit_backlog();
         for (Block block = run.first; block < run.first + run.count; ++block) {
             const std::optional<FrameId> id = dram_.find(block);
             if (!id) continue;
@@ -165,6 +115,7 @@ void FileCache::evict_oldest() {
 }
 
 void FileCache::write_back(FrameId id, std::uint64_t& counter) {
+    const InternalWork own(origin_);
     Frame& frame = dram_[id];
     tell_write_back(frame.page);
     const Placement placement{frame.stream, static_cast<std::uint16_t>(frame.page.file)};
@@ -196,7 +147,6 @@ Ticket FileCache::recover(Ticket after) {
     const Ticket indexed = spend_nvmm_time(after);
     Ticket done = indexed;
     dram_.for_each([&](FrameId id) {
-        engine_.limit_backlog();
         if (synced_.lines(id) != FilePage::all_lines) load(id, indexed);
         if (PageImage* image = dram_.image(id)) synced_.overlay(id, *image);
         done = engine_.join(done, dram_[id].filled);
@@ -234,6 +184,109 @@ void FileCache::audit() const {
             require(durable[line] == (*cached)[line], "every synced line is in NVMM, or else on the device");
         });
     });
+}
+
+
+Ticket FileCache::sync_file(std::uint32_t file) {
+    ++counters_.syncs;
+    const Ticket done = sync(file);
+    if (const Bytes* bytes = unsynced_bytes_.find(file)) {
+        counters_.synced += *bytes;
+        all_unsynced_bytes_ -= *bytes;
+        unsynced_bytes_.erase(file);
+    }
+    return done;
+}
+
+Ticket FileCache::sync_all() {
+    ++counters_.syncs;
+    Ticket done = writes_.all();
+    // Once at least, for what has been evicted.
+    do {
+        const auto& unsynced = dram_.unsynced();
+        done = engine_.join(done, sync(unsynced.empty() ? 0 : unsynced.begin()->first.file));
+    } while (!dram_.unsynced().empty());
+    counters_.synced += std::exchange(all_unsynced_bytes_, 0);
+    unsynced_bytes_.clear();
+    return done;
+}
+
+Ticket FileCache::sync(std::uint32_t file) {
+    syncing_.clear();
+    const auto& unsynced = dram_.unsynced();
+    for (auto at = unsynced.lower_bound({file, 0}); at != unsynced.end() && at->first.file == file; ++at) {
+        syncing_.push_back(at->second);
+        const unsigned lines = count_of(dram_[at->second].unsynced);
+        ++counters_.synced_pages;
+        counters_.synced_lines += lines;
+        ++counters_.pages_by_lines[(lines - 1) / Counters::lines_per_bin];
+    }
+    if (!syncing_.empty()) settings_.scheme == Scheme::dram ? sync_to_device() : sync_to_nvmm();
+    // Even with nothing to copy, it waits for the file's pages that are on their way already.
+    const Ticket flushed = store_.flush();
+    return engine_.delay(settings_.index_time, engine_.join(flushed, nvmm_idle_));
+}
+
+void FileCache::sync_to_device() {
+    tell_transaction(dram_[syncing_.front()].page, dram_[syncing_.back()].page);
+    for (const FrameId id : syncing_) {
+        write_back(id, counters_.sync_write_backs);
+    }
+}
+
+void FileCache::sync_to_nvmm() {
+    // Lines are laid over what the device has, so pages that DRAM has evicted must be durable first.
+    spend_nvmm_time(store_.flush());
+    bool split = false;
+    for (std::span<const FrameId> rest = syncing_; !rest.empty();) {
+        const FrameId id = rest.front();
+        if (dram_[id].unsynced == 0) {  // evicted to make room for an earlier part
+            rest = rest.subspan(1);
+            continue;
+        }
+        const std::size_t taken = transact(rest);
+        split = split || taken < rest.size();
+        rest = rest.subspan(taken);
+        if (taken != 0) continue;
+        // A tiny NVMM cannot hold even this page's old and new copies side by side.
+        write_back(id, counters_.sync_write_backs);
+        const Ticket flushed = store_.flush();
+        if (synced_.lines(id) != 0) release_copy(id, flushed);
+    }
+    counters_.split_syncs += split ? 1 : 0;
+}
+
+/// Syncs as many of the first pages as one transaction can take. Returns how many that was.
+std::size_t FileCache::transact(std::span<const FrameId> pages) {
+    std::size_t taken = 0;
+    for (const FrameId id : pages) {
+        const Frame& frame = dram_[id];
+        if (frame.unsynced != 0 && !synced_.join({id, frame.block, frame.unsynced, dram_.image(id)})) break;
+        ++taken;
+    }
+    if (taken == 0) return 0;
+    const std::span<const FrameId> members = pages.first(taken);
+    tell_transaction(dram_[members.front()].page, dram_[members.back()].page);
+    make_room();
+    synced_.commit();
+
+    Ticket filled;
+    for (const FrameId id : members) {
+        filled = engine_.join(filled, dram_[id].filled);
+        dram_.set_synced(id);
+    }
+    spend_nvmm_time(filled);
+    return taken;
+}
+
+// A victim stays in DRAM, clean, and keeps its place there.
+void FileCache::make_room() {
+    while (!synced_.has_room()) {
+        synced_.victims(victims_);
+        for (const Block block : victims_) write_back(*dram_.find(block), counters_.nvmm_write_backs);
+        const Ticket flushed = store_.flush();
+        for (const Block block : victims_) release_copy(*dram_.find(block), flushed);
+    }
 }
 
 }  // namespace ssdsim::afcm

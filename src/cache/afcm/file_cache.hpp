@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cache/afcm/backing_store.hpp"
+#include "cache/afcm/file_blocks.hpp"
 #include "cache/afcm/file_map.hpp"
 #include "cache/afcm/page_cache.hpp"
 #include "cache/afcm/sync_cache.hpp"
@@ -91,7 +91,8 @@ private:
 
     Settings settings_;
     Engine& engine_;
-    BackingStore store_;
+    Origin& origin_;
+    FileBlocks store_;
     const Sizes& sizes_;
     Counters& counters_;
     NvmmTraffic& traffic_;

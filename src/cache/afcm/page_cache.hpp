@@ -5,8 +5,7 @@
 #include <optional>
 
 #include "cache/afcm/addresses.hpp"
-#include "ssdsim/core/slot_index.hpp"
-#include "ssdsim/core/slot_lists.hpp"
+#include "core/frame_table.hpp"
 
 namespace ssdsim::afcm {
 
@@ -23,15 +22,13 @@ struct Frame {
 class PageCache {
 public:
     PageCache(Context& context, FrameId size)
-        : frames_(context.memory, size),
-          images_(context.memory, context.checking ? size : 0),
-          index_(context.memory, size),
-          lists_(context.memory, size, 2) {}
+        : frames_(context.memory, size, 2),
+          images_(context.memory, context.checking ? size : 0) {}
 
-    [[nodiscard]] FrameId size() const { return static_cast<FrameId>(frames_.size()); }
-    [[nodiscard]] bool full() const { return index_.size() == frames_.size(); }
-    [[nodiscard]] std::optional<FrameId> find(Block block) const { return index_.find(block.value); }
-    [[nodiscard]] FrameId oldest() const { return lists_.front(in_use); }
+    [[nodiscard]] FrameId size() const { return frames_.size(); }
+    [[nodiscard]] bool full() const { return frames_.bound() == frames_.size(); }
+    [[nodiscard]] std::optional<FrameId> find(Block block) const { return frames_.find(block.value); }
+    [[nodiscard]] FrameId oldest() const { return frames_.front(in_use); }
 
     Frame& operator[](FrameId id) { return frames_[id]; }
     const Frame& operator[](FrameId id) const { return frames_[id]; }
@@ -43,21 +40,21 @@ public:
 
     /// A blank frame for a page. The cache must not be full.
     FrameId add(FilePage page, Block block) {
-        const FrameId id = lists_.empty(vacant) ? first_unused_++ : lists_.pop_front(vacant);
+        const FrameId id = frames_.empty(vacant) ? first_unused_++ : frames_.pop_front(vacant);
         frames_[id] = {page, block, 0, 0, frames_[id].saved, frames_[id].saved};
         if (!images_.empty()) images_[id] = {};
-        index_.set(block.value, id);
-        lists_.push_back(id, in_use);
+        frames_.bind(block.value, id);
+        frames_.push_back(id, in_use);
         return id;
     }
 
-    void touch(FrameId id) { lists_.move_to_back(id, in_use); }
+    void touch(FrameId id) { frames_.move_to_back(id, in_use); }
 
     void remove(FrameId id) {
         set_synced(id);
-        index_.erase(frames_[id].block.value);
-        lists_.remove(id);
-        lists_.push_front(id, vacant);
+        frames_.unbind(frames_[id].block.value);
+        frames_.remove(id);
+        frames_.push_front(id, vacant);
     }
 
     void add_unsynced(FrameId id, LineSet lines) {
@@ -75,7 +72,7 @@ public:
     /// Calls `visit(id)` from the least recently used on.
     template <class Visit>
     void for_each(Visit visit) const {
-        lists_.for_each(in_use, visit);
+        frames_.for_each(in_use, visit);
     }
 
     void audit() const {
@@ -89,17 +86,15 @@ public:
             ++held;
             listed += frames_[id].unsynced != 0 ? 1 : 0;
         });
-        require(held == index_.size() && listed == unsynced_.size(), "DRAM's lists hold only what is cached");
+        require(held == frames_.bound() && listed == unsynced_.size(), "DRAM's lists hold only what is cached");
     }
 
 private:
     static constexpr std::uint32_t in_use = 0;
     static constexpr std::uint32_t vacant = 1;
 
-    Table<Frame> frames_;
+    FrameTable<Frame> frames_;
     Table<PageImage> images_;
-    SlotIndex index_;
-    SlotLists lists_;
     FrameId first_unused_ = 0;
     std::pmr::unsynchronized_pool_resource nodes_;
     std::pmr::map<FilePage, FrameId> unsynced_{&nodes_};

@@ -1,12 +1,14 @@
 // A RAM write buffer: page LRU, FAB (Jo and others, 2006) or BPLRU (Kim and Ahn, FAST 2008).
 #include <fmt/core.h>
 
-#include "cache/buffer/battery.hpp"
-#include "cache/buffer/page_sets.hpp"
-#include "cache/buffer/write_batch.hpp"
-#include "cache/deferred_writes.hpp"
-#include "cache/hit_counts.hpp"
+#include "cache/kit/battery.hpp"
+#include "cache/kit/page_sets.hpp"
+#include "cache/kit/write_batch.hpp"
+#include "cache/kit/deferred_writes.hpp"
+#include "cache/kit/hit_counts.hpp"
+#include "cache/buffer/free_frames.hpp"
 #include "ssdsim/core/stacked_device.hpp"
+#include "ssdsim/ftl/ftl.hpp"
 
 namespace ssdsim {
 namespace {
@@ -23,6 +25,8 @@ struct WriteBufferSettings {
     Time page_time{};
     bool battery = false;
     bool ignore_flush = false;
+    bool absorb = false;
+    std::optional<Time> drain_after;
 
     static std::vector<std::string> policy_names() { return {"lru", "fab", "bplru"}; }
 
@@ -40,13 +44,19 @@ struct WriteBufferSettings {
         p.add(
             "destage_above", destage_above, kind::share(),
             "While more than this share is dirty, victims are written back behind the host, which waits only "
-            "for a frame that is still being written. 1: only when a frame is needed. 0: at once.");
+            "when no frame is free. 1: only when a frame is needed. 0: at once.");
         p.add("page_time", page_time, kind::time(),
               "To move a page into or out of the RAM, one page at a time.");
         p.add("battery", battery, kind::flag(), "Whether the RAM survives a power cut.");
         p.add("ignore_flush", ignore_flush, kind::flag(),
               "A flush leaves the pages where they are, as in a drive with power-loss protection. It needs "
               "`battery`.");
+        p.add("absorb", absorb, kind::flag(),
+              "A page that has been written back takes a rewrite for free until its program starts. It needs "
+              "timing, and an FTL directly below.");
+        p.add("drain_after", drain_after, kind::optional(kind::time()),
+              "Once no request has come for this long, dirty pages are written back until one comes. It needs "
+              "timing. Null: never.");
         if (ignore_flush && !battery)
             p.fail("ignore_flush", "without a battery, flushed data would be lost. Set battery to true");
     }
@@ -64,9 +74,12 @@ public:
           backed_(wiring, settings.battery, context().memory, frames_, block_pages_,
                   settings.policy == Policy::fab ? PageSets::Order::largest : PageSets::Order::least_recent),
           pages_(*backed_),
+          free_(engine(), frames_ - pages_.dirty_pages()),
+          amendable_(settings.absorb ? &amendable_below(wiring) : nullptr),
           batch_(engine(), below()),
           ram_(engine()),
           writes_(engine()) {
+        if (settings.drain_after) drain_.emplace(wiring, "drain_after", [this] { drain(); });
         if (settings.ignore_flush && below().promise().keeps != Promise::Keeps::acknowledged)
             wiring.fail("ignore_flush",
                         fmt::format("\"{}\" may lose writes that it is not told to flush. Set this to false",
@@ -74,6 +87,7 @@ public:
     }
 
     Ticket read(const Io& io) override {
+        note_request();
         // Neighbouring misses go down as one request, which matters to a disk.
         Ticket missed = io.after;
         Io run = io;
@@ -102,18 +116,21 @@ public:
     Ticket write(const Io& io) override {
         const Ticket done = for_each_page(io, [&](const IoPage& page) { return store(page, io); });
         while (pages_.dirty_pages() > most_dirty_) write_back(io.after);
+        note_request();
         return writes_.add(done);
     }
 
     Ticket trim(const Io& io) override {
+        note_request();
         for_each_page(io, [&](const IoPage& page) {
-            if (page.whole) pages_.discard(page.lpn);
+            if (page.whole) discard(page.lpn);
             return Ticket{};
         });
         return below().trim(io);
     }
 
     Ticket flush(Ticket after) override {
+        note_request();
         if (settings_.ignore_flush) return writes_.all(after);
         while (pages_.dirty_pages() != 0) write_back(after);
         return below().flush(writes_.all(after));
@@ -131,6 +148,7 @@ public:
     }
 
     Ticket recover(Ticket after) override {
+        note_request();
         if (below().promise().keeps == Promise::Keeps::acknowledged) return after;
         // The device below may have lost what clean frames are copies of, and might lose what was saved here.
         pages_.forget_all_clean();
@@ -160,7 +178,7 @@ public:
         figures.count("pages_written", c.pages_written(),
                       "Pages that the layer above wrote, whole or in part.");
         figures.count("read_hits", c.read_hits, "Pages read from the buffer.");
-        figures.count("write_hits", c.write_hits, "Pages written over a dirty version, and so absorbed.");
+        figures.count("write_hits", c.write_hits, "Pages written over a version that was not yet programmed, and so absorbed.");
         figures.ratio("hit_ratio", c.hits(), c.accesses(), "Hits over pages read and written.");
         figures.count("evictions", c.evictions, "Victims written back: pages under `lru`, otherwise blocks.");
         figures.count("write_backs", c.write_backs, "Dirty pages written back.");
@@ -206,6 +224,16 @@ private:
         return static_cast<std::uint32_t>(pages);
     }
 
+    AmendablePages& amendable_below(Wiring& wiring) const {
+        wiring.need_clock("absorb");
+        auto* ftl = dynamic_cast<AmendablePages*>(&below());
+        if (ftl == nullptr)
+            wiring.fail("absorb", fmt::format("\"{}\" cannot tell whether a program has started. Put the buffer "
+                                              "directly over an FTL, or set this to false",
+                                              settings_.over));
+        return *ftl;
+    }
+
     /// Adds to `run` the part of `io` that lies in `page`.
     void extend(Io& run, const Io& io, const IoPage& page) const {
         if (run.length == 0) {
@@ -225,31 +253,36 @@ private:
 
     Ticket store(const IoPage& page, const Io& io) {
         const HeldPage old = page.whole ? HeldPage{} : fetch(page.lpn, io.after);
+        const Stamp data = page.whole ? page.data() : old.data.patched(page.data());
         std::optional<Slot> slot = pages_.find(page.lpn);
         Ticket writable;
         if (slot && pages_[*slot].dirty) {
             ++counters_.write_hits;
             pages_.rewrite(*slot);
+            writable = engine().join(pages_[*slot].held.ready, free_.end_of_line());
+        } else if (slot && amendable_ != nullptr && amendable_->amend(page.lpn, data)) {
+            // It cannot stand in line, which may be waiting for this very program.
+            ++counters_.write_hits;
             writable = pages_[*slot].held.ready;
         } else {
             if (pages_.full()) write_back(io.after);
             slot = pages_.add(page.lpn);
             ++counters_.write_misses;
-            writable = engine().join(pages_[*slot].vacated, old.ready);
+            writable = engine().join(free_.take(), old.ready);
         }
         PageSets::Frame& frame = pages_[*slot];
-        frame.held = {page.whole ? page.data() : old.data.patched(page.data()),
-                      ram_.serve(settings_.page_time, engine().join(io.after, writable)), io.placement};
+        frame.held = {data, ram_.serve(settings_.page_time, engine().join(io.after, writable)), io.placement};
         // BPLRU's compensation: a block that was written straight through is unlikely to be written again
         // soon.
-        if (settings_.policy == Policy::bplru && pages_.size(frame.set) == block_pages_ &&
+        if (settings_.policy == Policy::bplru && frame.dirty && pages_.size(frame.set) == block_pages_ &&
             pages_.in_order(frame.set))
             pages_.demote(frame.set);
         return frame.held.ready;
     }
 
     /// Writes the victim, and only then frees its frames: the power may fail in between.
-    void write_back(Ticket after) {
+    Ticket write_back(Ticket after) {
+        const InternalWork own(context().origin);
         const PageSets::Set victim = pages_.victim();
         const std::span<const Slot> slots = pages_.members(victim);
         if (settings_.policy == Policy::bplru && settings_.padding) {
@@ -259,9 +292,43 @@ private:
             for (const Slot slot : slots) batch_.add(pages_[slot].page, pages_[slot].held, after);
         }
         const Ticket written = batch_.finish();
+        free_frames(std::ssize(slots), pages_[slots.back()].held.ready, written);
         for (const Slot slot : slots) pages_.release(slot, written);
         ++counters_.evictions;
         counters_.write_backs += slots.size();
+        return written;
+    }
+
+    /// A frame is free once its flash page is programmed. But a part-filled flash page has a register of its
+    /// own: its pages give up their frames, and hold them again from when it is full.
+    void free_frames(std::int64_t count, Ticket handed_over, Ticket programmed) {
+        const std::int64_t in_register = std::min(batch_.take_unprogrammed(), count);
+        if (in_register > 0) free_.free(in_register, handed_over);
+        if (in_register < 0) free_.take_back(-in_register);
+        if (in_register < count) free_.free(count - in_register, programmed);
+    }
+
+    void discard(Lpn page) {
+        if (const std::optional<Slot> slot = pages_.find(page); slot && pages_[*slot].dirty)
+            free_.free(1, pages_[*slot].held.ready);
+        pages_.discard(page);
+    }
+
+    void note_request() {
+        if (!drain_) return;
+        last_request_ = engine().now();
+        if (pages_.dirty_pages() != 0) drain_->set_at(last_request_ + *settings_.drain_after);
+    }
+
+    /// A round at a time: enough to keep a drive's dies at work, and little for a request to wait behind.
+    void drain() {
+        constexpr std::uint32_t pages_a_round = 64;
+        if (const Time due = last_request_ + *settings_.drain_after; engine().now() < due)
+            return drain_->set_at(due);
+        const std::uint32_t left = pages_.dirty_pages() - std::min(pages_.dirty_pages(), pages_a_round);
+        Ticket all;
+        while (pages_.dirty_pages() > left) all = engine().join(all, write_back({}));
+        if (pages_.dirty_pages() != 0) drain_->set_after(all);
     }
 
     /// Puts every page of the set's block in the batch. Returns how many there are.
@@ -283,9 +350,13 @@ private:
     Counters& counters_;
     BatteryBacked<PageSets> backed_;
     PageSets& pages_;
+    FreeFrames free_;
+    AmendablePages* amendable_;  // null unless it absorbs
     WriteBatch batch_;
     Server ram_;
     Outstanding writes_;
+    std::optional<Alarm> drain_;
+    Time last_request_{};
 };
 
 const Registration<ComponentType> write_buffer_type({

@@ -3,26 +3,26 @@
 namespace ssdsim::cdm {
 
 Frames::Frames(Memory& memory, Slot count)
-    : frames_(memory, count), lists_(memory, count, list_count), index_(memory, count) {
-    for (Slot slot = 0; slot < count; ++slot) lists_.push_back(slot, free_list);
+    : frames_(memory, count, list_count) {
+    frames_.list_all(free_list);
     in_state_[number(State::s0)] = count;
 }
 
 void Frames::adopt(Slot slot, Nvm::Header header) {
     frames_[slot].page = header.page;
     set_state(slot, header.state);
-    lists_.move_to_back(slot, lru_list);
+    frames_.move_to_back(slot, lru_list);
 }
 
 void Frames::reindex() {
-    lists_.for_each(lru_list, [&](Slot slot) { index_.set(frames_[slot].page, slot); });
+    frames_.for_each(lru_list, [&](Slot slot) { frames_.bind(frames_[slot].page, slot); });
 }
 
 void Frames::audit() const {
     std::array<Slot, all_states.size()> counted{};
     std::array<Slot, list_count> listed{};
     for (const List list : {lru_list, ready_list, free_list}) {
-        lists_.for_each(list, [&](Slot slot) {
+        frames_.for_each(list, [&](Slot slot) {
             const Frame& frame = frames_[slot];
             ++counted[number(frame.state)];
             ++listed[list];
@@ -38,7 +38,7 @@ void Frames::audit() const {
     }
     require(counted == in_state_ && listed[ready_list] == ready_, "frames are counted in their states");
     require(in_state(State::s4) == in_state(State::s5), "each S5 has its S4");
-    require(index_.size() == size() - in_state(State::s0) - in_state(State::s5),
+    require(frames_.bound() == size() - in_state(State::s0) - in_state(State::s5),
             "the index holds only cached pages");
 }
 

@@ -5,8 +5,7 @@
 
 #include "cache/cdm/nvm.hpp"
 #include "ssdsim/core/device.hpp"
-#include "ssdsim/core/slot_index.hpp"
-#include "ssdsim/core/slot_lists.hpp"
+#include "core/frame_table.hpp"
 
 namespace ssdsim::cdm {
 
@@ -31,51 +30,51 @@ public:
     Frame& operator[](Slot slot) { return frames_[slot]; }
     const Frame& operator[](Slot slot) const { return frames_[slot]; }
 
-    [[nodiscard]] Slot size() const { return static_cast<Slot>(frames_.size()); }
+    [[nodiscard]] Slot size() const { return frames_.size(); }
     [[nodiscard]] Slot in_state(State state) const { return in_state_[number(state)]; }
     /// Frames that can be reused with no write: the free ones and the ready ones.
     [[nodiscard]] Slot reusable() const { return in_state(State::s0) + ready_; }
 
     /// The frame with the newest version of the page.
-    [[nodiscard]] std::optional<Slot> find(Lpn page) const { return index_.find(page.value); }
-    void prefetch(Lpn page) const { index_.prefetch(page.value); }
-    void prefetch_frame(Slot slot) const { frames_.prefetch(slot); }
+    [[nodiscard]] std::optional<Slot> find(Lpn page) const { return frames_.find(page.value); }
+    void prefetch(Lpn page) const { frames_.prefetch_key(page.value); }
+    void prefetch_frame(Slot slot) const { frames_.prefetch_frame(slot); }
 
     // The LRU order. Past its ends these give a slot that is not `is_frame`.
-    [[nodiscard]] Slot oldest() const { return lists_.front(lru_list); }
-    [[nodiscard]] Slot newest() const { return lists_.back(lru_list); }
-    [[nodiscard]] Slot older(Slot slot) const { return lists_.previous(slot); }
-    [[nodiscard]] Slot newer(Slot slot) const { return lists_.next(slot); }
-    [[nodiscard]] bool is_frame(Slot slot) const { return lists_.is_slot(slot); }
+    [[nodiscard]] Slot oldest() const { return frames_.front(lru_list); }
+    [[nodiscard]] Slot newest() const { return frames_.back(lru_list); }
+    [[nodiscard]] Slot older(Slot slot) const { return frames_.previous(slot); }
+    [[nodiscard]] Slot newer(Slot slot) const { return frames_.next(slot); }
+    [[nodiscard]] bool is_frame(Slot slot) const { return frames_.is_slot(slot); }
 
     /// A free frame, or else the one that has been ready for longest.
     [[nodiscard]] Slot next_reusable() const {
-        return lists_.front(lists_.empty(free_list) ? ready_list : free_list);
+        return frames_.front(frames_.empty(free_list) ? ready_list : free_list);
     }
 
     /// Gives a free frame to a page, as the newest in the LRU order.
     void assign(Slot slot, Lpn page) {
         frames_[slot].page = page.value & ((std::uint64_t{1} << page_bits) - 1);
-        index_.set(page.value, slot);
-        lists_.move_to_back(slot, lru_list);
+        frames_.bind(page.value, slot);
+        frames_.move_to_back(slot, lru_list);
     }
 
     void touch(Slot slot) {
         clear_ready(slot);
-        lists_.move_to_back(slot, lru_list);
+        frames_.move_to_back(slot, lru_list);
     }
 
     void make_ready(Slot slot) {
         frames_[slot].ready = true;
         ++ready_;
-        lists_.move_to_back(slot, ready_list);
+        frames_.move_to_back(slot, ready_list);
     }
 
     /// Puts a ready frame back at the LRU end.
     void unready(Slot slot) {
         clear_ready(slot);
-        lists_.remove(slot);
-        lists_.push_front(slot, lru_list);
+        frames_.remove(slot);
+        frames_.push_front(slot, lru_list);
     }
 
     /// S0 frees the frame.
@@ -83,9 +82,9 @@ public:
         Frame& frame = frames_[slot];
         if (state == State::s0) {
             // An S5's page belongs to its S4.
-            if (frame.state != State::s5) index_.erase(frame.page);
+            if (frame.state != State::s5) frames_.unbind(frame.page);
             clear_ready(slot);
-            lists_.move_to_back(slot, free_list);
+            frames_.move_to_back(slot, free_list);
         }
         --in_state_[number(frame.state)];
         ++in_state_[number(state)];
@@ -108,9 +107,7 @@ private:
         --ready_;
     }
 
-    Table<Frame, Slot> frames_;
-    SlotLists lists_;
-    SlotIndex index_;
+    FrameTable<Frame> frames_;
     std::array<Slot, all_states.size()> in_state_{};
     Slot ready_ = 0;
 };

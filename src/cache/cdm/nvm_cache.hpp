@@ -2,7 +2,7 @@
 
 #include "cache/cdm/frames.hpp"
 #include "cache/cdm/settings.hpp"
-#include "cache/hit_counts.hpp"
+#include "cache/kit/hit_counts.hpp"
 #include "ssdsim/core/stacked_device.hpp"
 #include "ssdsim/ftl/ftl.hpp"
 

@@ -3,7 +3,7 @@
 #include <optional>
 #include <span>
 
-#include "cache/buffer/page_sets.hpp"
+#include "cache/kit/page_sets.hpp"
 #include "cache/clash/tournament.hpp"
 
 namespace ssdsim {

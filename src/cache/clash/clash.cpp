@@ -134,22 +134,30 @@ void Clash::send_to_p_space(BSpace::Slot slot) {
     ++counters_.switches;
 }
 
-/// Reads the pages of the block that neither space holds.
-void Clash::merge(BSpace::Slot slot, Ticket after) {
-    after = engine().join(after, b_space_.vacated(slot));
+/// Fills the cells of the block's pages that neither space holds, with `read(page)`.
+template <class Read>
+void Clash::fill_gaps(BSpace::Slot slot, Read read) {
     const bool split = p_space_.set_of(b_space_.block(slot)).has_value();
     const std::span<BSpace::Cell> cells = b_space_.cells(slot).first(length(slot));
     for (std::uint32_t offset = 0; offset < cells.size(); ++offset) {
         const Lpn page = first_page(slot) + offset;
         if (cells[offset].state != CellState::empty || (split && p_space_.find(page))) continue;
         if (flash_ && !flash_->holds(page)) continue;
-        cells[offset] = {read_below(page, Cause::merge, after), CellState::merged};
+        cells[offset] = {read(page), CellState::merged};
         ++counters_.merge_reads;
     }
 }
 
+/// Each page has a ticket of its own, since a read may hit it.
+void Clash::merge(BSpace::Slot slot, Ticket after) {
+    const InternalWork own(context().origin);
+    after = engine().join(after, b_space_.vacated(slot));
+    fill_gaps(slot, [&](Lpn page) { return read_below(page, Cause::merge, after); });
+}
+
 /// Writes a block out, and only then frees its slot: the power may fail in between.
 Ticket Clash::flush_block(BSpace::Slot slot, Ticket after) {
+    const InternalWork own(context().origin);
     const Ticket written = flash_ ? rewrite(slot, after) : hand_down(slot, after);
     counters_.write_backs += b_space_.size(slot);
     b_space_.release(slot, writes_.add(written));
@@ -158,7 +166,9 @@ Ticket Clash::flush_block(BSpace::Slot slot, Ticket after) {
 }
 
 Ticket Clash::rewrite(BSpace::Slot slot, Ticket after) {
-    merge(slot, after);
+    detail::FlashBatch reads = flash_->batch(engine().join(after, b_space_.vacated(slot)));
+    fill_gaps(slot, [&](Lpn page) { return flash_->read(page, reads); });
+    after = reads.close();
     (*ram_).rewriting = slot;
     try {
         const Ticket written = flash_->rewrite(b_space_.block(slot), b_space_.cells(slot), after);

@@ -4,11 +4,11 @@
 #include <string>
 #include <vector>
 
-#include "cache/buffer/battery.hpp"
-#include "cache/buffer/write_batch.hpp"
+#include "cache/kit/battery.hpp"
+#include "cache/kit/write_batch.hpp"
 #include "cache/clash/b_space.hpp"
 #include "cache/clash/direct_flash.hpp"
-#include "cache/hit_counts.hpp"
+#include "cache/kit/hit_counts.hpp"
 
 namespace ssdsim {
 
@@ -103,6 +103,8 @@ private:
     void lift(PageSets::Set set, Ticket vacated);
     void land(BSpace::Slot slot);
     void send_to_p_space(BSpace::Slot slot);
+    template <class Read>
+    void fill_gaps(BSpace::Slot slot, Read read);
     void merge(BSpace::Slot slot, Ticket after);
     Ticket flush_block(BSpace::Slot slot, Ticket after);
     Ticket rewrite(BSpace::Slot slot, Ticket after);

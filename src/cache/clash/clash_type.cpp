@@ -1,8 +1,8 @@
-// How C-lash is configured and wired, and what it reports.
+// The parameters, figures and registration of `clash`.
 #include <fmt/core.h>
 
 #include "cache/clash/clash.hpp"
-#include "cache/deferred_writes.hpp"
+#include "cache/kit/deferred_writes.hpp"
 
 namespace ssdsim {
 namespace {

@@ -20,12 +20,8 @@ Ppn DirectFlash::place_of(Lpn page) const {
 }
 
 void DirectFlash::fill() {
-    const bool timed = engine_.timed();
-    engine_.set_timed(false);
     for (Lpn page; page.value < nand_.geometry().pages(); ++page)
-        nand_.program(place_of(page), {Stamp::of(page, 1)}, Cause::host, {});
-    engine_.set_timed(timed);
-    nand_.start_counting();
+        nand_.preload(place_of(page), {Stamp::of(page, 1)});
 }
 
 // A page that a power cut tore fails its error check, and reads as blank.
@@ -38,6 +34,11 @@ HeldPage DirectFlash::read(Lpn page, Cause cause, Ticket after) {
     return {peek(page), holds(page) ? nand_.read(place_of(page), cause, after) : after, {}};
 }
 
+HeldPage DirectFlash::read(Lpn page, detail::FlashBatch& batch) {
+    batch.read(place_of(page), Cause::merge);
+    return {peek(page), {}, {}};
+}
+
 Ticket DirectFlash::rewrite(std::uint64_t block, std::span<const BSpace::Cell> cells, Ticket after) {
     using State = BSpace::Cell::State;
     for (const BSpace::Cell& cell : cells)
@@ -46,16 +47,15 @@ Ticket DirectFlash::rewrite(std::uint64_t block, std::span<const BSpace::Cell> c
     const Ticket erased = nand_.erase(place, Cause::merge, after);
     const std::uint64_t first = block * cells.size();
     invalid_.set(first, cells.size());
-    // Programs of one block end in order, so the last stands for all.
-    Ticket last = erased;
+    detail::FlashBatch programs(nand_, erased);
     for (std::uint32_t offset = 0; offset < cells.size(); ++offset) {
         const BSpace::Cell& cell = cells[offset];
         if (cell.state == State::empty) continue;
-        last = nand_.program(nand_.geometry().first_page(place) + offset, {cell.held.data},
-                             cell.state == State::dirty ? Cause::host : Cause::merge, erased);
+        programs.program(nand_.geometry().first_page(place) + offset, {cell.held.data},
+                             cell.state == State::dirty ? Cause::host : Cause::merge);
         invalid_.clear(first + offset);
     }
-    return last;
+    return programs.close();
 }
 
 }  // namespace ssdsim

@@ -3,7 +3,7 @@
 #include <span>
 
 #include "cache/clash/b_space.hpp"
-#include "ssdsim/media/nand.hpp"
+#include "flash/batch.hpp"
 
 namespace ssdsim {
 
@@ -23,6 +23,9 @@ public:
     [[nodiscard]] bool holds(Lpn page) const { return !invalid_.test(page.value); }
     [[nodiscard]] Stamp peek(Lpn page) const;
     HeldPage read(Lpn page, Cause cause, Ticket after);
+    /// Reads a page that it holds, for a merge. The data is there when the batch ends.
+    HeldPage read(Lpn page, detail::FlashBatch& batch);
+    [[nodiscard]] detail::FlashBatch batch(Ticket after) const { return {nand_, after}; }
     void trim(Lpn page) { invalid_.set(page.value); }
     /// Erases the block, and programs the cells that are not empty.
     Ticket rewrite(std::uint64_t block, std::span<const BSpace::Cell> cells, Ticket after);

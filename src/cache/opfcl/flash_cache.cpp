@@ -1,48 +1,9 @@
 #include "cache/opfcl/flash_cache.hpp"
 
-#include <fmt/core.h>
-
 namespace ssdsim::opfcl {
-namespace {
-
-Ftl& attach_cache_flash(Wiring& wiring, const CacheSettings& settings, const Shape& disk) {
-    Ftl& flash = wiring.attach<Ftl>("flash", settings.flash, "an FTL");
-    if (flash.shape().page_size != disk.page_size)
-        wiring.fail("over", fmt::format("\"{}\" has pages of {} and the flash of {}; give them one page_size",
-                                        settings.over, format_size(disk.page_size),
-                                        format_size(flash.shape().page_size)));
-    return flash;
-}
-
-const Registration<ComponentType> flash_cache_type({
-    .name = "flash_cache",
-    .help = "OP-FCL: a write-back cache in flash over a disk, which sizes its read cache, write cache and "
-            "spare space.",
-    .declare = factory_of<FlashCache, CacheSettings>,
-    .example =
-        R"({"it": {"type": "flash_cache", "flash": "ftl", "over": "disk", "segment": "32KiB", "period": 50,
-                          "sequential": "32KiB", "destage_group": 4},
-                   "ftl": {"type": "page_ftl", "over": "nand", "spare": 0.4, "summary_page": true},
-                   "nand": {"type": "nand", "channels": 1, "blocks_per_plane": 16, "pages_per_block": 8},
-                   "disk": {"type": "hdd", "capacity": "768KiB"}})",
-});
-
-}  // namespace
-
-FlashCache::FlashCache(Wiring& wiring, const CacheSettings& settings)
-    : StackedDevice(wiring, settings.over),
-      settings_(settings),
-      flash_(attach_cache_flash(wiring, settings, shape())),
-      disk_(wiring, below()),
-      resizer_(wiring, settings, flash_, disk_.costs()),
-      tracker_(resizer_.tracker()),
-      map_(wiring, flash_, settings.in_order_programs),
-      replacer_(wiring, map_, disk_, settings.destage_group),
-      detector_(settings.sequential),
-      writes_(engine()),
-      counters_(wiring.counters<Counters>()) {}
 
 void FlashCache::end_request(Ticket after) {
+    const InternalWork own(context().origin);
     resizer_.advance(replacer_, after);
     if (++since_checkpoint_ == settings_.checkpoint_interval.value_or(settings_.period)) {
         map_.checkpoint(after);
@@ -92,6 +53,7 @@ Ticket FlashCache::read_missing(const Io& io, Lpn first, std::uint64_t count) {
     Stamp* data = io.stamps != nullptr ? io.stamps + (first - shape().page_at(io.offset)) : missing_.data();
     const Ticket read = below().read(pages(first, count, data, io.after));
     counters_.read_misses += count;
+    const InternalWork own(context().origin);
     for (std::uint64_t i = 0; i < count; ++i) {
         if (tracker_ != nullptr) tracker_->read(first + i, false);
         if (tracker_ != nullptr && resizer_.target().read_pages == 0) continue;
@@ -232,7 +194,7 @@ Ticket FlashCache::write_around(const Io& io, Op op) {
     });
     Io down = io;
     down.after = map_.commit(io.after);
-    const Ticket written = op == Op::trim ? below().trim(down) : disk_.write(down);
+    const Ticket written = op == Op::trim ? below().trim(down) : disk_.write_durably(down);
     if (any_dirty) {
         for_each_page(io, [&](const IoPage& page) {
             if (const std::optional<Slot> slot = map_.find(page.lpn); slot && page.whole) drop(*slot);
@@ -252,10 +214,18 @@ Ticket FlashCache::flush(Ticket after) {
 Ticket FlashCache::recover(Ticket after) {
     const auto adopt = [&](Slot slot) {
         // If the cut may have changed the page below, ours is the one that counts.
-        map_[slot].dirty |= !disk_.stable();
+        map_[slot].dirty |= !media_.stable;
         replacer_.insert(slot, map_[slot].dirty ? Use::write_cache : cache_for_reads());
     };
     return map_.recover(adopt, after);
+}
+
+// A write-back that tears does no harm, as its page is still in the flash.
+Promise FlashCache::promise() const {
+    const Promise disk = below().promise();
+    if (disk.keeps == Promise::Keeps::nothing || disk.unflushed_may_vanish)
+        return {.keeps = Promise::Keeps::nothing};
+    return {.may_tear = disk.may_tear};
 }
 
 Stamp FlashCache::peek(Lpn page) const {

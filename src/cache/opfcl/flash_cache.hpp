@@ -1,6 +1,7 @@
 #pragma once
 
-#include "cache/hit_counts.hpp"
+#include "cache/kit/hit_counts.hpp"
+#include "cache/opfcl/media_below.hpp"
 #include "cache/opfcl/partition_resizer.hpp"
 #include "cache/opfcl/sequential_detector.hpp"
 #include "ssdsim/core/stacked_device.hpp"
@@ -20,7 +21,7 @@ public:
 
     [[nodiscard]] Stamp peek(Lpn page) const override;
     void prefetch(Lpn page) const override;
-    [[nodiscard]] Promise promise() const override { return disk_.promise(); }
+    [[nodiscard]] Promise promise() const override;
 
     [[nodiscard]] std::string description() const override;
     [[nodiscard]] std::string activity() const override;
@@ -59,6 +60,7 @@ private:
     CacheSettings settings_;
     Ftl& flash_;
     BackingStore disk_;
+    MediaBelow media_;
     PartitionResizer resizer_;
     WorkloadTracker* tracker_;
     MappingManager map_;

@@ -15,8 +15,7 @@ MappingManager::MappingManager(Wiring& wiring, Ftl& flash, bool in_order_program
       flash_(flash),
       program_time_(flash.nand().costs().program),
       journal_(wiring, flash, [this](Slot slot) { return frames_[slot].use == Use::free; }),
-      frames_(context_.memory, MapJournal::slots_in(flash.shape())),
-      index_(context_.memory, slots()),
+      frames_(context_.memory, static_cast<Slot>(MapJournal::slots_in(flash.shape())), 2),
       stored_(context_.memory, slots(), !in_order_programs),
       // To GC a retired slot is valid, so there must be few.
       most_retired_(std::clamp<std::size_t>(slots() / 256, 16, journal_.log_entries())) {
@@ -36,9 +35,9 @@ Slot MappingManager::assign(Lpn page) {
     const Slot slot = from.back();
     from.pop_back();
     Frame& frame = frames_[slot];
-    if (frame.use == Use::retired) index_.erase(frame.page.value);
+    if (frame.use == Use::retired) frames_.unbind(frame.page.value);
     frame.page = page;
-    index_.set(page.value, slot);
+    frames_.bind(page.value, slot);
     return slot;
 }
 
@@ -50,7 +49,7 @@ void MappingManager::retire(Slot slot) {
 void MappingManager::drop(Slot slot) {
     Frame& frame = frames_[slot];
     if (frame.use == Use::retired) std::erase(retired_, slot);
-    index_.erase(frame.page.value);
+    frames_.unbind(frame.page.value);
     frame.use = Use::free;
     frame.dirty = false;
     dropped_.push_back(slot);
@@ -121,7 +120,7 @@ Ticket MappingManager::recover(const std::function<void(Slot)>& adopt, Ticket af
         const std::optional<OutOfBand> label = journal_.label(Lpn(slot));
         if (label && label->sequence > freed_at[slot]) {
             frames_[slot] = frame_of(label->tag);
-            index_.set(frames_[slot].page.value, slot);
+            frames_.bind(frames_[slot].page.value, slot);
             alive.emplace_back(label->sequence, slot);
         } else {
             dropped_.push_back(slot);
@@ -144,7 +143,7 @@ void MappingManager::audit() const {
         free += frame.use == Use::free ? 1 : 0;
         retired += frame.use == Use::retired ? 1 : 0;
     }
-    require(index_.size() == slots() - free, "the index has no free slot");
+    require(frames_.bound() == slots() - free, "the index has no free slot");
     require(free == free_.size() && retired == retired_.size(), "the free and the retired slots are listed");
 }
 

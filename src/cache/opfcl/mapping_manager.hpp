@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cache/opfcl/map_journal.hpp"
-#include "ssdsim/core/slot_index.hpp"
+#include "core/frame_table.hpp"
 
 namespace ssdsim::opfcl {
 
@@ -28,19 +28,22 @@ public:
     /// `in_order_programs` is the parameter of that name.
     MappingManager(Wiring& wiring, Ftl& flash, bool in_order_programs);
 
-    [[nodiscard]] std::uint32_t slots() const { return static_cast<std::uint32_t>(frames_.size()); }
+    [[nodiscard]] std::uint32_t slots() const { return frames_.size(); }
     Frame& operator[](Slot slot) { return frames_[slot]; }
     const Frame& operator[](Slot slot) const { return frames_[slot]; }
 
+    /// A list for the read cache and one for the write cache, which are the replacer's to keep.
+    SlotLists& order() { return frames_; }
+
     /// The page's slot, which may be retired.
-    [[nodiscard]] std::optional<Slot> find(Lpn page) const { return index_.find(page.value); }
+    [[nodiscard]] std::optional<Slot> find(Lpn page) const { return frames_.find(page.value); }
     [[nodiscard]] std::optional<Slot> find_cached(Lpn page) const {
         const std::optional<Slot> slot = find(page);
         return slot && frames_[*slot].cached() ? slot : std::nullopt;
     }
-    void prefetch(Lpn page) const { index_.prefetch(page.value); }
+    void prefetch(Lpn page) const { frames_.prefetch_key(page.value); }
     void prefetch_slot(Slot slot) const {
-        frames_.prefetch(slot);
+        frames_.prefetch_frame(slot);
         flash_.prefetch(Lpn(slot));
     }
 
@@ -78,8 +81,7 @@ private:
     Ftl& flash_;
     Time program_time_;
     MapJournal journal_;
-    Table<Frame> frames_;
-    SlotIndex index_;
+    FrameTable<Frame> frames_;
     OptionalTable<Ticket> stored_;  // when a slot's data is there, if programs do not wait for it
     std::vector<Slot> free_;
     std::vector<Slot> retired_;

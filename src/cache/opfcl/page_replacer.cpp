@@ -4,13 +4,13 @@
 
 namespace ssdsim::opfcl {
 
-PageReplacer::PageReplacer(Wiring& wiring, MappingManager& map, const BackingStore& disk,
+PageReplacer::PageReplacer(Wiring& wiring, MappingManager& map, BackingStore& disk,
                            std::uint32_t destage_group)
-    : engine_(wiring.context().engine),
+    : context_(wiring.context()),
       map_(map),
       disk_(disk),
       destage_group_(destage_group),
-      order_(wiring.context().memory, map.slots(), 2),
+      order_(map.order()),
       counters_(wiring.counters<Counters>()),
       data_(destage_group) {}
 
@@ -64,12 +64,13 @@ void PageReplacer::destage(Use cache, Ticket after) {
 }
 
 void PageReplacer::write_back(std::span<const Slot> run, Ticket after) {
+    const InternalWork own(context_.origin);
     Ticket fetched = after;
     for (std::size_t i = 0; i < run.size(); ++i)
-        fetched = engine_.join(fetched, map_.read(run[i], data_[i], after));
+        fetched = context_.engine.join(fetched, map_.read(run[i], data_[i], after));
     Io io = disk_.device().pages(map_[run.front()].page, run.size(), data_.data(), fetched);
     io.placement = map_[run.front()].placement;
-    const Ticket written = disk_.write(io);
+    const Ticket written = disk_.write_durably(io);
     for (const Slot slot : run) {
         map_[slot].dirty = false;
         map_[slot].written_back = written;

@@ -2,17 +2,16 @@
 
 #include <array>
 
-#include "cache/opfcl/backing_store.hpp"
+#include "cache/kit/backing_store.hpp"
 #include "cache/opfcl/mapping_manager.hpp"
 #include "ssdsim/cache/opfcl_model.hpp"
-#include "ssdsim/core/slot_lists.hpp"
 
 namespace ssdsim::opfcl {
 
 /// The LRU order of the read cache and of the write cache, and the write-back of what leaves them.
 class PageReplacer {
 public:
-    PageReplacer(Wiring& wiring, MappingManager& map, const BackingStore& disk, std::uint32_t destage_group);
+    PageReplacer(Wiring& wiring, MappingManager& map, BackingStore& disk, std::uint32_t destage_group);
 
     [[nodiscard]] Partition sizes() const { return {sizes_[0], sizes_[1]}; }
 
@@ -52,11 +51,11 @@ private:
     void destage(Use cache, Ticket after);
     void write_back(std::span<const Slot> run, Ticket after);
 
-    Engine& engine_;
+    Context& context_;
     MappingManager& map_;
-    const BackingStore& disk_;
+    BackingStore& disk_;
     std::uint32_t destage_group_;
-    SlotLists order_;
+    SlotLists& order_;
     std::array<std::uint64_t, 2> sizes_{};
     Counters& counters_;
     std::vector<Slot> group_;

@@ -10,12 +10,23 @@ DemandMap::DemandMap(Wiring& wiring, PageStore& store, const Layout& layout)
       counters_(wiring.counters<Counters>()),
       cache_(context_.memory, layout.cached_entries, layout.protected_entries),
       pages_(context_.memory, layout.translation_pages()),
-      waiting_(context_.memory, layout.translation_pages()) {
-    store.on_remap([this](std::span<const Lpn> moved) {
-        // A translation page that moves changes only the directory, which is in RAM.
-        for (const Lpn page : moved)
-            if (page.value < layout_.logical_pages) changed(page);
-    });
+      stale_(context_.memory, layout.translation_pages(), 1 + store.striping().regions()) {
+    store.set_map_keeper(*this);
+}
+
+// A translation page that moves changes only the directory, which is in RAM.
+void DemandMap::moved(std::uint32_t region, std::span<const Lpn> pages) {
+    for (const Lpn page : pages)
+        if (page.value < layout_.logical_pages) changed(page, 1 + region);
+}
+
+void DemandMap::emptied(std::uint32_t region) {
+    while (!stale_.empty(1 + region)) file(stale_.front(1 + region), due);
+}
+
+void DemandMap::file(Tpn tpn, std::uint32_t list) {
+    if (std::exchange(pages_[tpn].list, list + 1) != 0) stale_.remove(tpn);
+    stale_.push_back(tpn, list);
 }
 
 Ticket DemandMap::look_up(Lpn page, Ticket after) {
@@ -37,11 +48,11 @@ Ticket DemandMap::evict(Ticket after) {
     return program(tpn, read(tpn, after));
 }
 
-void DemandMap::changed(Lpn page) {
+void DemandMap::changed(Lpn page, std::uint32_t list) {
     if (MapCache::Entry* entry = cache_.find(page)) {
         entry->changed_at = ++clock_;
-    } else if (const Tpn tpn = translation_page(page); !std::exchange(pages_[tpn].waiting, true)) {
-        waiting_.push_back(tpn);
+    } else if (const Tpn tpn = translation_page(page); pages_[tpn].list == 0 || (list == due && pages_[tpn].list != due + 1)) {
+        file(tpn, list);
     }
 }
 
@@ -49,12 +60,12 @@ void DemandMap::changed(Lpn page) {
 // pages, that need never end. So one call does the work of two victims at most, and leaves the rest.
 Ticket DemandMap::catch_up(Ticket after) {
     Ticket all = after;
-    for (std::uint64_t left = 2 * std::uint64_t{layout_.pages_per_block}; !waiting_.empty(); --left) {
+    for (std::uint64_t left = 2 * std::uint64_t{store_.striping().slots_per_unit()}; !stale_.empty(due); --left) {
         if (left == 0) {
             ++counters_.deferrals;
             break;
         }
-        const Tpn tpn = waiting_.front();
+        const Tpn tpn = stale_.front(due);
         all = context_.engine.join(all, program(tpn, read(tpn, after)));
     }
     return all;
@@ -68,8 +79,8 @@ Ticket DemandMap::read(Tpn tpn, Ticket after) {
 
 // The books come first, since the write may start GC, which may change this page's entries again.
 Ticket DemandMap::program(Tpn tpn, Ticket after) {
-    if (pages_[tpn].waiting) waiting_.remove(tpn);
-    pages_[tpn] = {clock_, false};
+    if (pages_[tpn].list != 0) stale_.remove(tpn);
+    pages_[tpn] = {clock_, 0};
     const Ticket done = store_.write(stored_as(tpn), context_.checking ? digest(tpn) : Stamp{}, 0, after);
     ++counters_.programs;
     return done;
@@ -103,12 +114,11 @@ Ticket DemandMap::recover(Ticket after) {
 
 void DemandMap::audit() const {
     std::vector<bool> known_stale(pages_.size());
-    waiting_.for_each(0, [&](Tpn tpn) { known_stale[tpn] = true; });
     cache_.audit([&](const MapCache::Entry& entry) {
         if (dirty(entry)) known_stale[translation_page(entry.page)] = true;
     });
     for (Tpn tpn = 0; tpn < pages_.size(); ++tpn)
-        require(known_stale[tpn] || store_.peek(stored_as(tpn)) == digest(tpn),
+        require(known_stale[tpn] || pages_[tpn].list != 0 || store_.peek(stored_as(tpn)) == digest(tpn),
                 "a translation page with no change in RAM is up to date");
 }
 

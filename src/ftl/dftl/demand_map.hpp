@@ -1,7 +1,7 @@
 #pragma once
 
 #include "ftl/dftl/map_cache.hpp"
-#include "ftl/page_store.hpp"
+#include "ftl/store/page_store.hpp"
 
 namespace ssdsim {
 
@@ -9,14 +9,13 @@ namespace ssdsim {
 ///
 /// The store knows every address at all times. Under `--check` a translation page holds a digest of its
 /// entries, so the audit can tell that flash and RAM together know as much.
-class DemandMap {
+class DemandMap final : MapKeeper {
 public:
     struct Layout {
         std::uint64_t logical_pages;
         std::uint32_t page_entries;
         std::uint32_t cached_entries;
         std::uint32_t protected_entries;
-        std::uint32_t pages_per_block;
 
         [[nodiscard]] std::uint32_t translation_pages() const {
             return static_cast<std::uint32_t>(divide_up(logical_pages, page_entries));
@@ -41,7 +40,7 @@ public:
     /// Brings the page's entry into the cache. Ends when it is there.
     Ticket look_up(Lpn page, Ticket after);
     /// The page has a new address, or none. A cached entry becomes dirty; any other waits for `catch_up`.
-    void changed(Lpn page);
+    void changed(Lpn page) { changed(page, due); }
     /// Rewrites the translation pages that changes are waiting for, once each however many they are.
     Ticket catch_up(Ticket after);
     /// Writes back every dirty entry, and empties the cache.
@@ -55,9 +54,11 @@ private:
     /// The number of a translation page.
     using Tpn = std::uint32_t;
 
+    static constexpr std::uint32_t due = 0;
+
     struct TranslationPage {
         std::uint64_t written_at;  ///< Entries that changed after this are dirty.
-        bool waiting;
+        std::uint32_t list;        ///< Of `stale_`, plus one; 0 if it is in none.
     };
 
     [[nodiscard]] Tpn translation_page(Lpn page) const {
@@ -71,6 +72,12 @@ private:
     Ticket read(Tpn tpn, Ticket after);
     Ticket program(Tpn tpn, Ticket after);
     Ticket evict(Ticket after);
+    void changed(Lpn page, std::uint32_t list);
+    void file(Tpn tpn, std::uint32_t list);
+
+    void moved(std::uint32_t region, std::span<const Lpn> pages) override;
+    void emptied(std::uint32_t region) override;
+    void collected_when_idle() override { catch_up({}); }
 
     Context& context_;
     PageStore& store_;
@@ -79,7 +86,9 @@ private:
     Counters& counters_;
     MapCache cache_;
     Table<TranslationPage> pages_;
-    SlotLists waiting_;
+    // The translation pages to rewrite: those that are due, then for each region those that wait until its
+    // victim is empty, so that GC rewrites each once however it is paced.
+    SlotLists stale_;
     std::uint64_t clock_ = 0;
 };
 

@@ -2,7 +2,7 @@
 #include <fmt/core.h>
 
 #include "ftl/dftl/demand_map.hpp"
-#include "ftl/store_ftl.hpp"
+#include "ftl/store/store_ftl.hpp"
 
 namespace ssdsim {
 namespace {
@@ -26,7 +26,7 @@ struct DftlSettings : StoreSettings {
     }
 
     [[nodiscard]] DemandMap::Layout layout(const Wiring& wiring, const Nand& nand) const {
-        const Shape shape = PageStore::shape_of(nand, *this);
+        const Shape shape = Space::shape_of(nand, *this);
         const std::uint64_t fitting = shape.page_size / stored_entry;
         if (map_page_entries > fitting)
             wiring.fail("map_page_entries", fmt::format("a page holds at most {}, at 4 bytes each", fitting));
@@ -34,8 +34,7 @@ struct DftlSettings : StoreSettings {
         return {.logical_pages = shape.pages,
                 .page_entries = static_cast<std::uint32_t>(map_page_entries.value_or(fitting)),
                 .cached_entries = static_cast<std::uint32_t>(cached),
-                .protected_entries = static_cast<std::uint32_t>(share_of(cached, protected_share)),
-                .pages_per_block = shape.pages_per_block};
+                .protected_entries = static_cast<std::uint32_t>(share_of(cached, protected_share))};
     }
 };
 
@@ -46,6 +45,8 @@ public:
 
     // Even a read may start GC, by evicting a dirty entry.
     Ticket read(const Io& io) override {
+        if (store_.packs_pages())
+            return map_.catch_up(read_packed(io, [&](Lpn page) { return map_.look_up(page, io.after); }));
         return for_each_page(io, [&](const IoPage& page) {
             const Ticket located = map_.look_up(page.lpn, io.after);
             deliver(page);
@@ -54,11 +55,11 @@ public:
     }
 
     Ticket write(const Io& io) override {
-        return writes_.add(for_each_page(io, [&](const IoPage& page) {
+        return write_pages(io, [&](const IoPage& page) {
             const Ticket written = store_page(page, io, map_.look_up(page.lpn, io.after));
             map_.changed(page.lpn);
             return map_.catch_up(written);
-        }));
+        });
     }
 
     // A trim loads no entries: it rewrites each translation page once, unless the cache has all that changed.
@@ -74,8 +75,7 @@ public:
         });
     }
 
-    // Dirty entries stay where they are, since recovery does without them.
-    Ticket flush(Ticket after) override { return writes_.all(after); }
+    // It does without the dirty entries, so a flush leaves them where they are.
     Ticket recover(Ticket after) override { return map_.recover(store_.recover(after)); }
     void end_preconditioning() override { map_.empty(); }
 

@@ -1,6 +1,8 @@
 // FAST's policy: where a page goes, and the three merges.
 #include "ftl/fast/fast_ftl.hpp"
 
+#include <algorithm>
+
 namespace ssdsim {
 
 std::uint32_t FastFtl::length(Lbn block) const {
@@ -38,6 +40,11 @@ Ticket FastFtl::write(const Io& io) {
         ++traffic_.pages_written;
         return done;
     }));
+}
+
+bool FastFtl::amend(Lpn page, Stamp data) {
+    const std::optional<Ppn> ppn = locate(page);
+    return ppn && nand().amend(*ppn, 0, data);
 }
 
 Ticket FastFtl::trim(const Io& io) {
@@ -95,9 +102,7 @@ void FastFtl::unmap(Lpn page, Ticket superseded) {
     if (!old) return;
     map_.unmap(page);
     map_.live().clear(old->value);
-    if (!superseded) return;
-    const Pbn block = nand().block_of(*old);
-    erase_after_.set(block, engine().join(erase_after_.get(block), superseded));
+    guard_.supersede(nand().block_of(*old), superseded);
 }
 
 Pbn FastFtl::take_free_block() {
@@ -107,7 +112,7 @@ Pbn FastFtl::take_free_block() {
 }
 
 Ticket FastFtl::erase(Pbn block, Cause cause, Ticket after) {
-    const Ticket done = nand().erase(block, cause, engine().join(after, erase_after_.get(block)));
+    const Ticket done = nand().erase(block, cause, guard_.erasable(block, after));
     lists_.push_back(block.value, free_blocks);
     ++free_count_;
     return done;
@@ -178,6 +183,40 @@ Ticket FastFtl::gather(Lbn block, std::uint32_t from, Pbn into, Cause cause, Tic
             remap(first + offset, first_page(into) + offset, i == 0 ? last : Ticket{});
     }
     return last;
+}
+
+void FastFtl::audit() const {
+    std::vector<bool> is_log(nand().geometry().blocks());
+    std::uint64_t logs = 0;
+    lists_.for_each(random_logs, [&](std::uint32_t block) {
+        is_log[block] = true;
+        ++logs;
+    });
+    std::uint64_t free = 0;
+    lists_.for_each(free_blocks, [&](std::uint32_t block) {
+        require(nand().next_page(Pbn(block)) == 0, "a block on the free list is erased");
+        ++free;
+    });
+    require(logs == random_log_count_ && logs <= most_random_logs_ && free == free_count_,
+            "the lists of blocks are as long as their counts say");
+    const std::uint64_t data = data_blocks_.size() - std::count(data_blocks_.begin(), data_blocks_.end(), 0U);
+    require(free + logs + data + (sequential_ ? 1 : 0) == is_log.size(),
+            "every block is free, a log or a data block");
+
+    std::uint64_t mapped = 0;
+    for (Lpn page; page.value < shape().pages; ++page) {
+        const std::optional<Ppn> ppn = locate(page);
+        if (!ppn) continue;
+        ++mapped;
+        require(map_.live().test(ppn->value) && owner(*ppn) == page, "the two maps are inverses");
+        const Pbn block = nand().block_of(*ppn);
+        const bool own_block =
+            data_block(block_of(page)) == block ||
+            (sequential_ && sequential_->owner == block_of(page) && sequential_->block == block);
+        require(is_log[block.value] || (own_block && *ppn == first_page(block) + offset_in_block(page)),
+                "a page is in a random log, or at its own offset in its data block or sequential log");
+    }
+    require(mapped == map_.live().count(0, nand().geometry().pages()), "every live page is mapped");
 }
 
 }  // namespace ssdsim

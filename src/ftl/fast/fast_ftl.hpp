@@ -4,8 +4,9 @@
 #include <string>
 #include <vector>
 
+#include "ftl/erase_guard.hpp"
 #include "ftl/ftl_traffic.hpp"
-#include "ftl/page_map.hpp"
+#include "ftl/store/page_map.hpp"
 #include "ssdsim/core/slot_lists.hpp"
 #include "ssdsim/ftl/ftl.hpp"
 
@@ -23,7 +24,7 @@ struct FastSettings {
 ///
 /// A map of every page stands for FAST's block map and log map together, which is quicker to simulate.
 /// `audit` checks that it never says what those two could not.
-class FastFtl final : public Ftl {
+class FastFtl final : public Ftl, public AmendablePages {
 public:
     FastFtl(Wiring& wiring, const FastSettings& settings);
 
@@ -32,6 +33,7 @@ public:
     Ticket trim(const Io& io) override;
     Ticket flush(Ticket after) override { return writes_.all(after); }
     Ticket recover(Ticket after) override;
+    bool amend(Lpn page, Stamp data) override;
 
     [[nodiscard]] Stamp peek(Lpn page) const override;
     void prefetch(Lpn page) const override { map_.prefetch(page); }
@@ -115,7 +117,7 @@ private:
     Counters& counters_;
     PageMap map_;
     SlotLists lists_;
-    OptionalTable<Ticket, Pbn> erase_after_;  // the programs that superseded a block's pages
+    EraseGuard<Pbn> guard_;
     Outstanding writes_;
     std::optional<SequentialLog> sequential_;
     std::uint32_t free_count_;

@@ -2,7 +2,7 @@
 #include <algorithm>
 
 #include "ftl/fast/fast_ftl.hpp"
-#include "ftl/recovery.hpp"
+#include "ftl/supersedes.hpp"
 
 namespace ssdsim {
 

@@ -1,0 +1,114 @@
+#include "cache/kit/page_sets.hpp"
+
+#include <algorithm>
+
+namespace ssdsim {
+
+PageSets::PageSets(Memory& memory, std::uint32_t frames, std::uint32_t pages_per_block, Order order)
+    : pages_per_block_(pages_per_block),
+      order_(order),
+      frames_(memory, frames, frames + 1),
+      sets_(memory, frames, std::min(pages_per_block, frames) + 1) {
+    frames_.list_all(free_frames());
+    sets_.list_all(unused_sets);
+}
+
+PageSets::Slot PageSets::add(Lpn page) {
+    if (const std::optional<Slot> stale = find(page)) forget(*stale);
+    const Slot slot = frames_.front(free_frames());
+    forget(slot);
+
+    const std::uint64_t block = page.value / pages_per_block_;
+    std::optional<Set> set = set_of(block);
+    if (!set) {
+        set = sets_.front(unused_sets);
+        sets_[*set] = {block, 0, true};
+        sets_.bind(block, *set);
+    }
+    frames_[slot] = {page, {}, frames_[slot].vacated, *set, true, true};
+    frames_.bind(page.value, slot);
+    frames_.move_to_back(slot, *set);
+    ++sets_[*set].size;
+    ++dirty_pages_;
+    rewrite(slot);
+    return slot;
+}
+
+void PageSets::rewrite(Slot slot) {
+    const Frame& frame = frames_[slot];
+    SetState& set = sets_[frame.set];
+    set.in_order = set.in_order && frame.page.value + 1 == set.block * pages_per_block_ + set.size;
+    sets_.move_to_back(frame.set, rank(frame.set));
+    top_rank_ = std::max(top_rank_, rank(frame.set));
+}
+
+void PageSets::release(Slot slot, Ticket vacated) {
+    Frame& frame = frames_[slot];
+    frame.dirty = false;
+    frame.vacated = vacated;
+    frames_.move_to_back(slot, free_frames());
+    --dirty_pages_;
+    SetState& set = sets_[frame.set];
+    set.in_order = false;
+    if (--set.size == 0) sets_.unbind(set.block);
+    sets_.move_to_back(frame.set, rank(frame.set));
+}
+
+void PageSets::forget(Slot slot) {
+    Frame& frame = frames_[slot];
+    if (frame.readable) frames_.unbind(frame.page.value);
+    frame.readable = false;
+}
+
+void PageSets::forget_all_clean() {
+    frames_.for_each(free_frames(), [&](Slot slot) { forget(slot); });
+}
+
+void PageSets::discard(Lpn page) {
+    const std::optional<Slot> slot = find(page);
+    if (!slot) return;
+    if (frames_[*slot].dirty) release(*slot, frames_[*slot].held.ready);
+    forget(*slot);
+}
+
+PageSets::Set PageSets::victim() {
+    while (sets_.empty(top_rank_)) --top_rank_;
+    return sets_.front(top_rank_);
+}
+
+void PageSets::demote(Set set) {
+    sets_.remove(set);
+    sets_.push_front(set, rank(set));
+}
+
+std::span<const PageSets::Slot> PageSets::members(Set set) {
+    sorted_.clear();
+    frames_.for_each(set, [&](Slot slot) { sorted_.push_back(slot); });
+    std::ranges::sort(sorted_, {}, [&](Slot slot) { return frames_[slot].page.value; });
+    return sorted_;
+}
+
+void PageSets::audit() const {
+    std::uint32_t dirty = 0;
+    for (std::uint32_t list = 1; list <= top_rank_; ++list) {
+        sets_.for_each(list, [&](Set set) {
+            std::uint32_t count = 0;
+            frames_.for_each(set, [&](Slot slot) {
+                const Frame& frame = frames_[slot];
+                require(frame.dirty && frame.set == set && frame.page.value / pages_per_block_ == block(set),
+                        "a set holds dirty pages of its own block");
+                require(find(frame.page) == slot, "every dirty page is in the index");
+                ++count;
+            });
+            require(count == size(set) && rank(set) == list && set_of(block(set)) == set,
+                    "a set is filed by its size and its block");
+            dirty += count;
+        });
+    }
+    std::size_t readable = dirty;
+    frames_.for_each(free_frames(), [&](Slot slot) { readable += frames_[slot].readable ? 1 : 0; });
+    require(dirty == dirty_pages_, "every dirty page is in a set");
+    require(readable == frames_.bound(), "the index holds the readable frames alone");
+}
+
+}  // namespace ssdsim

@@ -1,0 +1,118 @@
+#include "describe/reference.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/text.hpp"
+#include "stack/host_settings.hpp"
+#include "ssdsim/ftl/gc_policy.hpp"
+#include "ssdsim/sim/drive.hpp"
+#include "ssdsim/trace/workload.hpp"
+
+namespace ssdsim {
+namespace {
+
+std::vector<Figure> figures_under(const Config& config, const std::string& section) {
+    std::vector<Figure> figures = Drive(config).results().figures;
+    std::erase_if(figures, [&](const Figure& figure) { return !figure.path.starts_with(section + '.'); });
+    for (Figure& figure : figures) figure.path.erase(0, section.size() + 1);
+    return figures;
+}
+
+Topic topic_of(const ComponentType& type) {
+    const Config example = Config::parse(type.example, type.name);
+    Parameters p(*example.document().member("it"));
+    type.declare(p);
+    Topic topic{type.name, type.help, p.declarations(), figures_under(example, "it")};
+    if (std::ranges::find(topic.parameters, "gc.policy", &Declaration::name) != topic.parameters.end())
+        for (const GcPolicyType& policy : Registry<GcPolicyType>::all())
+            topic.choices.emplace_back("gc.policy=" + policy.name, policy.help);
+    std::vector<std::string> lines;
+    for (const auto& [name, section] : example.document().members())
+        lines.push_back(fmt::format("  \"{}\": {}", name, section.dump()));
+    topic.example = fmt::format("{{\n{}\n}}\n", join(lines, ",\n"));
+    return topic;
+}
+
+std::string wrapped(std::string_view text, std::size_t indent) {
+    constexpr std::size_t width = 100;
+    std::string out;
+    std::size_t column = width;
+    for (const std::string& word : split(text, ' ')) {
+        const bool fresh = column + 1 + word.size() > width;
+        out += fresh ? (out.empty() ? "" : "\n") + std::string(indent, ' ') : " ";
+        column = (fresh ? indent : column + 1) + word.size();
+        out += word;
+    }
+    return out + '\n';
+}
+
+std::string table_cell(std::string_view text) { return join(split(text, '|'), "\\|"); }
+
+}  // namespace
+
+std::vector<Topic> topics() {
+    Config any = Config::parse(Registry<ComponentType>::find("page_ftl")->example);
+    any.set("host.power_cut_every", 1);
+    Parameters host;
+    HostSettings().declare(host);
+    Parameters workload;
+    declare_workload(workload);
+    std::vector<Topic> all{
+        {"host", "How requests reach the stack.", host.declarations(), figures_under(any, "host")},
+        {"workload", "The requests that are generated when no trace is given.", workload.declarations()},
+        {"summary",
+         "Figures of the whole stack. `check` needs `--check`, and `power` needs power cuts.",
+         {},
+         figures_under(any, "summary")},
+    };
+    for (const ComponentType& type : Registry<ComponentType>::all()) all.push_back(topic_of(type));
+    return all;
+}
+
+std::string Topic::as_text() const {
+    std::string text = wrapped(fmt::format("{}: {}", name, help), 0);
+    if (!parameters.empty()) text += "\nParameters, with their defaults:\n";
+    for (const Declaration& p : parameters)
+        text += fmt::format("  {} = {}\n{}", p.name, p.initial.dump(),
+                            wrapped(fmt::format("{} Takes {}.", p.help, p.expects), 6));
+    if (!choices.empty()) text += "\nChoices:\n";
+    for (const auto& [choice, meaning] : choices)
+        text += fmt::format("  {}\n{}", choice, wrapped(meaning, 6));
+    if (!figures.empty()) text += "\nFigures:\n";
+    for (const Figure& figure : figures) text += fmt::format("  {:<26} {}\n", figure.path, figure.help);
+    if (!example.empty()) text += "\nA tiny config:\n" + example;
+    return text;
+}
+
+std::string Topic::as_markdown() const {
+    std::string text = fmt::format("\n## {}\n\n{}\n", name, help);
+    if (!parameters.empty())
+        text += "\n| Parameter | Default | Takes | Meaning |\n| --- | --- | --- | --- |\n";
+    for (const Declaration& p : parameters)
+        text += fmt::format("| `{}` | `{}` | {} | {} |\n", p.name, p.initial.dump(), table_cell(p.expects),
+                            table_cell(p.help));
+    if (!choices.empty()) text += "\n| Choice | Meaning |\n| --- | --- |\n";
+    for (const auto& [choice, meaning] : choices)
+        text += fmt::format("| `{}` | {} |\n", choice, table_cell(meaning));
+    if (!figures.empty()) text += "\n| Figure | Meaning |\n| --- | --- |\n";
+    for (const Figure& figure : figures)
+        text += fmt::format("| `{}` | {} |\n", figure.path, table_cell(figure.help));
+    return text;
+}
+
+std::string reference_page() {
+    std::string page =
+        "# Reference\n\nEvery parameter and figure, from the declarations in the code. "
+        "`ssdsim describe --markdown` writes this page.\n\n";
+    const std::vector<Topic> all = topics();
+    std::vector<std::string> links;
+    links.reserve(all.size());
+    for (const Topic& topic : all) links.push_back(fmt::format("[{0}](#{0})", topic.name));
+    page += join(links, ", ") + '\n';
+    for (const Topic& topic : all) page += topic.as_markdown();
+    return page;
+}
+
+}  // namespace ssdsim

@@ -1,0 +1,59 @@
+#include "flash/batch.hpp"
+
+#include "flash/scheduler.hpp"
+
+namespace ssdsim::detail {
+
+inline Batch& FlashBatch::batch() {
+    if (batch_ == nullptr) batch_ = &nand_.scheduler_->open_batch(after_);
+    return *batch_;
+}
+
+void FlashBatch::hand_over() { after_ = nand_.scheduler_->close_batch(*std::exchange(batch_, nullptr)); }
+
+Ticket FlashBatch::leftover() { return batch_ != nullptr ? nand_.scheduler_->leftover(*batch_) : Ticket{}; }
+
+OldPlace FlashBatch::read_parts(Ppn page, std::uint32_t parts, Cause cause) {
+    ++nand_.counters_.reads;
+    return {page, nand_.observed() ? nand_.scheduler_->add_read(batch(), cause, page, parts) : 0, 0, true};
+}
+
+void FlashBatch::program(Ppn page, const PageContent& content, Cause cause) {
+    const std::uint32_t advance = nand_.record_program(page, content);
+    if (nand_.observed()) nand_.scheduler_->add_program(batch(), cause, page, advance, {});
+}
+
+void FlashBatch::program_parts(Ppn page, std::span<const PageContent> parts, std::span<const OldPlace> from,
+                               Cause cause, Ticket earlier_parts) {
+    const std::uint32_t advance = nand_.record_parts(page, parts);
+    if (nand_.observed()) nand_.scheduler_->add_program(batch(), cause, page, advance, from, earlier_parts);
+}
+
+void FlashBatch::copy(std::span<const Ppn> from, Ppn to, Cause cause) {
+    // The power may fail between two copies, which a run could not show.
+    const std::size_t most = nand_.context_.power.may_fail() ? 1 : from.size();
+    for (; !from.empty(); from = from.subspan(most), ++to) {
+        const std::uint32_t skipped = nand_.record_copies(from.first(most), to);
+        if (nand_.observed()) issue_copies(from.first(most), to, skipped, cause);
+    }
+}
+
+void FlashBatch::issue_copies(std::span<const Ppn> from, Ppn to, std::uint32_t skipped, Cause cause) {
+    FlashScheduler& scheduler = *nand_.scheduler_;
+    const bool copyback = nand_.settings_.copyback &&
+                          nand_.plane_of(nand_.block_of(from[0])) == nand_.plane_of(nand_.block_of(to));
+    for (; !from.empty(); skipped = 0) {
+        std::uint32_t count = 1;
+        if (copyback) {
+            while (count < from.size() && from[count] - from[0] < scheduler.copyback_reach()) ++count;
+            scheduler.add_copyback(batch(), cause, from.first(count), to, count + skipped);
+        } else {
+            const OldPlace old{from[0], scheduler.add_read(batch(), cause, from[0], nand_.parts_), 0, true};
+            scheduler.add_program(*batch_, cause, to, 1 + skipped, {&old, nand_.parts_ == 1 ? 1U : 0U});
+        }
+        from = from.subspan(count);
+        to = to + count;
+    }
+}
+
+}  // namespace ssdsim::detail

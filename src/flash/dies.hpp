@@ -1,0 +1,98 @@
+#pragma once
+
+#include <vector>
+
+#include "flash/ready_jobs.hpp"
+#include "flash/timing.hpp"
+
+namespace ssdsim::detail {
+
+class FlashScheduler;
+
+/// Plays commands that are free to start, on dies and channels. A die takes its oldest, or first the host's
+/// reads, for which it may suspend its work; with it go the commands that fit it on the other planes.
+/// A channel serves transfers in the order in which they are asked for.
+class Dies final : Actor {
+public:
+    Dies(Context& context, const NandSettings& settings, const FlashTiming& timing, FlashScheduler& scheduler);
+
+    /// The job's command is free to start. The scheduler is told when it has ended.
+    void offer(Job& job);
+    /// Whether anything may come between the phases of a command, or of a run of copybacks.
+    [[nodiscard]] bool interleaves() const { return interleaves_; }
+
+    void start_counting();
+    void report(const Figures& figures) const;
+    [[nodiscard]] Time counted_time() const { return engine_.now() - counted_since_; }
+    [[nodiscard]] std::vector<Time> die_busy() const;
+    [[nodiscard]] std::vector<Time> channel_busy() const;
+
+private:
+    enum class Phase : std::uint8_t {
+        idle,
+        sensing,     // from the cells
+        loading,     // over the channel, to be programmed
+        writing,     // to the cells, by a program or an erase; only this can be suspended
+        suspending,  // on the way to a host read
+        ending,
+        ended,
+    };
+
+    /// What a die does at one time: a command, or a command on each of several planes.
+    struct Operation {
+        JobLine<ByAge> jobs;
+        Time started{};
+        Time until{};  // when its phase ends
+        Time left{};   // of writing, while it is suspended
+        std::uint64_t planes = 0;
+        std::uint32_t suspends = 0;
+    };
+
+    struct Channel {
+        Time free_at{};
+        Time busy{};
+    };
+
+    struct Die {
+        Operation current;
+        Phase phase = Phase::idle;
+        std::uint32_t index = 0;
+        std::uint32_t passes = 0;  // host reads in a row
+        Channel* channel = nullptr;
+        Time held_since = Time::max();  // or never, while it is not held
+        Time busy{};
+        Operation suspended;
+    };
+
+    struct Counters {
+        std::uint64_t suspends = 0;
+        std::uint64_t shared = 0;
+    };
+
+    [[nodiscard]] bool fits(const Job& first, const Job& job) const;
+    [[nodiscard]] bool can_join(const Die& die, const Job& job) const;
+    Time transfer(const Die& die, Time duration);
+    void dispatch(Die& die);
+    void begin(Die& die, Job& job);
+    void join(Die& die, Job& job);
+    void enter(Die& die, Phase phase, Time until);
+    void write(Die& die, Time duration);
+    void try_suspend(Die& die);
+    void complete(Die& die);
+
+    void start(Ticket /*task*/, std::uint64_t /*arg*/) override {}
+    void wake(std::uint64_t arg) override;
+
+    Engine& engine_;
+    const NandSettings& settings_;
+    const FlashTiming& timing_;
+    FlashScheduler& scheduler_;
+    bool interleaves_;
+    ReadyJobs ready_;
+    std::vector<Channel> channels_;
+    std::vector<Die> dies_;
+    Counters counters_;
+    Time counted_since_{};
+};
+
+}  // namespace ssdsim::detail

@@ -1,0 +1,174 @@
+#pragma once
+
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "ssdsim/core/engine.hpp"
+#include "ssdsim/media/flash.hpp"
+
+namespace ssdsim::detail {
+
+/// How far a block has come: one on for each erase, and for each page that is programmed or skipped.
+/// It wraps round, so only near ones can be compared.
+using Progress = std::uint32_t;
+
+constexpr bool is_past(Progress a, Progress b) { return static_cast<std::int32_t>(a - b) > 0; }
+
+/// Where a page, or a part of one, lay before it was copied.
+struct OldPlace {
+    Ppn page;
+    Progress written = 0;  ///< Its block holds it from here, until the next erase.
+    std::uint16_t part = 0;
+    bool known = false;  ///< False for what is no copy.
+};
+
+enum class CommandKind : std::uint8_t { read, scan, program, copyback, erase };
+
+/// What a die is asked to do.
+struct FlashCommand {
+    static constexpr std::uint32_t none = ~std::uint32_t{0};
+
+    CommandKind kind;
+    Cause cause;
+    /// The first part of the page that a read is for.
+    std::uint16_t part = 0;
+    /// The page that is read or programmed, or the first of the block that is scanned or erased.
+    Ppn page;
+    /// The parts that a read sends over the channel, or the pages of a scan or of a run of copybacks.
+    std::uint32_t count = 1;
+    /// What its block must have reached before a read, and has reached after any other command.
+    Progress progress = 0;
+
+    // In a batch, as indexes into it.
+    std::uint32_t next = none;  ///< The next read of the same block, or the next write.
+    /// For a read, the program that waits for it. For a copy, the first of its `Batch::old_places`.
+    std::uint32_t link = none;
+    std::uint32_t second_link = none;  ///< The program that gets the rest of a read's parts.
+    std::uint32_t waits = 0;           ///< The reads that a program still waits for.
+
+    [[nodiscard]] bool writes() const { return kind != CommandKind::read && kind != CommandKind::scan; }
+};
+
+struct Job;
+
+/// Commands with one ticket: a collection, or the rewrite of a block. Its commands on each block are one job,
+/// so only a row of them is ever in the dies' queues.
+struct Batch {
+    std::vector<FlashCommand> commands;
+    std::vector<OldPlace> old_places;
+    Ticket ticket;
+    Ticket leftover;            ///< Ends with the reads whose parts none of its programs takes.
+    std::uint64_t age = 0;      ///< Of its first command.
+    Job* first_held = nullptr;  ///< The jobs that wait for the batch to be released.
+    Job* last_held = nullptr;
+    std::uint32_t unfinished = 0;      ///< Jobs.
+    std::uint32_t first_unclaimed = 0; ///< The reads from here on are for the next program.
+    std::uint32_t leftover_waits = 0;
+    std::uint32_t gated_program = 0;  ///< The one that also waits for parts from outside the batch.
+    bool released = false;
+};
+
+struct Links {
+    Job* previous;
+    Job* next;
+};
+
+/// Jobs in the order of a key, as a ring through one of their `Links`. All zero bytes is an empty one.
+template <class Order>
+class JobLine {
+public:
+    [[nodiscard]] bool empty() const { return first_ == nullptr; }
+    [[nodiscard]] Job* first() const { return first_; }
+    /// Null after the last.
+    [[nodiscard]] Job* after(Job& job) const { return links(job).next == first_ ? nullptr : links(job).next; }
+
+    void insert(Job& job) {
+        if (empty()) {
+            links(job) = {&job, &job};
+            first_ = &job;
+            return;
+        }
+        Job* const next = Order::before(job, *first_) ? std::exchange(first_, &job) : successor(job);
+        links(job) = {links(*next).previous, next};
+        links(*links(job).previous).next = &job;
+        links(*next).previous = &job;
+    }
+
+    void remove(Job& job) {
+        const Links own = links(job);
+        links(*own.previous).next = own.next;
+        links(*own.next).previous = own.previous;
+        if (first_ == &job) first_ = own.next == &job ? nullptr : own.next;
+    }
+
+private:
+    static Links& links(Job& job) { return Order::links(job); }
+
+    // From both ends: new work is the youngest, and work that has waited for other work among the oldest.
+    [[nodiscard]] Job* successor(const Job& job) const {
+        Job* back = links(*first_).previous;
+        for (Job* front = first_;; back = links(*back).previous) {
+            if (!Order::before(job, *back)) return links(*back).next;
+            front = links(*front).next;
+            if (Order::before(job, *front)) return front;
+        }
+    }
+
+    Job* first_ = nullptr;
+};
+
+struct ByProgress;
+
+/// What is under way in one block. Writes take effect in the order in which they were issued.
+struct BlockTraffic {
+    Job* last_write;  ///< Of a ring through `Job::next_write`, so the first is the one after it.
+    Progress ended;
+    Progress erasing;  ///< Where the last erase that was free to start takes the block.
+    std::uint32_t reads_issued;
+    std::uint32_t reads_ended;
+};
+
+/// A lone command, or a batch's reads or writes on one block, which take their turns one after another.
+struct Job {
+    enum class State : std::uint8_t { held, blocked, queued, started };
+
+    FlashCommand command;  ///< The one whose turn it is.
+    Links in_line;         ///< Of a die, of an operation, or of the readers of a block.
+    std::uint64_t age;     ///< Of the command: a die takes the oldest.
+    Batch* batch;
+    BlockTraffic* block;
+    std::uint32_t index;  ///< Of the command in the batch.
+    std::uint32_t die;
+    std::uint32_t row;   ///< The number of the command's page in its block.
+    std::uint8_t plane;  ///< Within the die.
+    State state;
+    bool urgent;      ///< A host read, on a flash that gives those priority.
+    bool redirected;  ///< A read that goes to its page's old place.
+    Links by_row;     ///< Among the possible partners for a multi-plane operation.
+    Ticket ticket;    ///< Of a lone command.
+
+    // Of writes.
+    Job* next_write;
+    JobLine<ByProgress> readers;  ///< Of the block's first write: the reads that wait for it or later ones.
+    Progress last_progress;
+    /// For an erase, the reads that come before it. For copies, those that went to the old places.
+    std::uint32_t reads;
+
+    std::uint32_t last_index;
+    Progress awaited;  ///< By a job among a block's `readers`.
+    bool logged;
+    Origin origin;
+};
+
+struct ByAge {
+    static Links& links(Job& job) { return job.in_line; }
+    static bool before(const Job& a, const Job& b) { return a.age < b.age; }
+};
+
+struct ByProgress {
+    static Links& links(Job& job) { return job.in_line; }
+    static bool before(const Job& a, const Job& b) { return is_past(b.awaited, a.awaited); }
+};
+
+}  // namespace ssdsim::detail

@@ -1,0 +1,164 @@
+#include "ssdsim/media/nand.hpp"
+
+#include <fmt/core.h>
+
+#include <numeric>
+
+#include "flash/batch.hpp"
+#include "flash/scheduler.hpp"
+#include "ssdsim/core/error.hpp"
+
+namespace ssdsim {
+
+using detail::CommandKind;
+
+Nand::Nand(Wiring& wiring, const NandSettings& settings)
+    : context_(wiring.context()),
+      settings_(settings),
+      pages_per_block_(geometry().pages_per_block),
+      blocks_per_plane_(geometry().blocks_per_plane),
+      blocks_(context_.memory, geometry().blocks()),
+      uncounted_wear_(context_.memory, geometry().blocks()),
+      scheduler_(std::make_unique<detail::FlashScheduler>(context_, *this, settings_)) {
+    divide_pages(1);
+}
+
+Nand::~Nand() = default;
+
+void Nand::divide_pages(std::uint32_t parts) {
+    if (std::exchange(parts_, parts) == parts) return;
+    const std::uint64_t count = std::uint64_t{geometry().pages()} * parts;
+    data_.emplace(context_.memory, count, context_.checking);
+    oob_.emplace(context_.memory, count, context_.power.may_fail());
+    scheduler_->timing().divide_pages(parts);
+}
+
+FlashCosts Nand::costs() const {
+    const auto mean = [](const std::vector<Time>& times) {
+        return std::accumulate(times.begin(), times.end(), 0ns) / std::ssize(times);
+    };
+    const Time read = mean(settings_.read_time);
+    const Time program = mean(settings_.program_time);
+    const Time transfer = settings_.transfer_time;
+    return {read + transfer, transfer + program, read + program + (settings_.copyback ? 0ns : 2 * transfer),
+            settings_.erase_time};
+}
+
+void Nand::set_log(std::function<void(const FlashRecord&)> log) {
+    logging_ = true;
+    scheduler_->log().set_sink(std::move(log));
+}
+
+void Nand::prefetch(Pbn block) const {
+    blocks_.prefetch(block);
+    scheduler_->prefetch(block);
+}
+
+void Nand::refuse_program(Ppn page) const {
+    const Pbn block = block_of(page);
+    if (block.value >= blocks_.size()) throw Fault(fmt::format("nand: there is no page {}", page.value));
+    throw Fault(fmt::format(
+        "nand: a layer programs from page {} of block {}, whose next free page is {} of {}. A page is "
+        "programmed "
+        "once between erases, and the pages of a block in rising order",
+        page - geometry().first_page(block), block.value, next_page(block), geometry().pages_per_block));
+}
+
+void Nand::store(Ppn page, const PageContent& content) {
+    context_.power.step([&] { data_->set(place(page, 0), Stamp::torn()); });
+    data_->set(place(page, 0), content.data);
+    oob_->set(place(page, 0), content.oob);
+}
+
+std::uint32_t Nand::record_parts(Ppn page, std::span<const PageContent> parts) {
+    if (parts.size() != parts_)
+        throw Fault(fmt::format("nand: a page has {} parts, not {}", parts_, parts.size()));
+    context_.power.step();
+    const std::uint32_t advance = claim(page, 1);
+    for (std::uint32_t part = 0; data_->needed() && part < parts_; ++part) {
+        data_->set(place(page, part), parts[part].data);
+        oob_->set(place(page, part), parts[part].oob);
+    }
+    ++counters_.programs;
+    return advance;
+}
+
+Ticket Nand::program_parts(Ppn page, std::span<const PageContent> parts, Cause cause, Ticket after) {
+    const std::uint32_t advance = record_parts(page, parts);
+    return observed() ? issue_program(page, advance, cause, after) : after;
+}
+
+bool Nand::amend(Ppn page, std::uint32_t part, Stamp data) {
+    if (!scheduler_->awaits_program(page)) return false;
+    context_.power.step();
+    data_->set(place(page, part), data);
+    return true;
+}
+
+Ticket Nand::idle(std::uint32_t die) { return scheduler_->idle(die); }
+
+void Nand::fill(Pbn block, Stamp data) {
+    const std::uint64_t end = place(geometry().first_page(block + 1), 0);
+    for (std::uint64_t at = place(geometry().first_page(block), 0); at < end; ++at) {
+        data_->set(at, data);
+        oob_->set(at, {});
+    }
+}
+
+Ticket Nand::issue_read(Ppn page, std::uint32_t parts, Cause cause, Ticket after, std::uint32_t first) {
+    return scheduler_->submit(CommandKind::read, cause, page, parts, 0, after, static_cast<std::uint16_t>(first));
+}
+
+Ticket Nand::issue_program(Ppn page, std::uint32_t advance, Cause cause, Ticket after) {
+    return scheduler_->submit(CommandKind::program, cause, page, 1, advance, after);
+}
+
+Ticket Nand::copy(std::span<const Ppn> from, Ppn to, Cause cause, Ticket after) {
+    detail::FlashBatch batch(*this, after);
+    batch.copy(from, to, cause);
+    return batch.close();
+}
+
+std::uint32_t Nand::record_copies(std::span<const Ppn> from, Ppn to) {
+    const auto count = static_cast<std::uint32_t>(from.size());
+    const std::uint32_t skipped = claim(to, count) - count;
+    if (data_->needed()) {
+        for (std::uint32_t i = 0; i < count; ++i) {
+            PageContent content{data(from[i]), oob(from[i])};
+            ++content.oob.copies;
+            store(to + i, content);
+        }
+    }
+    counters_.reads += count;
+    counters_.programs += count;
+    return skipped;
+}
+
+Ticket Nand::erase(Pbn block, Cause cause, Ticket after) {
+    if (block.value >= blocks_.size()) throw Fault(fmt::format("nand: there is no block {}", block.value));
+    if (worn_out(block))
+        throw DeviceError(
+            fmt::format("the flash is worn out: block {} has had its {} erases, and the layer above it "
+                        "cannot retire blocks",
+                        block.value, wear(block)));
+    context_.power.step([&] {
+        blocks_[block].next_page = geometry().pages_per_block;
+        fill(block, Stamp::torn());
+    });
+    if (data_->needed()) fill(block, {});
+    blocks_[block].next_page = 0;
+    if (wearing_) ++blocks_[block].erases;
+    ++counters_.erases;
+    if (!observed()) return after;
+    return scheduler_->submit(CommandKind::erase, cause, geometry().first_page(block), 1, 1, after);
+}
+
+Ticket Nand::scan(Pbn block, Ticket after) {
+    // It takes the read of an erased page to know that the rest are.
+    const std::uint32_t count = std::min(next_page(block) + 1, geometry().pages_per_block);
+    counters_.reads += count;
+    if (!observed()) return after;
+    return scheduler_->submit(CommandKind::scan, Cause::recovery, geometry().first_page(block), count, 0, after);
+}
+
+}  // namespace ssdsim

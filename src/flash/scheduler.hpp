@@ -1,0 +1,108 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/pool.hpp"
+#include "flash/dies.hpp"
+#include "flash/operation_log.hpp"
+
+namespace ssdsim::detail {
+
+/// Holds each flash command until it is free to start, and then offers it to the `Dies`. A command waits for
+/// its ticket; a write for the one before it in its block; a read for its page's program; an erase for the
+/// reads before it; a copy's program for its reads. Whatever ends wakes those that wait for it, so nothing is
+/// searched for, and since all waits are for earlier commands, all work ends.
+///
+/// With timing off it only logs.
+class FlashScheduler final : Actor {
+public:
+    FlashScheduler(Context& context, const Nand& nand, const NandSettings& settings);
+
+    /// `advance` is how far a write takes its block.
+    Ticket submit(CommandKind kind, Cause cause, Ppn page, std::uint32_t count, std::uint32_t advance,
+                  Ticket after, std::uint16_t part = 0);
+
+    // A batch's commands may start as they are added, and no other may be issued in between.
+    Batch& open_batch(Ticket after);
+    /// Returns how far the page's block must have come for it.
+    Progress add_read(Batch& batch, Cause cause, Ppn page, std::uint32_t parts);
+    /// It waits for the batch's reads since its last program. `from` is empty, or has a place for each part.
+    void add_program(Batch& batch, Cause cause, Ppn page, std::uint32_t advance,
+                     std::span<const OldPlace> from, Ticket gate = {});
+    void add_copyback(Batch& batch, Cause cause, std::span<const Ppn> from, Ppn to, std::uint32_t advance);
+    /// Ends with the batch's reads since its last program. Nothing may be added afterwards.
+    Ticket leftover(Batch& batch);
+    Ticket close_batch(Batch& batch);
+
+    /// Copybacks from this many neighbouring pages may be one command.
+    [[nodiscard]] std::uint32_t copyback_reach() const { return copyback_reach_; }
+    /// Whether the page's program is a lone command that has not started.
+    [[nodiscard]] bool awaits_program(Ppn page) const;
+    /// Ends when the die has nothing left to do.
+    Ticket idle(std::uint32_t die);
+    /// For the dies.
+    void ended(Job& job, Time started);
+
+    void prefetch(Pbn block) const {
+        if (!blocks_.empty()) blocks_.prefetch(block);
+    }
+    [[nodiscard]] FlashTiming& timing() { return timing_; }
+    [[nodiscard]] OperationLog& log() { return log_; }
+    [[nodiscard]] Dies& dies() { return dies_; }
+
+private:
+    struct Plane {
+        std::uint32_t die;
+        std::uint8_t in_die;
+        Job* reader = nullptr;  // the last job for a batch's reads
+    };
+
+    struct Backlog {
+        std::uint32_t jobs = 0;
+        Ticket gone;
+    };
+
+    /// What a task of the engine stands for, in the low bits of the pointer to it.
+    enum Awaiting : std::uintptr_t { lone_command, whole_batch, gated_program };
+
+    [[nodiscard]] Progress written_at(Ppn page) const;
+    [[nodiscard]] static Job* write_reaching(const BlockTraffic& block, Progress progress);
+    [[nodiscard]] OldPlace old_place(const Job& mover, const FlashCommand& read) const;
+    Job& new_job(Pbn block, Batch* batch);
+    void place(Job& job, Pbn block);
+    static void append_write(Job& job, Progress progress);
+    void add(Batch& batch, Pbn block, Job* strand);
+    void add_write(Batch& batch, std::uint32_t advance);
+    static std::uint32_t claim_reads(Batch& batch, std::uint32_t program);
+    void take_turn(Job& job, std::uint32_t index);
+    void release(Job& job);
+    void redirect(Job& job);
+    void try_start(Job& job);
+    void feed(Batch& batch, std::uint32_t program);
+    void read_ended(BlockTraffic& block);
+    void write_ended(Job& job, bool last);
+    void retire(Job& job);
+    void recycle(Batch& batch);
+    void log_at_once(const Batch& batch) const;
+
+    void start(Ticket task, std::uint64_t arg) override;
+    void wake(std::uint64_t /*arg*/) override {}
+
+    Context& context_;
+    Engine& engine_;
+    const Nand& nand_;
+    FlashTiming timing_;
+    OperationLog log_;
+    Dies dies_;
+    bool reads_first_;
+    std::uint32_t copyback_reach_;
+    Table<BlockTraffic, Pbn> blocks_;
+    std::vector<Plane> planes_;
+    std::vector<Backlog> backlogs_;  // of each die
+    Pool<Job> jobs_;
+    Pool<Batch> batches_;
+    std::uint64_t age_ = 0;
+};
+
+}  // namespace ssdsim::detail

@@ -1,0 +1,49 @@
+#include "ftl/store/store_ftl.hpp"
+
+namespace ssdsim {
+namespace {
+
+class PageFtl final : public StoreFtl {
+public:
+    PageFtl(Wiring& wiring, const StoreSettings& settings)
+        : StoreFtl(wiring, attach_nand(wiring, "over", settings.over), settings) {}
+
+    Ticket read(const Io& io) override {
+        if (store_.packs_pages()) return read_packed(io, [&](Lpn) { return io.after; });
+        return for_each_page(io, [&](const IoPage& page) {
+            deliver(page);
+            return store_.read(page.lpn, io.after);
+        });
+    }
+
+    Ticket write(const Io& io) override {
+        return write_pages(io, [&](const IoPage& page) { return store_page(page, io, io.after); });
+    }
+
+    Ticket trim(const Io& io) override {
+        return for_each_page(io, [&](const IoPage& page) {
+            if (page.whole) store_.trim(page.lpn, io.after);
+            return io.after;
+        });
+    }
+
+    std::uint64_t fill_quickly(std::uint64_t pages) override { return store_.fill_quickly(pages); }
+
+    void report(const Figures& figures) const override {
+        traffic_.report(figures, traffic_.pages_written + store_.own_programs());
+        store_.report(figures);
+        figures.level("ram_bytes", 4 * shape().pages,
+                      "RAM that the map would take in a controller: 4 bytes a page.");
+    }
+};
+
+const Registration<ComponentType> page_ftl_type({
+    .name = "page_ftl",
+    .help = "A page-mapped FTL with its whole map in RAM.",
+    .declare = factory_of<PageFtl, StoreSettings>,
+    .example = R"({"it": {"type": "page_ftl", "over": "nand", "spare": 0.25},
+                   "nand": {"type": "nand", "channels": 2, "blocks_per_plane": 16, "pages_per_block": 4}})",
+});
+
+}  // namespace
+}  // namespace ssdsim

@@ -1,0 +1,47 @@
+#include "ftl/policy/idle_trigger.hpp"
+
+#include <algorithm>
+
+namespace ssdsim {
+
+IdleTrigger::IdleTrigger(Wiring& wiring, Nand& nand, Space& space, Collector& collector)
+    : engine_(wiring.context().engine), nand_(nand), space_(space), collector_(collector) {
+    for (std::uint32_t group = 0; group < std::min(space.striping.regions(), nand.dies()); ++group)
+        groups_.emplace_back(wiring, *this, group);
+}
+
+void IdleTrigger::notice(const Space::Region& region) {
+    if (!engine_.timed() || !collector_.wants_headroom(region)) return;
+    const auto index = static_cast<std::uint32_t>(region.index % groups_.size());
+    Group& group = groups_[index];
+    // Enough to empty every block a few times over.
+    group.steps_left = 8ULL * nand_.geometry().blocks_per_plane * nand_.geometry().pages_per_block;
+    if (!group.alarm.is_set()) group.alarm.set_after(idle(index));
+}
+
+void IdleTrigger::notice_all() {
+    for (const Space::Region& region : space_.allocator.regions()) notice(region);
+}
+
+Ticket IdleTrigger::idle(std::uint32_t group) {
+    Ticket all;
+    for (std::uint32_t die = group; die < nand_.dies(); die += static_cast<std::uint32_t>(groups_.size()))
+        all = engine_.join(all, nand_.idle(die));
+    return all;
+}
+
+void IdleTrigger::work(std::uint32_t group) {
+    if (!idle(group)) {
+        if (groups_[group].steps_left == 0) return;
+        --groups_[group].steps_left;
+        bool worked = false;
+        const std::span<Space::Region> regions = space_.allocator.regions();
+        for (std::size_t region = group; region < regions.size(); region += groups_.size())
+            worked |= collector_.collect_a_row(regions[region]);
+        if (!worked) return;
+        if (MapKeeper* keeper = collector_.map_keeper()) keeper->collected_when_idle();
+    }
+    groups_[group].alarm.set_after(idle(group));
+}
+
+}  // namespace ssdsim

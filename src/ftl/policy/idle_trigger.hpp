@@ -1,0 +1,44 @@
+#pragma once
+
+#include <deque>
+
+#include "ftl/store/collector.hpp"
+
+namespace ssdsim {
+
+/// `gc.idle`: whenever the dies under a region have nothing to do, it collects a row. The planes of a die take
+/// their rows together, so that they can share operations.
+class IdleTrigger {
+public:
+    IdleTrigger(Wiring& wiring, Nand& nand, Space& space, Collector& collector);
+
+    /// The host has changed the slot's region, which may now have work to do.
+    void notice(Psn slot) { notice(space_.allocator.regions()[region_of(slot)]); }
+    void notice_all();
+
+private:
+    /// The regions that share their dies: a die's planes, or with superblocks the one region.
+    struct Group {
+        Group(Wiring& wiring, IdleTrigger& trigger, std::uint32_t index)
+            : alarm(wiring, "gc.idle", [&trigger, index] { trigger.work(index); }) {}
+
+        Alarm alarm;
+        /// With a map in flash GC makes garbage of its own, and might never rest.
+        std::uint64_t steps_left = 0;
+    };
+
+    [[nodiscard]] std::uint32_t region_of(Psn slot) const {
+        return space_.striping.region_of(space_.striping.unit_of(slot));
+    }
+    void notice(const Space::Region& region);
+    Ticket idle(std::uint32_t group);
+    void work(std::uint32_t group);
+
+    Engine& engine_;
+    Nand& nand_;
+    Space& space_;
+    Collector& collector_;
+    std::deque<Group> groups_;
+};
+
+}  // namespace ssdsim

@@ -1,0 +1,170 @@
+#include "ftl/store/allocator.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "ssdsim/core/error.hpp"
+
+namespace ssdsim {
+
+Allocator::Allocator(Context& context, const Nand& nand, const Striping& striping, const Layout& layout,
+                     const StoreSettings& settings, const std::uint64_t& writes)
+    : nand_(nand),
+      striping_(striping),
+      layout_(layout),
+      units_(context.memory, striping.units()),
+      discounted_(context.memory, striping.units()),
+      free_(context.memory, striping.units(), striping.regions()),
+      regions_(striping.regions()),
+      least_worn_first_(settings.wear_leveling != StoreSettings::WearLeveling::none) {
+    const std::uint32_t units = striping.units_per_region();
+    for (std::uint32_t index = 0; index < regions_.size(); ++index) {
+        Region& region = regions_[index];
+        region.index = index;
+        region.first_unit = EraseUnit(index * units);
+        region.limit = layout.limit(units, striping);
+        region.free = units;
+        region.lanes.resize(layout.lanes);
+        for (Lane lane = 0; lane < layout.lanes; ++lane) region.lanes[lane].id = index * layout.lanes + lane;
+        region.policy = settings.policy(
+            {context.memory, units, striping.data_slots(), scramble(context.seed) + index, writes});
+        room_ += region.limit;
+    }
+    for (EraseUnit unit; unit.value < units_.size(); ++unit)
+        free_.push_back(unit.value, striping.region_of(unit));
+}
+
+bool Allocator::can_gain(const Region& region) const {
+    const std::uint64_t not_full = std::uint64_t{region.retired} + region.free + layout_.lanes;
+    return region.live + (not_full + 1) * striping_.data_slots() <=
+           std::uint64_t{striping_.units_per_region()} * striping_.data_slots();
+}
+
+std::uint64_t Allocator::live_pages() const {
+    std::uint64_t live = 0;
+    for (const Region& region : regions_) live += region.live;
+    return live;
+}
+
+std::uint64_t Allocator::retired_blocks() const {
+    std::uint64_t retired = 0;
+    for (const Region& region : regions_) retired += region.retired;
+    return retired * striping_.width();
+}
+
+double Allocator::free_share() const {
+    double free = 0;
+    for (const Region& region : regions_) free += region.free;
+    return free / static_cast<double>(units_.size());
+}
+
+void Allocator::open_unit(Region& region, Lane lane, bool cold) {
+    // Only a power cut that wastes a worn unit can bring this about.
+    if (region.free == 0) refuse_write();
+    const EraseUnit unit(cold ? free_.back(region.index) : free_.front(region.index));
+    free_.remove(unit.value);
+    --region.free;
+    units_[unit] = {0, lane, State::open};
+    Frontier& open = region.lanes[lane];
+    open = {striping_.first_slot(unit), striping_.data_slots(), unit, open.id};
+}
+
+void Allocator::close(Region& region, EraseUnit unit) {
+    if (worn_out(unit)) return retire(region, unit);
+    units_[unit].state = State::full;
+    region.policy->insert(unit - region.first_unit, rank(unit));
+}
+
+void Allocator::retire(Region& region, EraseUnit unit) {
+    units_[unit].state = State::retired;
+    ++region.retired;
+    if (out_of_spare_) return;
+    room_ -= region.limit;
+    region.limit = layout_.limit(striping_.units_per_region() - region.retired, striping_);
+    room_ += region.limit;
+    out_of_spare_ = room_ < layout_.pages;
+    // The work at hand goes on, and the next write finds no room.
+    if (out_of_spare_)
+        for (Region& each : regions_) each.limit = 0;
+}
+
+void Allocator::refuse_write() const {
+    if (retired_blocks() == 0) throw Fault("the FTL has used up its reserve of free blocks");
+    throw DeviceError(
+        fmt::format("the flash is worn out: {} of its {} blocks have retired, and too few are left to "
+                    "write to. More spare or a greater endurance would last longer",
+                    human_count(retired_blocks()), human_count(nand_.geometry().blocks())));
+}
+
+void Allocator::discount(EraseUnit unit, int change) {
+    any_discounted_ = true;
+    discounted_[unit] += change;
+    rerank(region_of(unit), unit);
+}
+
+EraseUnit Allocator::choose_victim(Region& region) const {
+    const GcPolicy::Block choice = region.policy->choose();
+    if (choice >= striping_.units_per_region() || !is_full(region.first_unit + choice))
+        throw Fault(fmt::format("the GC policy chose block {}, which is not one of its candidates", choice));
+    return region.first_unit + choice;
+}
+
+void Allocator::take_victim(Region& region, EraseUnit unit) {
+    region.policy->remove(unit - region.first_unit);
+    units_[unit].state = State::victim;
+}
+
+void Allocator::reclaim(Region& region, EraseUnit unit) {
+    units_[unit] = {};
+    ++region.free;
+    SlotLists::Slot before = free_.back(region.index);
+    while (least_worn_first_ && free_.is_slot(before) && wear(EraseUnit(before)) > wear(unit))
+        before = free_.previous(before);
+    free_.insert_before(unit.value, free_.next(before));
+}
+
+void Allocator::adopt(EraseUnit unit, Lane lane, std::uint32_t live) {
+    Region& region = region_of(unit);
+    free_.remove(unit.value);
+    --region.free;
+    units_[unit] = {live, lane, State::open};
+    region.live += live;
+    close(region, unit);
+}
+
+void Allocator::sort_free_units() {
+    if (!least_worn_first_) return;
+    std::vector<EraseUnit> free;
+    for (EraseUnit unit; unit.value < units_.size(); ++unit)
+        if (units_[unit].state == State::free) free.push_back(unit);
+    std::ranges::stable_sort(free, {}, [&](EraseUnit unit) { return wear(unit); });
+    for (const EraseUnit unit : free) free_.move_to_back(unit.value, striping_.region_of(unit));
+}
+
+void Allocator::audit(const Bitmap& live) const {
+    for (const Region& region : regions_) {
+        std::uint32_t pages = 0;
+        std::uint32_t free = 0;
+        for (EraseUnit unit = region.first_unit; unit < region.first_unit + striping_.units_per_region();
+             ++unit) {
+            require(units_[unit].live == live.count(striping_.first_slot(unit).value, striping_.data_slots()),
+                    "a block's count of live pages is what its bits say");
+            pages += units_[unit].live;
+            free += units_[unit].state == State::free ? 1 : 0;
+        }
+        std::uint32_t listed = 0;
+        free_.for_each(region.index, [&](std::uint32_t slot) {
+            const EraseUnit unit(slot);
+            require(units_[unit].state == State::free && units_[unit].live == 0,
+                    "a block on the free list is free");
+            for (std::uint32_t i = 0; i < striping_.width(); ++i)
+                require(nand_.next_page(striping_.block(unit, i)) == 0, "a block on the free list is erased");
+            ++listed;
+        });
+        require(pages == region.live, "a plane's count of live pages is the sum over its blocks");
+        require(free == region.free && listed == free, "a plane's free blocks are all on its free list");
+    }
+}
+
+}  // namespace ssdsim

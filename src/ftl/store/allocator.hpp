@@ -1,0 +1,174 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "ftl/store/lanes.hpp"
+#include "ftl/store/striping.hpp"
+#include "ssdsim/core/slot_lists.hpp"
+#include "ssdsim/ftl/gc_policy.hpp"
+#include "ssdsim/media/nand.hpp"
+
+namespace ssdsim {
+
+/// The life of erase units: free, open, full, victim, free, and in the end retired. It decides where pages go
+/// and counts the live ones; it knows nothing of what they hold, and issues no flash operation.
+///
+/// A unit retires when it fills after its last erase. What it holds stays there until it is overwritten, so
+/// that no collection ever spends a free unit and gets none back.
+class Allocator {
+public:
+    struct Layout {
+        std::uint32_t reserve;
+        Lane lanes;
+        std::uint64_t pages;  ///< That must find room.
+
+        /// Any more live pages in a region of `units`, and its GC might never reach the reserve.
+        [[nodiscard]] std::uint32_t limit(std::uint32_t units, const Striping& striping) const {
+            return units > std::uint64_t{reserve} + lanes ? (units - reserve - lanes) * striping.data_slots()
+                                                          : 0;
+        }
+    };
+
+    /// The unwritten part of an open unit.
+    struct Frontier {
+        Psn next;
+        std::uint32_t room = 0;
+        EraseUnit unit;
+        std::uint32_t id = 0;  ///< Among the frontiers of all regions.
+    };
+
+    struct Region {
+        std::uint32_t index = 0;
+        EraseUnit first_unit;
+        std::uint32_t live = 0;
+        std::uint32_t limit = 0;
+        std::uint32_t free = 0;
+        std::uint32_t retired = 0;
+        std::vector<Frontier> lanes;
+        std::unique_ptr<GcPolicy> policy;
+    };
+
+    Allocator(Context& context, const Nand& nand, const Striping& striping, const Layout& layout,
+              const StoreSettings& settings, const std::uint64_t& writes);
+
+    [[nodiscard]] std::span<Region> regions() { return regions_; }
+    [[nodiscard]] const Layout& layout() const { return layout_; }
+    [[nodiscard]] bool under_reserve(const Region& region) const { return region.free < layout_.reserve; }
+    /// Whether its full units surely hold a unit's worth of garbage. Within its limit and under the reserve
+    /// they do.
+    [[nodiscard]] bool can_gain(const Region& region) const;
+    [[nodiscard]] bool is_full(EraseUnit unit) const { return units_[unit].state == State::full; }
+    [[nodiscard]] Lane lane_of(EraseUnit unit) const { return units_[unit].lane; }
+    [[nodiscard]] std::uint32_t live_pages(EraseUnit unit) const { return units_[unit].live; }
+    /// A unit's first block is erased first, so none of the others is more worn.
+    [[nodiscard]] std::uint32_t wear(EraseUnit unit) const { return nand_.wear(striping_.block(unit, 0)); }
+    [[nodiscard]] bool worn_out(EraseUnit unit) const { return nand_.worn_out(striping_.block(unit, 0)); }
+    [[nodiscard]] std::uint64_t live_pages() const;
+    [[nodiscard]] std::uint64_t retired_blocks() const;
+    [[nodiscard]] double free_share() const;
+
+    /// The next region from `turn` that has room, or that holds the copy which is being replaced.
+    Region& next_region(std::uint32_t& turn, std::optional<Psn> replaced) {
+        while (true) {
+            Region& region = regions_[turn];
+            if (++turn == striping_.regions()) turn = 0;
+            if (region.live < region.limit) return region;
+            if (out_of_spare_) refuse_write();
+            if (region.live == region.limit && replaced &&
+                &region_of(striping_.unit_of(*replaced)) == &region)
+                return region;
+        }
+    }
+
+    /// The lane's open unit, with room for one page at least. For `cold` data the most worn unit is opened.
+    Frontier& frontier(Region& region, Lane lane, bool cold = false) {
+        Frontier& open = region.lanes[lane];
+        if (open.room == 0) open_unit(region, lane, cold);
+        return open;
+    }
+
+    /// `count` slots have been written at the frontier, `live` of them with data. Returns whether that filled
+    /// it.
+    bool advance(Region& region, Frontier& open, std::uint32_t count, std::uint32_t live) {
+        units_[open.unit].live += live;
+        region.live += live;
+        open.next = open.next + count;
+        open.room -= count;
+        if (open.room == 0) close(region, open.unit);
+        return open.room == 0;
+    }
+
+    /// A page of the unit is live no more.
+    void release(EraseUnit unit) {
+        Region& region = region_of(unit);
+        --region.live;
+        --units_[unit].live;
+        rerank(region, unit);
+    }
+
+    /// `release` may follow.
+    void prefetch(EraseUnit unit) const {
+        const Region& region = regions_[striping_.region_of(unit)];
+        units_.prefetch(unit);
+        region.policy->prefetch(unit - region.first_unit);
+    }
+
+    /// Hides a live page from the policy (+1), or shows it again (-1).
+    void discount(EraseUnit unit, int change);
+
+    /// The policy's choice among the full units.
+    EraseUnit choose_victim(Region& region) const;
+    /// A full unit stops being a candidate.
+    void take_victim(Region& region, EraseUnit unit);
+    /// `count` of the victim's live pages have been copied.
+    void moved_out(Region& region, EraseUnit victim, std::uint32_t count) {
+        region.live -= count;
+        units_[victim].live -= count;
+    }
+    /// The victim has been emptied and erased.
+    void reclaim(Region& region, EraseUnit unit);
+    /// After a power cut: a unit that was found written. It is taken as full.
+    void adopt(EraseUnit unit, Lane lane, std::uint32_t live);
+    /// After a power cut, once every written unit is adopted.
+    void sort_free_units();
+
+    void audit(const Bitmap& live) const;
+
+private:
+    enum class State : std::uint8_t { free, open, full, victim, retired };
+
+    struct Unit {
+        std::uint32_t live;
+        Lane lane;
+        State state;
+    };
+
+    Region& region_of(EraseUnit unit) { return regions_[striping_.region_of(unit)]; }
+    [[nodiscard]] std::uint32_t rank(EraseUnit unit) const {
+        return units_[unit].live - (any_discounted_ ? discounted_[unit] : 0);
+    }
+    void rerank(Region& region, EraseUnit unit) {
+        if (is_full(unit)) region.policy->update(unit - region.first_unit, rank(unit));
+    }
+    void open_unit(Region& region, Lane lane, bool cold);
+    void close(Region& region, EraseUnit unit);
+    void retire(Region& region, EraseUnit unit);
+    [[noreturn]] void refuse_write() const;
+
+    const Nand& nand_;
+    Striping striping_;
+    Layout layout_;
+    Table<Unit, EraseUnit> units_;
+    Table<std::uint32_t, EraseUnit> discounted_;
+    SlotLists free_;  // a list for each region: the longest erased first, or the least worn
+    std::vector<Region> regions_;
+    std::uint64_t room_ = 0;  // the sum of the regions' limits
+    bool least_worn_first_;
+    bool any_discounted_ = false;
+    bool out_of_spare_ = false;
+};
+
+}  // namespace ssdsim

@@ -1,0 +1,199 @@
+#include "ftl/store/collector.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "ssdsim/core/error.hpp"
+
+namespace ssdsim {
+
+Collector::Collector(Wiring& wiring, const Nand& nand, Space& space, Streams& streams,
+                     const StoreSettings& settings)
+    : engine_(wiring.context().engine),
+      nand_(nand),
+      space_(space),
+      allocator_(space.allocator),
+      striping_(space.striping),
+      streams_(streams),
+      counters_(wiring.counters<Counters>()),
+      collections_(striping_.regions()),
+      background_below_(allocator_.layout().reserve + settings.headroom.of(striping_.units_per_region())),
+      sources_(wiring.context().memory, striping_.data_slots()),
+      owners_(wiring.context().memory, striping_.data_slots()) {
+    if (settings.wear_leveling == StoreSettings::WearLeveling::static_too)
+        leveler_.emplace(allocator_, striping_, settings.wear_threshold);
+}
+
+Ticket Collector::restore_reserve(Region& region, Ticket after) {
+    Ticket all = after;
+    std::uint64_t fruitless = 0;
+    while (allocator_.under_reserve(region) && (collections_[region.index].under_way || begin_gc(region))) {
+        const bool all_valid =
+            allocator_.live_pages(collections_[region.index].victim) == striping_.data_slots();
+        const std::uint32_t live = region.live;
+        all = engine_.join(all, empty_up_to(region, striping_.data_slots(), after));
+        fruitless = all_valid && region.live == live ? fruitless + 1 : 0;
+        // Even a random choice among n blocks misses the only useful one 100n times with odds of just e^-100.
+        if (fruitless > std::uint64_t{100} * striping_.units_per_region())
+            throw Fault("the GC policy keeps choosing blocks with no invalid page, so GC would never end");
+    }
+    if (begin_leveling(region)) all = engine_.join(all, empty_up_to(region, striping_.data_slots(), after));
+    return all;
+}
+
+void Collector::pace(Region& region, Ticket after) {
+    if (allocator_.under_reserve(region) || !has_background_work(region)) return;
+    Collection& collection = collections_[region.index];
+    collection.due =
+        std::min(std::max(collection.due, collection.done) + collection.stride, striping_.data_slots());
+    // Whole flash pages, so that none is read twice.
+    const std::uint32_t end = collection.due & ~(striping_.slots_per_page() - 1);
+    if (end > collection.done) empty_up_to(region, end, after);
+}
+
+// A page of each block: the most that a request could find in its way.
+bool Collector::collect_a_row(Region& region) {
+    if (!has_background_work(region)) return false;
+    empty_up_to(region, std::min(collections_[region.index].done + striping_.row(), striping_.data_slots()), {});
+    return true;
+}
+
+bool Collector::has_background_work(Region& region) {
+    if (collections_[region.index].under_way) return true;
+    return region.free < background_below_ && (begin_leveling(region) || begin_gc(region));
+}
+
+bool Collector::begin_gc(Region& region) {
+    if (!allocator_.can_gain(region)) return false;
+    begin(region, allocator_.choose_victim(region), Cause::gc);
+    return true;
+}
+
+// It gains no room, so it takes turns with GC and leaves the reserve alone.
+bool Collector::begin_leveling(Region& region) {
+    if (!leveler_ || collections_[region.index].cause == Cause::wear || allocator_.under_reserve(region))
+        return false;
+    const std::optional<EraseUnit> laggard = leveler_->laggard(region);
+    if (laggard) begin(region, *laggard, Cause::wear);
+    return laggard.has_value();
+}
+
+void Collector::begin(Region& region, EraseUnit victim, Cause cause) {
+    allocator_.take_victim(region, victim);
+    Collection& collection = collections_[region.index];
+    collection = {.under_way = true, .cause = cause, .victim = victim, .emptied = {}};
+    // If it is paced, the victim is to be empty by the time that the host has written as much as it gains.
+    constexpr std::uint64_t longest_stride = 32;
+    const std::uint32_t gain = std::max(striping_.data_slots() - allocator_.live_pages(victim), 1U);
+    collection.stride =
+        static_cast<std::uint32_t>(std::min(divide_up(striping_.data_slots(), gain), longest_stride));
+}
+
+/// Empties the victim's slots before `end`, and erases it if those are all. Returns the erase, if so.
+Ticket Collector::empty_up_to(Region& region, std::uint32_t end, Ticket after) {
+    Collection& collection = collections_[region.index];
+    const Psn first = striping_.first_slot(collection.victim) + collection.done;
+    const std::uint32_t slots = end - std::exchange(collection.done, end);
+    const Ticket dropped = space_.any_removable() ? drop_removable(region, first, slots, after) : after;
+    const Ticket moved = relocate(region, first, slots, after);
+    collection.emptied = engine_.join(collection.emptied, engine_.join(dropped, moved));
+    if (end < striping_.data_slots()) return after;
+
+    const EraseUnit victim = collection.victim;
+    const Ticket erased =
+        space_.flash.erase(victim, collection.cause, space_.guard.erasable(victim, collection.emptied));
+    allocator_.reclaim(region, victim);
+    if (leveler_) leveler_->erased(victim);
+    ++work(collection.cause).runs;
+    collection.under_way = false;
+    if (keeper_ != nullptr) keeper_->emptied(region.index);
+    prefetch_next_victim(region);
+    return erased;
+}
+
+void Collector::prefetch_next_victim(const Region& region) const {
+    const std::optional<GcPolicy::Block> guess = region.policy->guess();
+    if (!guess || *guess >= striping_.units_per_region()) return;
+    const EraseUnit unit = region.first_unit + *guess;
+    space_.map.prefetch_owners(striping_.first_slot(unit), striping_.data_slots());
+    allocator_.prefetch(unit);
+    space_.guard.prefetch(unit);
+    nand_.prefetch(striping_.block(unit, 0));
+}
+
+Ticket Collector::drop_removable(const Region& region, Psn first, std::uint32_t slots, Ticket after) {
+    Ticket all = after;
+    std::size_t count = 0;
+    space_.removable().for_each(first.value, slots, [&](std::uint64_t slot) {
+        const Lpn lpn = owners_[count++] = space_.map.owner(Psn(static_cast<std::uint32_t>(slot)));
+        space_.unmap(lpn, {});
+        ++counters_.drops;
+        all = engine_.join(all, listener_->dropped(lpn, after));
+    });
+    if (keeper_ != nullptr) keeper_->moved(region.index, {owners_.begin(), count});
+    return all;
+}
+
+Ticket Collector::relocate(Region& region, Psn first, std::uint32_t slots, Ticket after) {
+    const Collection& collection = collections_[region.index];
+    Psn* const sources = sources_.begin();
+    Lpn* const owners = owners_.begin();
+    std::uint32_t count = 0;
+    space_.map.live().for_each(first.value, slots, [&](std::uint64_t slot) {
+        sources[count] = Psn(static_cast<std::uint32_t>(slot));
+        owners[count] = space_.map.owner(sources[count]);
+        space_.map.prefetch(owners[count++]);
+    });
+    space_.map.live().clear(first.value, slots);
+    allocator_.moved_out(region, collection.victim, count);
+
+    const Lane lane = space_.lanes.for_copies_from(allocator_.lane_of(collection.victim), collection.cause);
+    Ticket all = after;
+    for (std::uint32_t moved = 0; moved < count;) {
+        Space::Frontier& open = allocator_.frontier(region, lane, collection.cause == Cause::wear);
+        const std::uint32_t run = std::min(count - moved, open.room);
+        const Psn to = open.next;
+        all = engine_.join(all, space_.flash.copy({sources + moved, run}, open, collection.cause, after));
+        for (std::uint32_t i = 0; i < run; ++i) space_.map.point(owners[moved + i], to + i);
+        space_.map.live().set(to.value, run);
+        work(collection.cause).copies += run;
+        moved += run;
+        space_.advance(region, open, run, run);
+    }
+    streams_.copied({owners, count});
+    if (keeper_ != nullptr) keeper_->moved(region.index, {owners, count});
+    return all;
+}
+
+std::string Collector::activity() const {
+    const auto if_any = [](std::uint64_t count, std::string_view what) {
+        return count == 0 ? "" : fmt::format(", {} {}", human_count(count), what);
+    };
+    return fmt::format("{} GC runs, {} copies{}{}{}", human_count(counters_.gc.runs),
+                       human_count(counters_.gc.copies), if_any(counters_.drops, "drops"),
+                       if_any(counters_.wear.copies, "copies to level wear"),
+                       if_any(allocator_.retired_blocks(), "blocks retired"));
+}
+
+void Collector::report(const Figures& figures) const {
+    figures.count("gc.runs", counters_.gc.runs, "Blocks collected, or superblocks.");
+    figures.count("gc.copies", counters_.gc.copies, "Valid pages that GC copied.");
+    const FlashCosts costs = nand_.costs();
+    const double copying =
+        static_cast<double>(counters_.gc.copies) * microseconds(costs.copy) / striping_.slots_per_page();
+    const double erasing =
+        static_cast<double>(counters_.gc.runs) * microseconds(costs.erase) * striping_.width();
+    figures.timed().total("gc.time_us", copying + erasing,
+                          "Those copies and erases at the mean time of each on an idle die, added up.");
+    figures.count("gc.drops", counters_.drops, "Removable pages that GC dropped.");
+}
+
+void Collector::report_leveling(const Figures& figures) const {
+    if (!leveler_) return;
+        figures.count("wear.runs", counters_.wear.runs,
+                      "Blocks or superblocks that static wear levelling emptied.");
+        figures.count("wear.copies", counters_.wear.copies, "Valid pages that it copied.");
+}
+
+}  // namespace ssdsim

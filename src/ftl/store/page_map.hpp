@@ -1,0 +1,79 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "ftl/store/striping.hpp"
+#include "ssdsim/core/table.hpp"
+
+namespace ssdsim {
+
+/// Logical pages to slots of the flash and back. A slot is live while it is valid or removable.
+class PageMap {
+public:
+    PageMap(Memory& memory, std::uint64_t logical, std::uint32_t physical)
+        : forward_(memory, logical), backward_(memory, physical), live_(memory, physical) {}
+
+    [[nodiscard]] std::uint64_t size() const { return forward_.size(); }
+
+    [[nodiscard]] std::optional<Psn> find(Lpn lpn) const {
+        const std::uint32_t entry = forward_[lpn];
+        return entry == 0 ? std::nullopt : std::optional(Psn(entry - 1));
+    }
+
+    /// Means something only for a live slot.
+    [[nodiscard]] Lpn owner(Psn slot) const { return Lpn(backward_[slot]); }
+
+    /// Sets the two directions, and leaves `live` to the caller, who can do a run of pages at once.
+    void point(Lpn lpn, Psn slot) {
+        forward_[lpn] = slot.value + 1;
+        backward_[slot] = static_cast<std::uint32_t>(lpn.value);
+    }
+
+    /// Deals pages from 0 to the regions in turn, until the first `units` of each are full and live.
+    void deal(const Striping& striping, std::uint32_t units) {
+        if (units == 0) return;
+        const std::uint32_t regions = striping.regions();
+        const std::uint32_t slots = striping.data_slots();
+        for (std::uint32_t region = 0; region < regions; ++region) {
+            const EraseUnit first(region * striping.units_per_region());
+            for (std::uint32_t i = 0; i < slots; ++i)
+                point(Lpn(i * regions + region), striping.first_slot(first) + i);
+            std::uint32_t owner = region;
+            for (EraseUnit unit = first; unit < first + units; ++unit) {
+                std::uint32_t* const backward = &backward_[striping.first_slot(unit)];
+                for (std::uint32_t i = 0; i < slots; ++i, owner += regions) backward[i] = owner;
+                live_.set(striping.first_slot(unit).value, slots);
+            }
+        }
+        // Each round of units is the first, moved on.
+        const std::size_t round = std::size_t{regions} * slots;
+        std::uint32_t* const forward = forward_.begin();
+        for (EraseUnit unit(1); unit.value < units; ++unit) {
+            const std::uint32_t shift = striping.first_slot(unit).value;
+            for (std::size_t i = 0; i < round; ++i) forward[unit.value * round + i] = forward[i] + shift;
+        }
+    }
+
+    /// The owners of the first few of these slots.
+    void prefetch_owners(Psn first, std::uint32_t count) const {
+        constexpr std::uint32_t in_a_line = 16;
+        for (std::uint32_t i = 0; i < std::min(count, 8 * in_a_line); i += in_a_line)
+            backward_.prefetch(first + i);
+        live_.prefetch(first.value);
+    }
+
+    void unmap(Lpn lpn) { forward_[lpn] = 0; }
+    void prefetch(Lpn lpn) const { forward_.prefetch(lpn); }
+
+    /// A bit a slot stays in the processor's cache, where a mark in the backward map would not.
+    Bitmap& live() { return live_; }
+    [[nodiscard]] const Bitmap& live() const { return live_; }
+
+private:
+    Table<std::uint32_t, Lpn> forward_;  // one more than the slot, so that a fresh table is all unmapped
+    Table<std::uint32_t, Psn> backward_;
+    Bitmap live_;
+};
+
+}  // namespace ssdsim

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "ftl/policy/idle_trigger.hpp"
+#include "ftl/store/writer.hpp"
+
+namespace ssdsim {
+
+/// Keeps pages in flash out of place: what every page-mapped FTL shares. It puts together a `Space`, the
+/// `Writer` that fills it and the `Collector` that empties it, and serves reads.
+class PageStore {
+public:
+    /// As for a `Space`.
+    PageStore(Wiring& wiring, Nand& nand, const StoreSettings& settings, std::uint64_t map_pages = 0);
+
+    [[nodiscard]] bool is_mapped(Lpn lpn) const { return locate(lpn).has_value(); }
+    [[nodiscard]] std::optional<Psn> locate(Lpn lpn) const { return space_.map.find(lpn); }
+    [[nodiscard]] Stamp peek(Lpn lpn) const;
+    [[nodiscard]] std::optional<OutOfBand> label(Lpn lpn) const;
+    [[nodiscard]] double free_share() const { return space_.allocator.free_share(); }
+    [[nodiscard]] const Striping& striping() const { return space_.striping; }
+    /// It moves as `Io::unprogrammed` should.
+    [[nodiscard]] std::int64_t unprogrammed() const { return space_.flash.unprogrammed(); }
+
+    /// Fetches the page's map entry. That of an earlier call has arrived by now, so it fetches what that
+    /// names.
+    void prefetch(Lpn lpn) const {
+        space_.map.prefetch(lpn);
+        const std::optional<Psn> slot = locate(std::exchange(hints_[hints_given_++ % hints_.size()], lpn));
+        if (!slot) return;
+        const EraseUnit unit = space_.striping.unit_of(*slot);
+        space_.map.live().prefetch(slot->value);
+        space_.allocator.prefetch(unit);
+        space_.guard.prefetch(unit);
+    }
+
+    /// An unmapped page touches no flash.
+    Ticket read(Lpn lpn, Ticket after) {
+        const std::optional<Psn> slot = locate(lpn);
+        return slot ? space_.flash.read(*slot, space_.cause_of(lpn), after) : after;
+    }
+    /// Whether a flash page holds several logical ones, so that they are better read together.
+    [[nodiscard]] bool packs_pages() const { return space_.flash.packs(); }
+    Ticket read_together(Lpn first, std::uint64_t count, Ticket after);
+
+    Ticket write(Lpn lpn, Stamp data, std::uint64_t tag, Ticket after, Placement placement = {}) {
+        if (idle_) notice(lpn);
+        const Ticket done = writer_.write(lpn, data, tag, after, placement);
+        if (idle_) notice(lpn);
+        return done;
+    }
+    std::uint64_t fill_quickly(std::uint64_t pages) { return writer_.fill_quickly(pages); }
+    /// Its block will not be erased before `after`.
+    void trim(Lpn lpn, Ticket after) {
+        if (idle_) notice(lpn);
+        space_.unmap(lpn, after);
+    }
+    Ticket flush(Ticket after) { return writer_.flush(after); }
+    /// As in `AmendablePages`.
+    bool amend(Lpn lpn, Stamp data);
+
+    // As in `RemovablePages`.
+    void set_listener(RemovablePages::Listener& listener) { collector_.set_listener(listener); }
+    bool set_removable(Lpn lpn, bool removable);
+    [[nodiscard]] std::optional<bool> is_removable(Lpn lpn) const;
+
+    void set_map_keeper(MapKeeper& keeper) { collector_.set_map_keeper(keeper); }
+    /// The clock runs from now on.
+    void start() {
+        if (idle_) idle_->notice_all();
+    }
+    /// Rebuilds a new store from what is beside each page.
+    Ticket recover(Ticket after);
+
+    /// Pages programmed but for those that `write` was asked for.
+    [[nodiscard]] std::uint64_t own_programs() const { return collector_.copies() + space_.flash.overhead(); }
+    [[nodiscard]] std::uint64_t collections() const { return collector_.runs(); }
+    [[nodiscard]] std::optional<std::string> warning() const { return streams_.warning(); }
+    [[nodiscard]] std::string activity() const { return collector_.activity(); }
+    void report(const Figures& figures) const;
+    void audit() const { space_.audit(); }
+
+private:
+    void notice(Lpn lpn);
+
+    Engine& engine_;
+    Space space_;
+    Streams streams_;
+    Collector collector_;
+    Writer writer_;
+    std::optional<IdleTrigger> idle_;
+    std::vector<Psn> gathered_;
+    mutable std::array<Lpn, 8> hints_{};
+    mutable std::uint32_t hints_given_ = 0;
+};
+
+}  // namespace ssdsim

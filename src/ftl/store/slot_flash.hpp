@@ -1,0 +1,124 @@
+#pragma once
+
+#include <cstring>
+#include <span>
+#include <vector>
+
+#include "flash/batch.hpp"
+#include "ftl/store/allocator.hpp"
+
+namespace ssdsim {
+
+/// The flash in slots and erase units.
+///
+/// Slots smaller than a flash page gather in an open page, one for each frontier, until it is full. Open
+/// pages have capacitors behind them: they outlive a power cut, and a program from one is never torn.
+class SlotFlash {
+public:
+    using Frontier = Allocator::Frontier;
+
+    SlotFlash(Wiring& wiring, Nand& nand, const Striping& striping, Lane lanes);
+
+    [[nodiscard]] bool packs() const { return striping_.slots_per_page() > 1; }
+    /// One up for each of the host's pages that `write` leaves in an open page, and down when it programs it.
+    [[nodiscard]] std::int64_t unprogrammed() const { return unprogrammed_; }
+
+    [[nodiscard]] Stamp data(Psn slot) const {
+        return striping_.is_identity() ? nand_.data(Ppn(slot.value)) : content(slot).data;
+    }
+    [[nodiscard]] OutOfBand oob(Psn slot) const { return content(slot).oob; }
+
+    Ticket read(Psn slot, Cause cause, Ticket after) {
+        return packs() ? read({&slot, 1}, cause, after) : nand_.read(striping_.page_of(slot), cause, after);
+    }
+    /// Slots in rising order. Those of one flash page are one read.
+    Ticket read(std::span<const Psn> slots, Cause cause, Ticket after);
+
+    /// Writes the frontier's next slot. One that fills its page waits for the program, and the others do not.
+    Ticket write(const Frontier& to, const PageContent& content, Cause cause, Ticket after) {
+        return packs() ? write_part(to, content, cause, after)
+                       : nand_.program(striping_.page_of(to.next), content, cause, after);
+    }
+    /// Changes what a slot holds, if it is no copy and its program has not started. Returns whether.
+    bool amend(Psn slot, Stamp data);
+    /// Copies slots of one unit, in rising order, to the frontier's next ones, as one batch.
+    Ticket copy(std::span<const Psn> from, const Frontier& to, Cause cause, Ticket after) {
+        if (packs()) return repack(from, to, cause, after);
+        if (!striping_.is_identity()) return copy_pages(from, to.next, cause, after);
+        static_assert(sizeof(Ppn) == sizeof(Psn));
+        std::memcpy(static_cast<void*>(sources_.data()), from.data(), from.size_bytes());
+        return nand_.copy({sources_.data(), from.size()}, Ppn(to.next.value), cause, after);
+    }
+
+    /// The slots that the frontier's open page lacks; 0 if it is empty.
+    [[nodiscard]] std::uint32_t unfilled(const Frontier& open) const {
+        return (0U - open.next.value) & (striping_.slots_per_page() - 1);
+    }
+    /// Programs an open page that is not empty, as it is.
+    Ticket pad(const Frontier& open, Ticket after) { return program(open.id, Cause::padding, after); }
+
+    void write_summaries(EraseUnit unit);
+    Ticket erase(EraseUnit unit, Cause cause, Ticket after) {
+        return striping_.width() == 1 ? nand_.erase(Pbn(unit.value), cause, after)
+                                      : erase_superblock(unit, cause, after);
+    }
+    [[nodiscard]] bool is_erased(EraseUnit unit) const;
+
+    /// After a power cut: pads every open page.
+    Ticket recover(Ticket after);
+    /// The reads that it takes to learn what the unit holds.
+    Ticket scan(EraseUnit unit, Ticket after);
+
+    /// Slots that were programmed and hold no page.
+    [[nodiscard]] std::uint64_t overhead() const {
+        return counters_.padding + counters_.summaries * striping_.slots_per_page();
+    }
+    void report(const Figures& figures) const;
+
+private:
+    struct Counters {
+        std::uint64_t padding = 0;
+        std::uint64_t summaries = 0;
+    };
+
+    struct OpenPage {
+        Ppn page;
+        std::uint32_t filled;
+        std::uint32_t from_host;
+        bool has_copies;
+        Ticket ready;  // when all that it holds has arrived
+    };
+
+    struct OpenPages {
+        OpenPages(Context& context, std::size_t count, std::uint32_t slots_per_page)
+            : pages(context.memory, count), contents(context.memory, count * slots_per_page), old_places(context.memory, count * slots_per_page) {}
+
+        Table<OpenPage> pages;
+        Table<PageContent> contents;
+        Table<detail::OldPlace> old_places;
+    };
+
+    [[nodiscard]] std::span<PageContent> contents(std::uint32_t id) const;
+    [[nodiscard]] std::span<detail::OldPlace> old_places(std::uint32_t id) const;
+    [[nodiscard]] const OpenPage* open_page(Psn slot, Ppn page) const;
+    [[nodiscard]] PageContent content(Psn slot) const;
+    [[nodiscard]] std::size_t count_in_first_page(std::span<const Psn> slots) const;
+    [[nodiscard]] Ppn summary_page(Pbn block) const;
+    OpenPage& take_part(Psn slot, std::uint32_t id);
+    Ticket write_part(const Frontier& to, const PageContent& content, Cause cause, Ticket after);
+    Ticket program(std::uint32_t id, Cause cause, Ticket after);
+    Ticket copy_pages(std::span<const Psn> from, Psn to, Cause cause, Ticket after);
+    Ticket repack(std::span<const Psn> from, const Frontier& to, Cause cause, Ticket after);
+    Ticket erase_superblock(EraseUnit unit, Cause cause, Ticket after);
+
+    Context& context_;
+    Nand& nand_;
+    Striping striping_;
+    Counters& counters_;
+    OpenPages& open_;
+    OptionalTable<std::uint32_t, EraseUnit> frontier_of_;
+    std::vector<Ppn> sources_;
+    std::int64_t unprogrammed_ = 0;
+};
+
+}  // namespace ssdsim

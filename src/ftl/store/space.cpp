@@ -1,0 +1,117 @@
+#include "ftl/store/space.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "ftl/spare.hpp"
+
+namespace ssdsim {
+namespace {
+
+Bytes slot_size(const Geometry& g, const StoreSettings& settings) {
+    return std::min(settings.mapping_unit.value_or(g.page_size), g.page_size);
+}
+
+Striping checked_striping(const Wiring& wiring, const Geometry& g, const StoreSettings& settings) {
+    if (settings.mapping_unit > g.page_size)
+        wiring.fail("mapping_unit", fmt::format("it cannot be larger than a flash page, which is {}",
+                                                format_size(g.page_size)));
+    const std::uint64_t slots = g.pages() * (g.page_size / slot_size(g, settings));
+    if (slots > Geometry::max_pages)
+        wiring.fail("mapping_unit",
+                    fmt::format("the flash has {} such units, too many to hold in memory: the limit "
+                                "is {}. Use larger units or fewer blocks",
+                                slots, Geometry::max_pages));
+    return {g, slot_size(g, settings), settings.superblock, settings.summary_page};
+}
+
+Allocator::Layout checked_layout(const Wiring& wiring, const Striping& striping,
+                                 const StoreSettings& settings, Lane lanes, std::uint64_t map_pages) {
+    // One collection fills at most one unit.
+    constexpr std::uint64_t least_reserve = 2;
+    const std::uint32_t units = striping.units_per_region();
+    const std::uint64_t reserve = std::max(settings.reserve.of(units), least_reserve);
+    const Allocator::Layout layout{
+        .reserve = static_cast<std::uint32_t>(std::min<std::uint64_t>(reserve, ~0U)),
+        .lanes = lanes,
+        .pages = logical_pages(striping.slots(), settings.spare) + map_pages};
+    const std::uint64_t room = std::uint64_t{layout.limit(units, striping)} * striping.regions();
+    check_spare(wiring, striping.slots(), settings.spare, room - std::min(room, map_pages),
+                fmt::format("each plane of {} blocks needs {} spare: {} for gc.reserve and {} open{}{}",
+                            units, reserve + lanes, reserve, lanes,
+                            settings.summary_page ? ", besides the summary pages" : "",
+                            map_pages != 0 ? ", besides the map" : ""));
+    return layout;
+}
+
+}  // namespace
+
+Space::Space(Wiring& wiring, Nand& nand, const StoreSettings& settings, std::uint64_t map_pages)
+    : striping(checked_striping(wiring, nand.geometry(), settings)),
+      lanes(settings, map_pages != 0),
+      map(wiring.context().memory, checked_layout(wiring, striping, settings, lanes.count(), map_pages).pages,
+          striping.slots()),
+      allocator(wiring.context(), nand, striping,
+                checked_layout(wiring, striping, settings, lanes.count(), map_pages), settings, writes),
+      guard(wiring.context(), striping.units()),
+      flash(wiring, nand, striping, lanes.count()),
+      first_map_page_(shape_of(nand, settings).pages),
+      removable_(wiring.context().memory, striping.slots()),
+      summary_page_(settings.summary_page),
+      count_removable_(settings.count_removable) {}
+
+Shape Space::shape_of(const Nand& nand, const StoreSettings& settings) {
+    const Geometry& g = nand.geometry();
+    const Bytes size = slot_size(g, settings);
+    const auto per_page = static_cast<std::uint32_t>(g.page_size / size);
+    return {size, logical_pages(std::uint64_t{g.pages()} * per_page, settings.spare),
+            g.pages_per_block * per_page};
+}
+
+void Space::unmap(Lpn lpn, Ticket after) {
+    const std::optional<Psn> slot = map.find(lpn);
+    if (!slot) return;
+    invalidate(*slot, after);
+    map.unmap(lpn);
+}
+
+void Space::mark_removable(Psn slot, bool removable) {
+    if (removable_.test(slot.value) == removable) return;
+    if (removable) {
+        removable_.set(slot.value);
+        ++removable_pages_;
+    } else {
+        removable_.clear(slot.value);
+        --removable_pages_;
+    }
+    if (!count_removable_) allocator.discount(striping.unit_of(slot), removable ? 1 : -1);
+}
+
+void Space::report(const Figures& figures) const {
+    report_spare(figures, first_map_page_.value, striping.slots());
+    figures.level("valid_pages", allocator.live_pages() - removable_pages_,
+                  "Flash pages that are valid now.");
+    figures.level("removable_pages", removable_pages_, "Flash pages that are removable now.");
+    figures.level("free_share", allocator.free_share(), "The share of blocks that are free now.");
+    figures.level("retired_blocks", allocator.retired_blocks(),
+                  "Blocks that have filled after their last erase.");
+    flash.report(figures);
+}
+
+void Space::audit() const {
+    std::uint64_t mapped = 0;
+    std::uint64_t removable = 0;
+    for (Lpn lpn; lpn.value < map.size(); ++lpn) {
+        const std::optional<Psn> slot = map.find(lpn);
+        if (!slot) continue;
+        require(map.live().test(slot->value) && map.owner(*slot) == lpn, "the two maps are inverses");
+        ++mapped;
+        removable += removable_pages_ != 0 && removable_.test(slot->value) ? 1 : 0;
+    }
+    require(mapped == allocator.live_pages(), "every live page is mapped");
+    require(removable == removable_pages_, "every removable page is mapped");
+    allocator.audit(map.live());
+}
+
+}  // namespace ssdsim

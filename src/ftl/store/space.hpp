@@ -1,0 +1,66 @@
+#pragma once
+
+#include "ftl/erase_guard.hpp"
+#include "ftl/store/allocator.hpp"
+#include "ftl/store/page_map.hpp"
+#include "ftl/store/slot_flash.hpp"
+
+namespace ssdsim {
+
+/// The books that the writer, the collector and recovery share: what is in which slot of the flash.
+class Space {
+public:
+    using Region = Allocator::Region;
+    using Frontier = Allocator::Frontier;
+
+    /// `map_pages` more pages follow the logical ones, for an FTL that keeps its map in flash.
+    /// They have a lane of their own.
+    Space(Wiring& wiring, Nand& nand, const StoreSettings& settings, std::uint64_t map_pages);
+
+    /// The shape of an FTL with these settings.
+    static Shape shape_of(const Nand& nand, const StoreSettings& settings);
+
+    [[nodiscard]] bool is_map_page(Lpn lpn) const { return lpn >= first_map_page_; }
+    [[nodiscard]] Cause cause_of(Lpn lpn) const { return is_map_page(lpn) ? Cause::map : Cause::host; }
+    [[nodiscard]] Lane lane_of(Lpn lpn, Lane stream) const { return is_map_page(lpn) ? lanes.map() : stream; }
+
+    /// The slot's unit will not be erased before `superseded`.
+    void invalidate(Psn slot, Ticket superseded) {
+        const EraseUnit unit = striping.unit_of(slot);
+        if (any_removable()) mark_removable(slot, false);
+        map.live().clear(slot.value);
+        allocator.release(unit);
+        guard.supersede(unit, superseded);
+    }
+    void unmap(Lpn lpn, Ticket after);
+
+    /// `count` slots have been written at the frontier, `live` of them with data.
+    void advance(Region& region, Frontier& open, std::uint32_t count, std::uint32_t live) {
+        if (allocator.advance(region, open, count, live) && summary_page_) flash.write_summaries(open.unit);
+    }
+
+    [[nodiscard]] bool any_removable() const { return removable_pages_ != 0; }
+    [[nodiscard]] const Bitmap& removable() const { return removable_; }
+    void mark_removable(Psn slot, bool removable);
+
+    void report(const Figures& figures) const;
+    void audit() const;
+
+    const Striping striping;
+    const Lanes lanes;
+    /// Pages written so far: the sequence number beside the last, and the clock by which units age.
+    std::uint64_t writes = 0;
+    PageMap map;  // before the allocator, so that a drive too large for memory is refused before any work
+    Allocator allocator;
+    EraseGuard<EraseUnit> guard;
+    SlotFlash flash;
+
+private:
+    Lpn first_map_page_;
+    Bitmap removable_;
+    std::uint64_t removable_pages_ = 0;
+    bool summary_page_;
+    bool count_removable_;
+};
+
+}  // namespace ssdsim

@@ -1,0 +1,56 @@
+#include "ftl/store/store_settings.hpp"
+
+#include <fmt/core.h>
+
+#include "ftl/policy/heat_classifier.hpp"
+
+namespace ssdsim {
+
+void StoreSettings::declare(Parameters& p) {
+    p.add_reference("over", over, "The flash.");
+    p.add("spare", spare, kind::share(), "The share of the flash that is not logical space.");
+    p.add("summary_page", summary_page, kind::flag(),
+          "Spends the last page of each block on its mapping, out of the spare. It shortens recovery.");
+    p.add("gc.policy", policy_name, kind::word(Registry<GcPolicyType>::names()), "How a victim is chosen.");
+    for (const GcPolicyType& type : Registry<GcPolicyType>::all()) {
+        GcPolicyFactory factory = type.declare(p);
+        if (type.name == policy_name) policy = std::move(factory);
+    }
+    p.add("gc.reserve", reserve, kind::count_or_percent(),
+          "GC runs while a plane has fewer free blocks than this. It is raised to one more than the blocks "
+          "that "
+          "one collection can open.");
+    p.add("gc.separate_block", separate_block, kind::flag(),
+          "Whether copies go to an open block of their own, and not to the host's.");
+    p.add("gc.count_removable", count_removable, kind::flag(),
+          "Whether removable pages count as valid when a victim is chosen.");
+    p.add("mapping_unit", mapping_unit, kind::optional(kind::page_size()),
+          "The size of a logical page, if smaller than a flash page. Units gather in an open page, which has "
+          "capacitors behind it and is programmed when full, or padded on a flush.");
+    p.add("superblock", superblock, kind::flag(),
+          "Opens and collects a block from every plane as one. `gc.reserve` and `gc.headroom` then count "
+          "superblocks.");
+    p.add("gc.paced", paced, kind::flag(), "Starts GC early, and spreads its copies between host writes.");
+    p.add("gc.idle", idle, kind::flag(), "Collects ahead on dies that are idle. It needs timing.");
+    p.add("gc.headroom", headroom, kind::count_or_percent(),
+          "Paced and idle GC run while a plane has fewer free blocks than its reserve and this many more.");
+    p.add("streams", streams, kind::count(1, max_streams),
+          "Each stream has an open block of its own in each plane.");
+    p.add("stream_by", stream_by, kind::choice<StreamBy>({"trace", "volume", "classifier"}),
+          "What gives a write its stream: the trace's `stream` or its volume, modulo `streams`; or how often "
+          "the "
+          "page was written lately, with stream 0 the coldest.");
+    p.add("gc.isolation", isolation, kind::choice<Isolation>({"persistent", "initial"}),
+          "`persistent`: copies keep their stream. `initial`: GC mixes the streams.");
+    p.add("wear_leveling", wear_leveling, kind::choice<WearLeveling>({"none", "dynamic", "static"}),
+          "`dynamic` opens the least worn free block first. `static` also moves cold data, to an open block "
+          "of its own.");
+    p.add("wear_threshold", wear_threshold, kind::count(1, 1'000'000),
+          "`static` empties a block that is more than this many erases behind the most worn.");
+
+    if (stream_by == StreamBy::classifier && (streams < 2 || streams > HeatClassifier::max_classes))
+        p.fail("streams", fmt::format("the classifier sorts pages into 2 to {} streams, not {}",
+                                      HeatClassifier::max_classes, streams));
+}
+
+}  // namespace ssdsim

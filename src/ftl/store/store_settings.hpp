@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "ssdsim/ftl/gc_policy.hpp"
+
+namespace ssdsim {
+
+/// The parameters of every FTL that is built on a `PageStore`.
+struct StoreSettings {
+    enum class StreamBy { trace, volume, classifier };
+    enum class Isolation { persistent, initial };
+    enum class WearLeveling { none, dynamic, static_too };
+
+    static constexpr std::uint16_t max_streams = 128;
+
+    std::string over;
+    double spare = 0.15;
+    bool summary_page = false;
+    std::string policy_name = "greedy";
+    GcPolicyFactory policy;
+    Amount reserve{2};
+    bool separate_block = true;
+    bool count_removable = true;
+
+    std::optional<Bytes> mapping_unit;
+    bool superblock = false;
+    bool paced = false;
+    bool idle = false;
+    Amount headroom{4};
+    std::uint16_t streams = 1;
+    StreamBy stream_by = StreamBy::trace;
+    Isolation isolation = Isolation::persistent;
+    WearLeveling wear_leveling = WearLeveling::none;
+    std::uint32_t wear_threshold = 16;
+
+    void declare(Parameters& p);
+};
+
+}  // namespace ssdsim

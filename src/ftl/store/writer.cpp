@@ -1,0 +1,67 @@
+#include "ftl/store/writer.hpp"
+
+namespace ssdsim {
+
+Writer::Writer(Wiring& wiring, Nand& nand, Space& space, Streams& streams, Collector& collector, bool paced)
+    : engine_(wiring.context().engine),
+      nand_(nand),
+      space_(space),
+      streams_(streams),
+      collector_(collector),
+      counters_(wiring.counters<Counters>()),
+      paced_(paced) {}
+
+/// Collects until a region that can take the page is back at its reserve, and adds that work to `after`.
+Space::Region& Writer::make_room(Space::Region& first_choice, std::uint32_t& turn, Lpn lpn, Ticket& after) {
+    ++counters_.stalls;
+    Allocator& allocator = space_.allocator;
+    Space::Region* region = &first_choice;
+    while (allocator.under_reserve(*region)) {
+        after = collector_.restore_reserve(*region, after);
+        // If units retired on the way, the region is over its limit.
+        if (allocator.under_reserve(*region)) region = &allocator.next_region(turn, space_.map.find(lpn));
+    }
+    return *region;
+}
+
+// In a new store no region is skipped or collected, and each opens its units in order.
+std::uint64_t Writer::fill_quickly(std::uint64_t pages) {
+    const Striping& striping = space_.striping;
+    if (!striping.is_identity() || streams_.several() || paced_ || space_.writes != 0 || !nand_.only_counts())
+        return 0;
+    const std::uint32_t slots = striping.data_slots();
+    const std::uint64_t round = std::uint64_t{striping.regions()} * slots;
+    const auto units = static_cast<std::uint32_t>(pages / round);
+    for (Space::Region& region : space_.allocator.regions()) {
+        for (std::uint32_t unit = 1; unit <= units; ++unit) {
+            Space::Frontier& open = space_.allocator.frontier(region, 0);
+            nand_.count_programs(Ppn(open.next.value), slots);
+            // As it would stand when this unit fills, for policies that go by age.
+            space_.writes = unit * round - striping.regions() + region.index + 1;
+            space_.advance(region, open, slots, slots);
+        }
+    }
+    space_.map.deal(striping, units);
+    return units * round;
+}
+
+// A collection pauses only between its victim's flash pages, so even padded its copies fit in one unit.
+Ticket Writer::flush(Ticket after) {
+    if (!space_.flash.packs()) return after;
+    Ticket all = after;
+    for (Space::Region& region : space_.allocator.regions()) {
+        for (Space::Frontier& open : region.lanes) {
+            const std::uint32_t padding = space_.flash.unfilled(open);
+            if (padding == 0) continue;
+            all = engine_.join(all, space_.flash.pad(open, after));
+            space_.advance(region, open, padding, 0);
+        }
+    }
+    return all;
+}
+
+void Writer::report(const Figures& figures) const {
+    figures.count("gc.stalls", counters_.stalls, "Page writes that had to wait for GC to restore the reserve.");
+}
+
+}  // namespace ssdsim

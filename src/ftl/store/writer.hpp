@@ -1,0 +1,61 @@
+#pragma once
+
+#include <array>
+
+#include "ftl/store/collector.hpp"
+
+namespace ssdsim {
+
+/// Puts each page that is written at a frontier: that of its stream, in the region whose turn it is.
+class Writer {
+public:
+    Writer(Wiring& wiring, Nand& nand, Space& space, Streams& streams, Collector& collector, bool paced);
+
+    /// Collects if need be, programs, and only then lets go of the old copy.
+    [[gnu::always_inline]] Ticket write(Lpn lpn, Stamp data, std::uint64_t tag, Ticket after,
+                                        Placement placement) {
+        const Lane stream = streams_.choose(lpn, placement);
+        std::uint32_t& turn = turns_[stream];
+        Space::Region* region = &space_.allocator.next_region(turn, space_.map.find(lpn));
+        if (paced_) collector_.pace(*region, after);
+        if (space_.allocator.under_reserve(*region)) region = &make_room(*region, turn, lpn, after);
+
+        Space::Frontier& open = space_.allocator.frontier(*region, space_.lane_of(lpn, stream));
+        const Psn slot = open.next;
+        const OutOfBand label{++space_.writes, tag, static_cast<std::uint32_t>(lpn.value), 0, stream};
+        const Ticket done = space_.flash.write(open, {data, label}, space_.cause_of(lpn), after);
+        streams_.written(lpn, stream);
+        if (const std::optional<Psn> old = space_.map.find(lpn)) space_.invalidate(*old, done);
+        space_.map.point(lpn, slot);
+        space_.map.live().set(slot.value);
+        space_.advance(*region, open, 1, 1);
+        // A stream fills one flash page before it moves on.
+        if (space_.flash.unfilled(open) != 0) turn = region->index;
+        return done;
+    }
+
+    /// As in `AgingDevice`.
+    std::uint64_t fill_quickly(std::uint64_t pages);
+    /// Pads and programs the open pages.
+    Ticket flush(Ticket after);
+
+    void report(const Figures& figures) const;
+
+private:
+    struct Counters {
+        std::uint64_t stalls = 0;
+    };
+
+    Space::Region& make_room(Space::Region& first_choice, std::uint32_t& turn, Lpn lpn, Ticket& after);
+
+    Engine& engine_;
+    Nand& nand_;
+    Space& space_;
+    Streams& streams_;
+    Collector& collector_;
+    Counters& counters_;
+    bool paced_;
+    std::array<std::uint32_t, StoreSettings::max_streams> turns_{};  // the next region of each stream
+};
+
+}  // namespace ssdsim

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <optional>
+
+#include "core/hash_map.hpp"
+#include "stack/host_settings.hpp"
+#include "ssdsim/core/device.hpp"
+#include "ssdsim/core/error.hpp"
+
+namespace ssdsim {
+
+/// The trace touches more extents than the device has. Whoever has the trace can say how many.
+class FootprintError : public InputError {
+public:
+    FootprintError(Bytes room_bytes, Bytes extent_bytes, std::string_view footprint = "");
+
+    Bytes room;
+    Bytes extent;
+};
+
+/// With `host.addresses=exact`, a request ends past the device. Whoever has the trace can name it.
+class AddressError : public InputError {
+public:
+    using InputError::InputError;
+};
+
+/// Gives the addresses of a trace's volumes a place on the device, as `host.addresses` says.
+class AddressMap {
+public:
+    /// The start of a request's range, as far as it lies in one piece. It has no place if it is a trim of
+    /// something that was never written.
+    struct Piece {
+        std::optional<Bytes> offset;
+        Bytes length;
+    };
+
+    /// Larger requests go down in pieces, as they do in a real host.
+    static constexpr Bytes max_piece = 32 * MiB;
+
+    AddressMap(Memory& memory, const Shape& shape, const HostSettings& host);
+
+    /// The piece that starts `done` bytes into the request.
+    Piece place(const Request& request, Bytes done) {
+        const Bytes offset = request.offset + done;
+        const Bytes length = request.length - done;
+        // By far the commonest case: one extent, which is where the trace says.
+        if (const std::uint64_t index = offset >> fast_shift_;
+            index < fast_extents_ && (offset + length - 1) >> fast_shift_ == index &&
+            owners_[index] == std::uint64_t{request.volume} + 1)
+            return {offset, length};
+        return place_slowly(request, offset, length);
+    }
+
+    void prefetch(Bytes offset) const {
+        if (offset >> fast_shift_ < fast_extents_) owners_.prefetch(offset >> fast_shift_);
+    }
+
+    /// What the user should know about where the trace went.
+    [[nodiscard]] std::optional<std::string> note() const;
+
+private:
+    /// A stretch of the device that some of the volumes share: all of it, or one partition.
+    struct Region {
+        Bytes base;
+        Bytes size;
+        std::uint64_t first_extent;
+        std::uint64_t search_from;  // extents from here up are taken
+    };
+
+    static constexpr std::uint32_t lent = ~0U;  // the owner of an extent that serves another address
+
+    Piece place_slowly(const Request& request, Bytes offset, Bytes length);
+    Piece fit(Region& region, const Request& request, Bytes offset, Bytes length);
+    std::uint64_t lend(Region& region);
+
+    HostSettings::Addresses mode_;
+    Bytes extent_;
+    std::vector<Region> regions_;
+    Table<std::uint32_t> owners_;  // one more than the volume that has the extent at its own address
+    HashMap<std::pair<std::uint32_t, std::uint64_t>, std::uint64_t> moved_;  // by volume and extent
+    int fast_shift_;
+    std::uint64_t fast_extents_ = 0;
+    bool volumes_share_ = false;
+};
+
+}  // namespace ssdsim

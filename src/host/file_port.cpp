@@ -1,0 +1,32 @@
+#include "host/file_port.hpp"
+
+namespace ssdsim {
+
+FilePort::FilePort(Stack& stack, Inspector* inspector)
+    : stack_(stack), engine_(stack.context().engine), layer_(&dynamic_cast<FileLayer&>(stack.top())),
+      checker_(inspector != nullptr ? &inspector->watch(*layer_) : nullptr) {}
+
+Ticket FilePort::issue(const Request& request) {
+    if (!moves_data(request.op)) return serve(request);
+    const Bytes end = request.offset + request.length;
+    Ticket all;
+    for (Request part = request; part.offset < end; part.offset += part.length) {
+        engine_.limit_backlog();
+        part.length = std::min(end - part.offset, FilePage::size - part.offset % FilePage::size);
+        all = engine_.join(all, serve(part));
+    }
+    return all;
+}
+
+Ticket FilePort::serve(const Request& request) {
+    if (checker_ == nullptr) return layer_->serve(request, nullptr);
+    const Ticket done = layer_->serve(request, checker_->before(request));
+    checker_->after(request);
+    return done;
+}
+
+void FilePort::after_power_cut() {
+    layer_ = &dynamic_cast<FileLayer&>(stack_.top());
+}
+
+}  // namespace ssdsim

@@ -1,0 +1,189 @@
+#include "host/host.hpp"
+
+#include <bit>
+
+#include "host/precondition.hpp"
+#include "ssdsim/media/medium.hpp"
+
+namespace ssdsim::detail {
+
+Host::Host(Plan plan, DriveOptions options, Inspector::Factory inspect, std::size_t traces, Stack::Footprint footprint)
+    : plan_(std::move(plan)),
+      options_(std::move(options)),
+      stack_(plan_, configure(context_), std::move(footprint)),
+      inspector_(context_.checking ? inspect(stack_, plan_.host) : nullptr),
+      port_(plan_.blaming_config([&] { return make_port(stack_, plan_.host, inspector_.get()); })),
+      figures_(traces, port_->takes_files()),
+      closed_(plan_.host.replay == HostSettings::Replay::closed) {}
+
+Context& Host::configure(Context& context) const {
+    context.engine.set_timed(options_.timing);
+    // What the requests in the queue need is bounded already.
+    constexpr std::int64_t tasks_a_request = 64;
+    context.engine.allow_backlog(tasks_a_request * plan_.host.queue_depth);
+    context.link.set_rate(plan_.host.interface.link);
+    context.seed = plan_.host.seed;
+    context.checking = options_.check || plan_.host.cuts_power();
+    if (plan_.host.cuts_power()) context.power.enable_cuts();
+    return context;
+}
+
+void Host::prepare() {
+    if (std::exchange(prepared_, true)) return;
+    engine_.set_timed(false);
+    plan_.blaming_config([&] { precondition(port_->device(), plan_.host, options_.interrupt); });
+    engine_.set_timed(options_.timing);
+    stack_.start_counting();
+    if (inspector_) inspector_->start(port_->device().shape().pages);
+}
+
+void Host::start_counting() {
+    counting_ = true;
+    stack_.start_counting();
+    port_->start_counting();
+    if (!options_.on_flash_operation) return;
+    // The dies of a second flash are numbered after those of the first.
+    std::uint32_t first_die = 0;
+    for (WearingMedium* medium : stack_.all<WearingMedium>()) {
+        medium->set_log([&log = options_.on_flash_operation, first_die](FlashRecord record) {
+            record.die += first_die;
+            log(record);
+        });
+        first_die += medium->dies();
+    }
+}
+
+Time Host::admit(const Request& request) {
+    context_.trace_time = earliest_arrival_ = std::max(earliest_arrival_, request.time);
+    if (engine_.timed()) {
+        if (!closed_) {
+            while (stack_.uses_clock() && step_towards(earliest_arrival_)) continue;
+            engine_.run_until(earliest_arrival_);
+        }
+        while (in_flight_ >= plan_.host.queue_depth) step();
+    }
+    const Time arrival = closed_ && engine_.timed() ? engine_.now() : earliest_arrival_;
+    engine_.limit_backlog();
+    if (submitted_ == plan_.host.warmup) start_counting();
+    return arrival;
+}
+
+void Host::issue(const Request& request, Time arrival) {
+    if (inspector_) inspector_->before_request(submitted_);
+    if (counting_) figures_.issued(request, arrival, engine_.timed() ? engine_.now() - arrival : 0ns);
+    const std::uint64_t id = submitted_++;
+
+    Ticket done;
+    bool cut = false;
+    context_.origin = {id, request.trace, request.op == Op::read ? Origin::Class::read : Origin::Class::write};
+    try {
+        done = port_->issue(request);
+    } catch (const PowerCut&) {
+        // The request is not tried again; it ends when the drive is back.
+        recover_from_cut(cut = true);
+    }
+    context_.origin = {};
+    if (engine_.timed()) {
+        Completion& pending = pending_.take();
+        // Field by field, since a temporary would be stored in parts and loaded whole, which stalls.
+        pending.id = id;
+        pending.request = request;
+        pending.arrival = arrival;
+        pending.counted = counting_;
+        pending.cut = cut;
+        ++in_flight_;
+        engine_.add(*this, std::bit_cast<std::uintptr_t>(&pending), done);
+    } else if (callback_) {
+        undelivered_.push_back({id, request, arrival, arrival, counting_, cut});
+    }
+    if (!undelivered_.empty()) deliver();
+}
+
+/// A request has completed.
+void Host::start(Ticket task, std::uint64_t arg) {
+    Completion& completion = *std::bit_cast<Completion*>(static_cast<std::uintptr_t>(arg));
+    completion.end = engine_.now();
+    if (completion.counted) figures_.completed(completion);
+    if (callback_) undelivered_.push_back(completion);
+    pending_.give_back(completion);
+    --in_flight_;
+    engine_.finish(task);
+}
+
+// Never from inside the engine, so that the callback may submit.
+void Host::deliver() {
+    if (std::exchange(delivering_, true)) return;
+    const std::unique_ptr<bool, void (*)(bool*)> guard(&delivering_, [](bool* flag) { *flag = false; });
+    while (!undelivered_.empty()) {
+        const Completion completion = undelivered_.front();
+        undelivered_.pop_front();
+        callback_(completion);
+    }
+}
+
+/// Returns what `work` does, or true if the power failed in it.
+template <class Work>
+bool Host::in_background(Work work) {
+    const InternalWork own(context_.origin);
+    try {
+        return work();
+    } catch (const PowerCut&) {
+        recover_from_cut(false);
+        return true;
+    }
+}
+
+/// Makes a call that a layer has asked for, or else runs the next event.
+void Host::step() {
+    if (!context_.background.due()) return engine_.step();
+    in_background([&] {
+        context_.background.call_next();
+        return true;
+    });
+}
+
+/// Does the next thing that is due by `time`, if there is one. A request at that time goes before background work.
+bool Host::step_towards(Time time) {
+    if (engine_.now() < time && stack_.uses_clock()) {
+        if (context_.background.due()) {
+            step();
+            return true;
+        }
+        if (!engine_.busy() && in_background([&] { return stack_.use_idle_time(); })) return true;
+    }
+    if (engine_.idle() || engine_.next_time() > time) return false;
+    engine_.step();
+    return true;
+}
+
+void Host::advance_to(Time time) {
+    while (step_towards(time)) {
+        earliest_arrival_ = std::max(earliest_arrival_, std::min(engine_.now(), time));
+        deliver();
+    }
+    engine_.run_until(time);
+    earliest_arrival_ = std::max(earliest_arrival_, time);
+}
+
+void Host::drain() {
+    while (in_flight_ > 0) {
+        step();
+        earliest_arrival_ = std::max(earliest_arrival_, engine_.now());
+        deliver();
+    }
+}
+
+void Host::recover_from_cut(bool ended_a_request) {
+    context_.origin = {.kind = Origin::Class::internal};
+    inspector_->recover(submitted_, ended_a_request);
+    port_->after_power_cut();
+}
+
+void Host::finish(bool verify) {
+    drain();
+    engine_.drain();
+    if (!verify || !inspector_) return;
+    inspector_->verify_all(submitted_);
+}
+
+}  // namespace ssdsim::detail

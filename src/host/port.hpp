@@ -1,0 +1,40 @@
+#pragma once
+
+#include <memory>
+
+#include "host/inspector.hpp"
+
+namespace ssdsim {
+
+/// How the host's requests enter a stack: as blocks, or as files.
+/// It lives through power cuts, so it finds the stack's top anew after each.
+class Port {
+public:
+    virtual ~Port() = default;
+
+    /// The device whose addresses are used, and which preconditioning starts from.
+    [[nodiscard]] virtual Device& device() const = 0;
+    /// The most that one volume, or one file, can hold.
+    [[nodiscard]] virtual Bytes capacity() const {
+        const Shape& shape = device().shape();
+        return shape.partitions.empty() ? shape.capacity() : shape.partitions[0];
+    }
+    [[nodiscard]] virtual bool takes_files() const = 0;
+
+    virtual Ticket issue(const Request& request) = 0;
+    /// This request will be issued soon.
+    virtual void prefetch(const Request& /*request*/) const {}
+
+    /// The stack has been rebuilt.
+    virtual void after_power_cut() = 0;
+
+    /// What the user should know, a sentence each.
+    [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }
+    [[nodiscard]] virtual std::vector<std::string> warnings() const { return {}; }
+    virtual void start_counting() {}
+};
+
+/// The port for the stack's top. Throws an InputError if that takes no requests. `inspector` may be null.
+std::unique_ptr<Port> make_port(Stack& stack, const HostSettings& host, Inspector* inspector);
+
+}  // namespace ssdsim

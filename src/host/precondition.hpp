@@ -1,0 +1,14 @@
+#pragma once
+
+#include <atomic>
+
+#include "stack/host_settings.hpp"
+#include "ssdsim/core/device.hpp"
+
+namespace ssdsim {
+
+/// Fills the FTLs that hold `device`'s data. The engine's timing must be off.
+/// It stops early once `interrupt`, which may be null, is raised.
+void precondition(Device& device, const HostSettings& host, const std::atomic<bool>* interrupt);
+
+}  // namespace ssdsim

@@ -1,0 +1,111 @@
+#include "import/mqsim/xml_settings.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+#include <fstream>
+
+#include "core/text.hpp"
+#include "ssdsim/core/error.hpp"
+
+namespace ssdsim::mqsim {
+namespace {
+
+std::string read_xml_text(const std::string& path) {
+    constexpr std::size_t max_bytes = 4 * MiB;
+    std::ifstream file(path, std::ios::binary);
+    std::string text(max_bytes + 1, '\0');
+    text.resize(static_cast<std::size_t>(file.read(text.data(), max_bytes + 1).gcount()));
+    if (text.size() > max_bytes)
+        throw InputError(
+            fmt::format("{}: it is over {}; is this the right file?", path, format_size(max_bytes)));
+    if (!file.eof())
+        throw InputError(fmt::format("{}: cannot read it: {}. Check the path", path, std::strerror(errno)));
+    return text;
+}
+
+}  // namespace
+
+XmlFile::XmlFile(std::string path, std::string_view root_name) : path_(std::move(path)) {
+    const std::string text = read_xml_text(path_);
+    const pugi::xml_parse_result parsed = document_.load_buffer(text.data(), text.size());
+    // The parser's offsets are into its own UTF-8, so any other file goes without line numbers.
+    if (parsed.encoding == pugi::encoding_utf8)
+        for (std::size_t at = 0; at <= text.size(); ++at)
+            if (at == text.size() || text[at] == '\n') line_ends_.push_back(static_cast<std::ptrdiff_t>(at));
+    if (!parsed)
+        throw InputError(fmt::format("{}: it is not well-formed XML: {}", place(parsed.offset),
+                                     lower_case(parsed.description())));
+    if (root().name() != root_name)
+        throw InputError(fmt::format(
+            "{}: expected <{}> at the top, but found <{}>. Give MQSim's SSD config first, then its workload",
+            place(root().offset_debug()), root_name, excerpt(root().name())));
+    if (const pugi::xml_node second = root().next_sibling(); !second.empty())
+        throw InputError(fmt::format("{}: more follows the end of <{}>. Keep one in a file",
+                                     place(second.offset_debug()), root_name));
+}
+
+std::string XmlFile::place(std::ptrdiff_t offset) const {
+    if (line_ends_.empty() || offset < 0) return path_;
+    return fmt::format("{}:{}", path_, std::ranges::lower_bound(line_ends_, offset) - line_ends_.begin() + 1);
+}
+
+XmlSettings::XmlSettings(const XmlFile& file, pugi::xml_node parent, MqsimImport& report)
+    : file_(file), report_(report) {
+    collect(parent, 0);
+}
+
+void XmlSettings::collect(pugi::xml_node parent, int depth) {
+    constexpr int deepest_set = 2;
+    for (const pugi::xml_node node : parent.children()) {
+        if (node.type() != pugi::node_element) continue;
+        const std::string name = node.name();
+        if (name.ends_with("_Parameter_Set") && depth < deepest_set) {
+            collect(node, depth + 1);
+        } else {
+            settings_.push_back({name, std::string(trimmed(node.text().get())), node.offset_debug()});
+        }
+    }
+}
+
+// As in MQSim, the last of a name counts. An earlier one stays unused, and so is listed.
+XmlSettings::Setting* XmlSettings::use(std::string_view name) {
+    const auto found = std::find_if(settings_.rbegin(), settings_.rend(),
+                                    [&](const Setting& setting) { return setting.name == name; });
+    if (found == settings_.rend()) return nullptr;
+    found->used = true;
+    return &*found;
+}
+
+std::string XmlSettings::line(const Setting& setting) const {
+    return fmt::format("{}: {} = {}", file_.place(setting.offset), excerpt(setting.name),
+                       excerpt(setting.value));
+}
+
+std::string XmlSettings::line(std::string_view name, std::string_view remark) {
+    const Setting* setting = use(name);
+    return fmt::format(
+        "{}: {}", setting != nullptr ? line(*setting) : fmt::format("{}: the default {}", file_.path(), name),
+        remark);
+}
+
+void XmlSettings::approximate(std::string_view name, std::string_view how) {
+    report_.approximated.push_back(line(name, how));
+}
+
+void XmlSettings::leave_out(std::string_view name, std::string_view why) {
+    report_.left_out.push_back(line(name, why));
+}
+
+void XmlSettings::leave_out_rest() {
+    for (const Setting& setting : settings_)
+        if (!setting.used) report_.left_out.push_back(line(setting));
+}
+
+void XmlSettings::refuse(const Setting& setting, std::string_view expects) const {
+    throw InputError(fmt::format("{}: expected {}", line(setting), expects));
+}
+
+}  // namespace ssdsim::mqsim

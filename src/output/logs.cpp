@@ -1,0 +1,90 @@
+#include "output/logs.hpp"
+
+#include <fmt/core.h>
+
+#include "core/text.hpp"
+
+namespace ssdsim {
+
+std::string exact_microseconds(Time time) {
+    std::string text = fmt::format("{}.{:03}", time.count() / 1000, time.count() % 1000);
+    while (text.back() == '0') text.pop_back();
+    if (text.back() == '.') text.pop_back();
+    return text;
+}
+
+RequestLog::RequestLog(const std::string& path, bool timed) : file_(path), timed_(timed) {
+    file_.write("arrival_us,op,offset,length,latency_us\n");
+}
+
+void RequestLog::add(const Completion& completion) {
+    const Request& request = completion.request;
+    file_.write(fmt::format("{},{},{},{},{}\n", exact_microseconds(completion.arrival), name_of(request.op),
+                            request.offset, request.length,
+                            timed_ ? exact_microseconds(completion.latency()) : ""));
+}
+
+FlashLog::FlashLog(const std::string& path, bool timed) : file_(path), timed_(timed) {
+    file_.write("start_us,end_us,op,die,block,page,cause\n");
+}
+
+void FlashLog::add(const FlashRecord& record) {
+    file_.write(fmt::format("{},{},{},{},{},{},{}\n", timed_ ? exact_microseconds(record.start) : "",
+                            timed_ ? exact_microseconds(record.end) : "", name_of(record.op), record.die,
+                            record.block, record.page, name_of(record.cause)));
+}
+
+ChromeTrace::ChromeTrace(const std::string& path) : file_(path) {
+    file_.write(R"({"traceEvents":[
+{"ph":"M","pid":1,"name":"process_name","args":{"name":"requests"}},
+{"ph":"M","pid":2,"name":"process_name","args":{"name":"flash"}})");
+}
+
+void ChromeTrace::add(const FlashRecord& record) {
+    // Viewers take a thread whose number is 0 or a process's for something else.
+    constexpr std::uint32_t first_track = 10;
+    for (; named_dies_ <= record.die; ++named_dies_)
+        file_.write(fmt::format(R"(,
+{{"ph":"M","pid":2,"tid":{},"name":"thread_name","args":{{"name":"die {}"}}}})",
+                                first_track + named_dies_, named_dies_));
+    file_.write(fmt::format(R"(,
+{{"ph":"X","pid":2,"tid":{},"cat":"flash","name":"{} {}","ts":{},"dur":{},"args":{{"block":{},"page":{}}}}})",
+                            first_track + record.die, name_of(record.cause), name_of(record.op),
+                            exact_microseconds(record.start), exact_microseconds(record.end - record.start),
+                            record.block, record.page));
+}
+
+void ChromeTrace::add(const Completion& completion) {
+    // Requests overlap, which only a pair of asynchronous events can show.
+    const Request& request = completion.request;
+    const std::string common =
+        fmt::format(R"("pid":1,"tid":1,"cat":"request","name":"{}","id2":{{"local":"{:#x}"}})",
+                    name_of(request.op), completion.id);
+    file_.write(fmt::format(R"(,
+{{"ph":"b",{0},"ts":{1},"args":{{"request":{3},"volume":{4},"offset":{5},"length":{6}}}}},
+{{"ph":"e",{0},"ts":{2}}})",
+                            common, exact_microseconds(completion.arrival),
+                            exact_microseconds(completion.end), completion.id, request.volume, request.offset,
+                            request.length));
+}
+
+void ChromeTrace::commit() {
+    file_.write("\n]}\n");
+    file_.commit();
+}
+
+SeriesLog::SeriesLog(const std::string& path, const Results& before) : file_(path) {
+    file_.write("start_us,end_us");
+    for (const Figure& figure : before.figures) file_.write(',' + csv_text(figure.path));
+    for (const std::string& tail : before.tail_paths) file_.write(',' + tail);
+    file_.write("\n");
+}
+
+void SeriesLog::add(const Results::Interval& interval) {
+    file_.write(fmt::format("{},{}", exact_microseconds(interval.start), exact_microseconds(interval.end)));
+    for (const std::vector<Json>* values : {&interval.values, &interval.tails})
+ for (const Json& value : *values) file_.write(',' + (value.is_number() ? value.dump() : ""));
+    file_.write("\n");
+}
+
+}  // namespace ssdsim

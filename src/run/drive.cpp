@@ -1,0 +1,66 @@
+#include "ssdsim/sim/drive.hpp"
+
+#include <algorithm>
+
+#include "check/inspection.hpp"
+#include "host/host.hpp"
+
+namespace ssdsim {
+namespace {
+
+void check_request(const Request& request, bool files) {
+    if (std::ranges::find(all_ops, request.op) == all_ops.end() || (needs_files(request.op) && !files))
+        throw InputError("a block device takes only read, write, trim and flush");
+    if (has_length(request.op) && (request.length == 0 || request.length > Request::max_length))
+        throw InputError(fmt::format("a {} of {} bytes: the length must be from 1 to {}", name_of(request.op),
+                                     request.length, format_size(Request::max_length)));
+    if (request.offset > Request::max_end - std::min(request.length, Request::max_length) ||
+        request.volume >= ~0U - 1 || request.time < 0ns || request.time > end_of_time)
+        throw InputError("a request's offset, volume or time is out of range");
+}
+
+}  // namespace
+
+Drive::Drive(const Config& config, const DriveOptions& options)
+    : host_(std::make_unique<detail::Host>(Plan(config), options, inspect)) {}
+Drive::Drive(std::unique_ptr<detail::Host> host) : host_(std::move(host)) {}
+Drive::Drive(Drive&&) noexcept = default;
+Drive& Drive::operator=(Drive&&) noexcept = default;
+Drive::~Drive() = default;
+
+Bytes Drive::capacity() const { return host_->port().device().shape().capacity(); }
+Bytes Drive::page_size() const { return host_->port().device().shape().page_size; }
+Time Drive::now() const { return host_->now(); }
+std::size_t Drive::in_flight() const { return host_->in_flight(); }
+Component* Drive::component(std::string_view name) const { return host_->stack().find(name); }
+const Histogram& Drive::latency(Op op) const { return host_->figures().latency(op); }
+Bytes Drive::memory() const { return host_->stack().context().memory.reserved(); }
+
+void Drive::on_completion(std::function<void(const Completion&)> callback) {
+    host_->on_completion(std::move(callback));
+}
+
+std::uint64_t Drive::submit(const Request& request) {
+    check_request(request, host_->port().takes_files());
+    host_->prepare();
+    const std::uint64_t id = host_->submitted();
+    host_->issue(request, host_->admit(request));
+    return id;
+}
+
+void Drive::advance_to(Time time) {
+    host_->prepare();
+    host_->advance_to(std::min(time, end_of_time));
+}
+
+void Drive::drain() { host_->drain(); }
+
+Results Drive::results() const { return host_->results(); }
+
+Results Drive::finish() {
+    host_->prepare();
+    host_->finish(true);
+    return results();
+}
+
+}  // namespace ssdsim

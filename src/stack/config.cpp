@@ -1,0 +1,70 @@
+#include "ssdsim/sim/config.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/shipped.hpp"
+#include "core/text.hpp"
+#include "stack/plan.hpp"
+#include "ssdsim/core/error.hpp"
+
+namespace ssdsim {
+
+Config::Config(Json document, std::string origin)
+    : document_(std::move(document)), origin_(std::move(origin)) {
+    if ((document_.member("summary") != nullptr || document_.member("run") != nullptr) &&
+        document_.member("config") != nullptr)
+        document_ = Json(*document_.member("config"));
+    if (!document_.is(Json::Type::object))
+        throw InputError(fmt::format("{}: expected an object of named components, {{...}}, but found {}",
+                                     origin_, excerpt(document_.dump())));
+}
+
+Config Config::load(const std::string& path) {
+    const std::string found = find_shipped(Shipped::config, path);
+    return Config(Json::load(found), found);
+}
+
+Config Config::parse(std::string_view text, const std::string& origin) {
+    return Config(Json::parse(text, origin), origin);
+}
+
+Config& Config::set(std::string_view path, Json value) {
+    const std::vector<std::string> keys = split(path, '.');
+    if (keys.size() > Json::max_depth || std::ranges::find(keys, "") != keys.end())
+        throw InputError(
+            fmt::format("cannot set \"{}\": expected a dotted path, such as ftl.spare", excerpt(path)));
+    std::string above;
+    for (std::size_t i = 0; i + 1 < keys.size(); ++i) {
+        const Json* parent = i == 0 ? &document_ : document_.find(above);
+        above += (i == 0 ? "" : ".") + keys[i];
+        if (parent != nullptr && parent->is(Json::Type::list) && document_.find(above) == nullptr)
+            throw InputError(fmt::format("cannot set {}: the list has no item {}; they count from 0",
+                                         excerpt(path), excerpt(keys[i])));
+    }
+    document_.make(path) = std::move(value);
+    return *this;
+}
+
+Config& Config::set(std::string_view assignment) {
+    const std::size_t equals = assignment.find('=');
+    if (equals == std::string_view::npos)
+        throw InputError(
+            fmt::format("--set {}: expected PATH=VALUE, such as ftl.spare=0.2", excerpt(assignment)));
+    return set(trimmed(assignment.substr(0, equals)), value_of(assignment.substr(equals + 1)));
+}
+
+Json Config::value_of(std::string_view text) {
+    text = trimmed(text);
+    try {
+        return Json::parse(text, excerpt(text));
+    } catch (const InputError&) {
+        if (text.starts_with('{') || text.starts_with('[')) throw;
+        return text;
+    }
+}
+
+Json Config::resolved() const { return Plan(*this).resolved; }
+
+}  // namespace ssdsim

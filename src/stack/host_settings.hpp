@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/linked_device.hpp"
+#include "ssdsim/core/parameters.hpp"
+
+namespace ssdsim {
+
+/// A config's `host` section.
+struct HostSettings {
+    enum class Replay { open, closed };
+    enum class Precondition { sequential, steady, none };
+    enum class Addresses { fit, exact, wrap };
+
+    std::string device;
+    Replay replay = Replay::open;
+    std::uint32_t queue_depth = 64;
+    Precondition precondition = Precondition::sequential;
+    double fill = 1;
+    std::optional<double> until_free;
+    std::uint64_t warmup = 0;
+    std::uint64_t repeat = 1;
+    double speed = 1;
+    InterfaceSettings interface;
+    Addresses addresses = Addresses::fit;
+    std::optional<Bytes> extent;
+    std::uint64_t seed = 1;
+    std::uint64_t power_cut_every = 0;
+    std::vector<std::uint64_t> power_cut_at;
+
+    void declare(Parameters& p);
+    [[nodiscard]] bool cuts_power() const { return power_cut_every != 0 || !power_cut_at.empty(); }
+};
+
+}  // namespace ssdsim

@@ -1,0 +1,270 @@
+// Power cuts, and faults planted to show that the checker sees them.
+#include <map>
+
+#include "cache/afcm/rig.hpp"
+#include "cache/afcm/file_cache.hpp"
+#include "ssdsim/testing/contract.hpp"
+#include "support/files.hpp"
+
+namespace ssdsim::afcm_test {
+namespace {
+
+using afcm::Log;
+using ::testing::HasSubstr;
+
+/// Before it recovers, it puts the log as a flawed design would have left it, or would read it.
+class FlawedFileCache final : public afcm::FileCache {
+public:
+    struct Settings : afcm::Settings {
+        std::string flaw;
+
+        void declare(Parameters& p) {
+            afcm::Settings::declare(p);
+            p.add("flaw", flaw, kind::text(), "What is wrong.");
+        }
+    };
+
+    FlawedFileCache(Wiring& wiring, const Settings& settings)
+        : FileCache(wiring, settings), flaw_(settings.flaw) {}
+
+    Ticket recover(Ticket after) override {
+        const Log& log = nvmm().log();
+        bool all_copied = true;
+        for (std::uint64_t at = log.tail; at < log.head; ++at)
+            all_copied &= log.at(at).state == Log::State::copied;
+        if (flaw_ == "the paper's rule") nvmm().set_commit(all_copied ? log.head : log.tail);
+        if (flaw_ == "no commit mark") nvmm().set_commit(log.tail);
+        if (flaw_ == "state before marks" && log.head != log.tail &&
+            log.at(log.head - 1).state == Log::State::opened)
+            nvmm().set_state(log.head - 1, Log::State::marked);
+        if (flaw_ == "tail before release" && log.commit == log.head) nvmm().set_tail(log.head);
+        return FileCache::recover(after);
+    }
+
+private:
+    std::string flaw_;
+};
+
+const Registration<ComponentType> flawed_file_cache_type(
+    {"flawed_file_cache", "For tests.", factory_of<FlawedFileCache, FlawedFileCache::Settings>, ""});
+
+/// Keeps writes in RAM until a flush, but passes every third on at once, so that a cut can leave any version.
+class VolatileBuffer final : public Device {
+public:
+    struct Settings {
+        std::string over;
+        std::string flaw;
+
+        void declare(Parameters& p) {
+            p.add_reference("over", over, "The device below.");
+            p.add("flaw", flaw, kind::text(), "What is wrong.");
+        }
+    };
+
+    VolatileBuffer(Wiring& wiring, const Settings& settings)
+        : Device(wiring.context(), attach_device(wiring, "over", settings.over).shape()),
+          below_(attach_device(wiring, "over", settings.over)),
+          flaw_(settings.flaw) {}
+
+    Ticket read(const Io& io) override {
+        return for_each_page(io, [&](const IoPage& page) {
+            if (flaw_ != "silent") page.deliver(flaw_ == "stale" ? below_.peek(page.lpn) : peek(page.lpn));
+            return io.after;
+        });
+    }
+
+    Ticket write(const Io& io) override {
+        return for_each_page(io, [&](const IoPage& page) {
+            const Stamp data =
+                page.whole || flaw_ == "no merge" ? page.data() : peek(page.lpn).patched(page.data());
+            held_[page.lpn] = data;
+            return ++writes_ % 3 == 0 ? below_.write_page(page.lpn, data, io.after) : io.after;
+        });
+    }
+
+    Ticket trim(const Io& io) override {
+        for_each_page(io, [&](const IoPage& page) {
+            if (page.whole) held_.erase(page.lpn);
+            return io.after;
+        });
+        return below_.trim(io);
+    }
+
+    Ticket flush(Ticket after) override {
+        if (flaw_ == "no flush") return after;
+        for (const auto& [page, data] : held_) below_.write_page(page, data, after);
+        held_.clear();
+        return below_.flush(after);
+    }
+
+    [[nodiscard]] Stamp peek(Lpn page) const override {
+        return held_.contains(page) ? held_.at(page) : below_.peek(page);
+    }
+    [[nodiscard]] Promise promise() const override { return {.keeps = Promise::Keeps::flushed}; }
+    std::vector<Device*> backing() override { return {&below_}; }
+    [[nodiscard]] std::string description() const override { return flaw_; }
+    void report(const Figures& /*figures*/) const override {}
+
+private:
+    Device& below_;
+    std::string flaw_;
+    std::map<Lpn, Stamp> held_;
+    std::uint64_t writes_ = 0;
+};
+
+const Registration<ComponentType> volatile_buffer_type({"volatile_buffer", "For tests.",
+                                                        factory_of<VolatileBuffer, VolatileBuffer::Settings>,
+                                                        ""});
+
+/// So small that both caches evict and the FTL collects.
+Config cramped(const std::vector<std::string>& changes = {}) {
+    return test::with(tiny({pages_of("dram", 8), pages_of("nvmm", 4), "nand.blocks_per_plane=12",
+                            "nand.pages_per_block=4", "ftl.spare=0.4", "host.precondition=sequential"}),
+                      changes);
+}
+
+Config over_buffer(Config config, const std::string& flaw = "none") {
+    return config.set("buffer.type=volatile_buffer")
+        .set("buffer.over=ftl")
+        .set("buffer.flaw", flaw)
+        .set("files.over=buffer");
+}
+
+/// Two fsyncs of the same three pages: fine, coarse, and fine turning coarse.
+std::vector<Request> two_commits() {
+    return {write_lines(0, 0, 0, 9), write_lines(0, 1, 0, 64), write_lines(0, 2, 0, 50),  fsync_of(0),
+            write_lines(0, 0, 5, 9), write_lines(0, 1, 7, 2),  write_lines(0, 2, 45, 19), fsync_of(0)};
+}
+
+std::string first_fault(const Config& config, const std::vector<Request>& calls) {
+    return test::error_of<Fault>([&] { contract::cut_at_every_step(config, calls); });
+}
+
+TEST(Cuts, AtEveryStepBreakNoPromise) {
+    std::uint64_t seed = 0;
+    for (const std::string scheme : {"dram", "sccm", "sfcm", "afcm"}) {
+        const auto damage =
+            contract::cut_at_every_step(cramped({"files.scheme=" + scheme}), random_calls(++seed, 60, 4));
+        EXPECT_GT(damage.cuts, 20) << scheme;
+        EXPECT_GT(damage.lost_pages, 0) << scheme;  // writes that were not synced
+        EXPECT_EQ(damage.torn_pages != 0, scheme == "dram") << scheme;
+    }
+}
+
+TEST(Cuts, AtEveryStepOfRecoveryBreakNoPromise) {
+    const auto run_with = [](std::initializer_list<std::uint64_t> steps) {
+        Json list = Json::list();
+        for (const std::uint64_t step : steps) list.push(step);
+        return contract::replay(tiny().set("host.power_cut_at", list), two_commits(), {.timing = false});
+    };
+    const auto steps = static_cast<std::uint64_t>(run_with({1000}).at("summary.power.steps"));
+    for (std::uint64_t first = steps / 3; first <= steps; ++first)
+        for (std::uint64_t second = first + 1; second <= first + 12; ++second) {
+            const Results results = run_with({first, second});
+            EXPECT_EQ(results.fault, "") << first << ", " << second;
+            EXPECT_EQ(results.at("summary.power.torn_pages"), 0);
+        }
+}
+
+TEST(Cuts, AtRandomBreakNoPromiseOverAnyPageSizeOrAVolatileDevice) {
+    std::uint64_t seed = 0;
+    for (const std::string variant : {"files.scheme=dram", "files.scheme=sccm", "files.scheme=sfcm",
+                                      "files.scheme=afcm", "files.tcow=false", "files.nvmm=4KiB"})
+        for (const std::string page : {"1KiB", "4KiB", "16KiB"})
+            for (const std::uint64_t every : {1, 3, 20, 100}) {
+                SCOPED_TRACE(::testing::Message() << variant << ", " << page << ", " << every);
+                const Config config = cramped({variant, "nand.page_size=" + page, "nand.pages_per_block=8"});
+                EXPECT_NO_THROW(contract::cut_at_random(config, random_calls(++seed, 200, 4), every));
+                EXPECT_NO_THROW(
+                    contract::cut_at_random(over_buffer(config), random_calls(++seed, 200, 4), every));
+            }
+}
+
+TEST(Cuts, AtEveryStepOverAnNvmCacheOverAnFtlBreakNoPromise) {
+    std::uint64_t seed = 0;
+    for (const std::string scheme : {"cdm", "basic"}) {
+        const Config config = cramped({"cache.type=nvm_cache", "cache.over=ftl", "cache.capacity=24KiB",
+                                       "cache.scheme=" + scheme, "files.over=cache", pages_of("dram", 5)});
+        const Results whole = contract::exercise(config, random_calls(++seed, 80, 4));
+        EXPECT_GT(whole.at("ftl.pages_written"), 0);
+        EXPECT_GT(contract::cut_at_every_step(config, random_calls(seed, 80, 4)).cuts, 200);
+        for (const std::uint64_t every : {1, 3, 20})
+            contract::cut_at_random(config, random_calls(every, 400, 4), every);
+    }
+}
+
+TEST(Cuts, InASplitFsyncKeepEachPartWhole) {
+    std::vector<Request> calls;
+    for (int round = 0; round < 2; ++round) {
+        for (Bytes page = 0; page < 130; ++page) calls.push_back(write_lines(0, page, 0, 1));
+        calls.push_back(fsync_of(0));
+    }
+    Config config = tiny({pages_of("dram", 130)});
+    // The first fsync takes 5 steps a page, and 2 to commit each part.
+    const auto lost_by_cut_at = [&](std::uint64_t step) {
+        const Results results = contract::replay(config.set("host.power_cut_at", step), calls);
+        EXPECT_EQ(results.fault, "");
+        return results.at("summary.power.lost_pages");
+    };
+    EXPECT_EQ(lost_by_cut_at(126 * 5 + 1), 130);
+    EXPECT_EQ(lost_by_cut_at(126 * 5 + 2), 4);
+    EXPECT_EQ(lost_by_cut_at(130 * 5 + 3), 4);
+    EXPECT_EQ(lost_by_cut_at(130 * 5 + 4), 0);
+    for (std::uint64_t step = 700; step < 1600; step += 97) lost_by_cut_at(step);
+}
+
+TEST(Cuts, RecoveryReloadsDramAndTakesTime) {
+    // The page's lines go over what the device has, so it is read again: 125 us, and little else.
+    const std::vector<Request> calls{
+        {.op = Op::read, .length = 1}, write_lines(0, 0, 0, 1), fsync_of(0), {.op = Op::read, .length = 1}};
+    const Results results =
+        contract::replay(tiny({"host.power_cut_at=7", "host.precondition=sequential"}), calls);
+    const Results bare =
+        contract::replay(tiny({"host.power_cut_at=1", "host.precondition=sequential"}), calls);
+    EXPECT_EQ(results.at("files.hits"), 2);
+    EXPECT_EQ(bare.at("files.hits"), 1);
+    EXPECT_NEAR(results.at("summary.power.recovery_us") - bare.at("summary.power.recovery_us"), 125.5, 0.5);
+}
+
+TEST(Unsafe, WithoutTheLogAnFsyncIsTorn) {
+    EXPECT_EQ(contract::cut_at_every_step(tiny(), two_commits()).torn_pages, 0);
+    EXPECT_GT(contract::cut_at_every_step(tiny({"files.tcow=false"}), two_commits()).torn_pages, 0);
+}
+
+TEST(Unsafe, ThePapersRollForwardRuleLeavesAnFsyncHalfDone) {
+    // Step 6 is the second page's log entry: the first page's is in state 2, and there is no other.
+    EXPECT_EQ(
+        first_fault(tiny({"files.type=flawed_file_cache", "files.flaw=the paper's rule"}), two_commits()),
+        "after the power cut at step 6, the fsync of pages 0 to 2 of file 0 is half done");
+}
+
+TEST(Planted, ASkippedStepOrTwoSwappedStoresAreCaught) {
+    const auto fault_with = [](const std::string& flaw) {
+        return first_fault(tiny({"files.type=flawed_file_cache", "files.flaw=" + flaw}), two_commits());
+    };
+    EXPECT_EQ(fault_with("none"), "(nothing was thrown)");
+    for (const std::string flaw : {"no commit mark", "state before marks", "tail before release"})
+        EXPECT_THAT(fault_with(flaw), HasSubstr("after the power cut")) << flaw;
+}
+
+TEST(Planted, AFlushThatDoesNothingIsCaught) {
+    const std::vector<Request> calls = random_calls(1, 60, 4);
+    EXPECT_EQ(first_fault(over_buffer(cramped()), calls), "(nothing was thrown)");
+    EXPECT_THAT(first_fault(over_buffer(cramped(), "no flush"), calls), HasSubstr("after the power cut"));
+}
+
+TEST(Planted, AWrongStampFromBelowShowsAsWrongLines) {
+    for (const std::string page : {"1KiB", "16KiB"}) {
+        const Config config = tiny({pages_of("dram", 2), "nand.page_size=" + page});
+        const auto fault_with = [&](const std::string& flaw) {
+            return contract::replay(over_buffer(config, flaw), random_calls(1, 300), {.check = true}).fault;
+        };
+        EXPECT_EQ(fault_with("none"), "");
+        EXPECT_THAT(fault_with("stale"), HasSubstr("torn or foreign data"));
+        EXPECT_THAT(fault_with("silent"), HasSubstr("torn or foreign data"));
+        EXPECT_EQ(fault_with("no merge").empty(), page == "1KiB");
+    }
+}
+
+}  // namespace
+}  // namespace ssdsim::afcm_test

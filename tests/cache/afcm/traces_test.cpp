@@ -1,0 +1,58 @@
+// Whole traces through the shipped config, and the cache over other stacks.
+#include "cache/afcm/rig.hpp"
+#include "ssdsim/core/device.hpp"
+#include "ssdsim/sim/simulation.hpp"
+#include "ssdsim/testing/contract.hpp"
+#include "support/files.hpp"
+
+namespace ssdsim::afcm_test {
+namespace {
+
+Config shipped() {
+    return Config::load(test::source_path("configs/afcm.json")).set("nand.blocks_per_plane=64");
+}
+
+TEST(Traces, AGeneratedWorkloadGivesItsOwnFootprint) {
+    Config config =
+        shipped().set("workload.requests=20000").set("workload.files=5").set("workload.file_size=80KiB");
+    const Results results = run(config.set("host.power_cut_every=5000"));
+    EXPECT_EQ(results.fault, "");
+    EXPECT_GT(results.at("summary.power.cuts"), 0);
+    EXPECT_EQ(results.at("host.requests"), 20000);
+    EXPECT_EQ(results.at("files.dram_bytes"), 200 * 1024);
+    EXPECT_EQ(results.at("files.nvmm_bytes"), 80 * 1024);
+}
+
+TEST(Traces, TheFacebookTraceReplaysWhole) {
+    const std::optional<std::string> trace = test::real_trace("mobigen-facebook.txt.zst");
+    if (!trace) GTEST_SKIP() << test::no_real_traces;
+    const Results results = run(shipped(), {.traces = {*trace}, .drive = {.check = true}});
+    EXPECT_EQ(results.problem + results.fault, "");
+    EXPECT_EQ(results.at("host.reads"), 9907 - 812);  // those failed
+    EXPECT_EQ(results.at("host.writes"), 14429);
+    EXPECT_EQ(results.at("host.fsyncs"), 997);
+    EXPECT_EQ(results.at("host.bytes_read"), 5084371);
+    EXPECT_EQ(results.at("host.bytes_written"), 12307016);
+}
+
+TEST(Stacks, ItRunsAndRecoversOverEveryBlockDevice) {
+    std::uint64_t stacks = 0;
+    for (const ComponentType& type : Registry<ComponentType>::all()) {
+        if (type.example.empty()) continue;
+        Config config = Config::parse(type.example, type.name);
+        const std::string top(config.resolved().find("host.device")->text());
+        if (dynamic_cast<Device*>(Drive(config).component(top)) == nullptr) continue;
+        config.set("files", *tiny({pages_of("dram", 6), pages_of("nvmm", 3), "files.over=" + top})
+                                 .document()
+                                 .member("files"));
+        config.set("host.device=files");
+        SCOPED_TRACE(type.name);
+        EXPECT_NO_THROW(contract::exercise(config, random_calls(++stacks, 400, 4)));
+        for (const std::uint64_t every : {3, 20, 100})
+            EXPECT_NO_THROW(contract::cut_at_random(config, random_calls(stacks + every, 400, 4), every));
+    }
+    EXPECT_GE(stacks, 5);
+}
+
+}  // namespace
+}  // namespace ssdsim::afcm_test

@@ -1,0 +1,215 @@
+#include "cache/opfcl/reference_lru.hpp"
+#include "cache/opfcl/rig.hpp"
+#include "ssdsim/core/random.hpp"
+
+namespace ssdsim::test {
+namespace {
+
+using ::testing::Contains;
+using ::testing::HasSubstr;
+
+TEST(FlashCache, AReadMissEndsWithTheDiskAndFillsBehindIt) {
+    Rig rig(tiny_cache());
+    EXPECT_EQ(rig.read(10, 3), 5300);
+    EXPECT_EQ(rig["disk.reads"], 1);
+    EXPECT_EQ(rig["ftl.pages_written"], 3);
+    EXPECT_EQ(rig.read(11), 125);
+    EXPECT_EQ(rig["cache.read_hits"], 1);
+    EXPECT_EQ(rig["cache.read_misses"], 3);
+}
+
+TEST(FlashCache, AWriteMissWaitsForItsVictimToReachTheDisk) {
+    for (const char* order : {"cache.in_order_programs=true", "cache.in_order_programs=false"}) {
+        Rig rig(tiny_cache({order}));
+        for (const std::uint64_t page : {0, 2, 4, 6, 0}) EXPECT_EQ(rig.write(page), 300);
+        EXPECT_EQ(rig.write(8), 125 + 5100 + 300);
+        EXPECT_EQ(rig["cache.evictions"], 1);
+        EXPECT_EQ(rig.read(0), 125);
+        EXPECT_EQ(rig.read(2), 5100);
+        EXPECT_EQ(rig.fault(), "");
+    }
+}
+
+TEST(FlashCache, AFillHoldsUpLaterProgramsOnlyIfTheyAreInOrder) {
+    const auto latency_behind_a_miss = [](Op op, std::uint64_t page, bool in_order) {
+        Rig rig(tiny_cache().set("cache.in_order_programs", in_order));
+        rig.drive().submit({.op = Op::read, .offset = 0, .length = 4 * KiB});
+        rig.drive().submit({.op = op, .offset = page * 4 * KiB, .length = 4 * KiB});
+        rig.drive().drain();
+        return microseconds(rig.latencies()[op == Op::write && !in_order ? 0 : 1]);
+    };
+    EXPECT_EQ(latency_behind_a_miss(Op::write, 9, true), 5100 + 300 + 300);
+    EXPECT_EQ(latency_behind_a_miss(Op::write, 9, false), 300 + 300);
+    // Either way a hit waits for its fill.
+    EXPECT_EQ(latency_behind_a_miss(Op::read, 0, true), 5100 + 300 + 125);
+    EXPECT_EQ(latency_behind_a_miss(Op::read, 0, false), 5100 + 300 + 125);
+}
+
+TEST(FlashCache, DestagesTheOldestDirtyPagesTogether) {
+    Rig rig(tiny_cache({"cache.destage_group=3"}));
+    for (const std::uint64_t page : {21, 40, 20, 22}) rig.write(page);
+    // Pages 20 and 21 go first, in one access.
+    EXPECT_EQ(rig.write(60), 2 * 125 + 5200 + 300);
+    EXPECT_EQ(rig["cache.destaged_pages"], 3);
+    EXPECT_EQ(rig["disk.writes"], 2);
+    EXPECT_EQ(rig.read(40), 125);
+    EXPECT_EQ(rig.write(62), 300);
+    EXPECT_EQ(rig.fault(), "");
+}
+
+TEST(FlashCache, APartPageMissReadsTheDiskFirst) {
+    Rig rig(tiny_cache());
+    EXPECT_EQ(rig.send(Op::write, 512, 512), 5100 + 300);
+    EXPECT_EQ(rig.send(Op::write, 1024, 512), 125 + 300);
+    EXPECT_EQ(rig.send(Op::write, 42 * KiB, 4 * KiB), 5200 + 2 * 300);
+    EXPECT_EQ(rig["disk.reads"], 2);
+    EXPECT_EQ(rig["cache.partial_misses"], 3);
+    EXPECT_EQ(rig.fault(), "");
+}
+
+TEST(FlashCache, SequentialRequestsBypassItAndStayCoherent) {
+    Rig rig(tiny_cache({"cache.sequential=12KiB"}));
+    rig.write(11);
+    rig.read(13);
+    rig.read(10, 4);
+    EXPECT_EQ(rig["ftl.pages_read"], 1);
+    EXPECT_EQ(rig["cache.cached_pages"], 2);
+    // The clean copy is logged as dropped before the disk's write, and the dirty one after it.
+    EXPECT_EQ(rig.write(10, 4), 300 + 5400 + 300);
+    EXPECT_EQ(rig["cache.cached_pages"], 0);
+    EXPECT_EQ(rig["cache.log_pages"], 2);
+    EXPECT_EQ(rig["ftl.valid_pages"], 2);
+    EXPECT_EQ(rig.write(14), 100);
+    EXPECT_EQ(rig["cache.bypassed_pages"], 9);
+    EXPECT_EQ(rig.fault(), "");
+}
+
+TEST(FlashCache, CheckpointsAreFlashWrites) {
+    for (const char* interval : {"cache.period=5", "cache.checkpoint_interval=5"}) {
+        Rig rig(tiny_cache({interval}));
+        for (int i = 0; i < 12; ++i) rig.write(0);
+        EXPECT_EQ(rig["cache.checkpoints"], 2);
+        EXPECT_EQ(rig["ftl.pages_written"], 12 + 2);
+    }
+}
+
+TEST(FlashCache, HitsAreThoseOfPlainLruLists) {
+    for (const bool split : {false, true}) {
+        Rig rig(tiny_cache({split ? "cache.scheme=rw" : "cache.scheme=fp", "cache.caching_space=0.25",
+                            "cache.destage_group=5"}));
+        ReferenceLru reads{16};
+        ReferenceLru writes{split ? 16U : 32U};
+        double read_hits = 0;
+        double write_hits = 0;
+        Random random(3);
+        for (int i = 0; i < 3000; ++i) {
+            const std::uint64_t page = random.below(1 + random.below(120));
+            if (random.chance(0.4)) {
+                rig.write(page);
+                reads.remove(page);
+                write_hits += writes.access(page) ? 1 : 0;
+            } else {
+                rig.read(page);
+                ReferenceLru& cache = !split || std::ranges::count(writes.pages, page) != 0 ? writes : reads;
+                read_hits += cache.access(page) ? 1 : 0;
+            }
+        }
+        EXPECT_EQ(rig["cache.read_hits"], read_hits);
+        EXPECT_EQ(rig["cache.write_hits"], write_hits);
+        EXPECT_EQ(rig["ftl.valid_pages"], 32);
+        EXPECT_EQ(rig.fault(), "");
+    }
+}
+
+TEST(FlashCache, ShrinksAFewPagesAtATimeAndTrimsThem) {
+    for (const int step : {1, 3}) {
+        Rig rig(tiny_cache({"cache.scheme=op", "cache.period=60"}).set("cache.resize_step", step));
+        EXPECT_EQ(rig["cache.caching_share"],
+                  71 / 128.0);  // all that the FTL's 76 pages leave beside the journal
+        // Only the last page is written again, so the model wants one segment of 8 pages.
+        for (std::uint64_t i = 0; i < 60; ++i) rig.write(std::min<std::uint64_t>(i, 29));
+        EXPECT_EQ(rig["cache.caching_share"], 8 / 128.0);
+        EXPECT_EQ(rig["cache.read_share"], 0);
+        EXPECT_EQ(rig["cache.cached_pages"], 30 - step);
+        rig.write(29);
+        EXPECT_EQ(rig["cache.cached_pages"], 30 - 2 * step);
+        for (int i = 0; i < 59; ++i) rig.write(29);
+        EXPECT_EQ(rig["cache.cached_pages"], 8);
+        EXPECT_EQ(rig["ftl.valid_pages"], 8 + 2);  // with the checkpoint and a page of the log
+        // Without a read cache, a miss leaves the flash alone.
+        rig.read(100);
+        EXPECT_EQ(rig["cache.evictions"], 22);
+        EXPECT_EQ(rig.fault(), "");
+    }
+}
+
+TEST(FlashCache, WithoutAWriteCacheWritesGoToTheDisk) {
+    Rig rig(tiny_cache({"cache.scheme=op", "cache.period=40"}));
+    for (std::uint64_t i = 0; i < 40; ++i) rig.read(2 * (i % 8));
+    EXPECT_EQ(rig["cache.read_share"], 1);
+    EXPECT_EQ(rig.write(100, 3), 5300);
+    EXPECT_EQ(rig["cache.write_misses"], 3);
+    EXPECT_EQ(rig.fault(), "");
+}
+
+TEST(FlashCache, RefusesOrWarnsOfWhatDoesNotFit) {
+    EXPECT_THAT(wiring_error(tiny_cache({"cache.caching_space=0.61"})),
+                HasSubstr("cache.caching_space: 0.61 is more than"));
+    EXPECT_THAT(wiring_error(tiny_cache({"cache.caching_space=0"})), HasSubstr("less than a page"));
+    EXPECT_THAT(wiring_error(tiny_cache({"cache.scheme=op", "cache.segment=1KiB"})),
+                HasSubstr("The least that works is 4KiB"));
+    EXPECT_THAT(wiring_error(tiny_cache({"disk.page_size=512"})), HasSubstr("one page_size"));
+    EXPECT_THAT(wiring_error(tiny_cache({"cache.flash=disk", "cache.over=ftl"})), HasSubstr("an FTL"));
+    EXPECT_THAT(wiring_error(tiny_cache({"ftl.spare=0.96"})),
+                HasSubstr("cache.flash: it has room for 0 pages"));
+    const auto warnings = [](const Settings& settings) {
+        return Drive(tiny_cache(settings)).finish().warnings;
+    };
+    EXPECT_THAT(warnings({"cache.caching_space=0.59375"}), Contains(HasSubstr("its journal takes 5")));
+    EXPECT_THAT(warnings({"cache.scheme=op", "cache.segment=256MiB"}),
+                Contains(HasSubstr("so 32KiB is used")));
+    EXPECT_THAT(warnings({"cache.scheme=op", "cache.segment=256KiB"}),
+                Contains(HasSubstr("under four segments")));
+    EXPECT_THAT(warnings({"cache.scheme=rw"}), Contains(HasSubstr("never asked")));
+}
+
+/// The paper's small system at a 128th of its size.
+Config scaled_system(const Settings& settings) {
+    const Config config = Config::load(source_path("configs/opfcl-small.json"));
+    return with(with(config, {"nand.blocks_per_plane=128", "ftl.spare=0.05", "cache.segment=2MiB",
+                              "cache.period=2048", "disk.capacity=128MiB", "workload.footprint=128MiB",
+                              "workload.size=4KiB", "workload.interval=20ms", "workload.requests=70000",
+                              "host.warmup=40000"}),
+                settings);
+}
+
+double response_time(const Config& config) { return run(config).at("host.latency.all.mean_us"); }
+
+double best_rw_response_time(const Config& config) {
+    double best = 1e9;
+    for (const double space : {0.5, 0.6, 0.7, 0.8, 0.9, 0.94})
+        best = std::min(best,
+                        response_time(with(config, {"cache.scheme=rw"}).set("cache.caching_space", space)));
+    return best;
+}
+
+TEST(OpScheme, IsWithinATenthOfTheBestRw) {
+    for (const char* mix : {"workload.write_ratio=0.8", "workload.write_ratio=0.01"})
+        EXPECT_LT(response_time(scaled_system({mix})), 1.1 * best_rw_response_time(scaled_system({mix})))
+            << mix;
+}
+
+TEST(OpScheme, FollowsAChangeFromWritesToReads) {
+    const Results before = run(scaled_system({"workload.write_ratio=0.8"}));
+    const Config changing = scaled_system(
+        {R"(workload.phases=[{"write_ratio": 0.8, "requests": 30000}, {"write_ratio": 0.01, "start": "128MiB"}])",
+         "disk.capacity=256MiB", "host.warmup=70000"});
+    const Results after = run(changing);
+    EXPECT_LT(before.at("cache.read_share"), 0.2);
+    EXPECT_GT(after.at("cache.read_share"), 0.8);
+    EXPECT_GT(after.at("cache.caching_share"), before.at("cache.caching_share"));
+    EXPECT_LT(after.at("host.latency.all.mean_us"), 1.1 * best_rw_response_time(changing));
+}
+
+}  // namespace
+}  // namespace ssdsim::test

@@ -1,0 +1,135 @@
+#include "import/mqsim.hpp"
+
+#include "ssdsim/sim/simulation.hpp"
+#include "support/files.hpp"
+
+namespace ssdsim::test {
+namespace {
+
+using testing::Contains;
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+class Mqsim : public testing::Test {
+protected:
+    /// The sample drive, with each first text replaced by the second.
+    std::string drive_with(const std::vector<std::pair<std::string, std::string>>& edits) {
+        std::string text = read_file(drive);
+        for (const auto& [old, now] : edits) text.replace(text.find(old), old.size(), now);
+        return scratch.write("drive.xml", text);
+    }
+
+    static void expect_section(const MqsimImport& imported, const char* path, const char* json) {
+        ASSERT_NE(imported.config.find(path), nullptr) << path;
+        EXPECT_EQ(imported.config.find(path)->dump(), Json::parse(json, path).dump());
+    }
+
+    Scratch scratch;
+    std::string drive = source_path("tests/packaging/data/drive.xml");
+    std::string scenarios = source_path("tests/packaging/data/scenarios.xml");
+};
+
+TEST_F(Mqsim, GivesTheDrive) {
+    const MqsimImport imported = import_mqsim({drive});
+    expect_section(imported, "host",
+                   R"({"queue_depth": 32, "link": "1GB/s", "seed": 7, "precondition": "none"})");
+    expect_section(imported, "buffer.capacity", R"("1MiB")");
+    // log2(256) choices, and 6% of 256 blocks.
+    expect_section(imported, "ftl.gc", R"({"policy": "d_choices", "d": 8, "reserve": 15})");
+    expect_section(imported, "ftl.wear_leveling", R"("dynamic")");
+    expect_section(imported, "nand.read_time", R"(["40us", "60us", "80us"])");
+    EXPECT_THAT(imported.left_out, ElementsAre(drive + ":15: Plane_Allocation_Scheme = PDWC"));
+    EXPECT_THAT(imported.approximated, Contains(HasSubstr(":26: Flash_Technology = TLC")));
+}
+
+TEST_F(Mqsim, TheDriveHasItsSizeAndTimes) {
+    Drive simulated(Config(import_mqsim({drive, scenarios}).config));
+    EXPECT_EQ(simulated.capacity(), 131072 * 4 / 5 * 4096);
+    simulated.submit({.op = Op::write, .length = 4096});
+    simulated.drain();
+    // 4096 bytes at 1 GB/s and at 200 MT/s, then an LSB page.
+    EXPECT_EQ(simulated.now(), 4096ns + 20480ns + 500us);
+}
+
+TEST_F(Mqsim, ACachedMapKeepsItsNumberOfEntries) {
+    const MqsimImport imported = import_mqsim({drive_with(
+        {{"true</Ideal_Mapping_Table>", "FALSE</Ideal_Mapping_Table><CMT_Capacity>6144</CMT_Capacity>"}})});
+    expect_section(imported, "ftl.type", R"("dftl")");
+    // With 2^17 pages of 8 sectors an entry has 42 bits, so 6 bytes: 1024 entries.
+    expect_section(imported, "ftl.map_cache", R"("8KiB")");
+    EXPECT_THAT(imported.left_out, Contains(HasSubstr("the default Dynamic_Wearleveling_Enabled")));
+    EXPECT_NO_THROW(Drive(Config(imported.config)));
+}
+
+TEST_F(Mqsim, MapsSuspensionPacingAndCells) {
+    const MqsimImport imported = import_mqsim({drive_with({{">NONE<", ">PROGRAM<"},
+                                                           {">TLC<", ">MLC<"},
+                                                           {">RGA<", ">GREEDY<"},
+                                                           {"false</Preemptible", "true</Preemptible"},
+                                                           {">200<", ">300<"}})});
+    expect_section(imported, "nand.suspend_time", R"("100us")");
+    expect_section(imported, "nand.read_time", R"(["40us", "80us"])");
+    expect_section(imported, "ftl.gc",
+                   R"({"policy": "greedy", "reserve": 1, "headroom": 14, "paced": true})");
+    EXPECT_EQ(parse_time(imported.config.find("nand.transfer_time")->text()), 4096 * 3ns);
+    EXPECT_THAT(imported.approximated, Contains(HasSubstr("taken as 333 MT/s")));
+}
+
+TEST_F(Mqsim, GivesASyntheticFlow) {
+    const MqsimImport imported = import_mqsim({drive, scenarios});
+    // 8 KiB at 4,096,000 bytes a second, for 4 s.
+    expect_section(imported, "workload",
+                   R"({"write_ratio": "70%", "size": "8KiB", "seed": 1, "pattern": "hot_cold",
+        "hot": {"space": "10%", "requests": "90%"}, "footprint": "40%", "align": "4KiB", "requests": 2000,
+        "arrival": "poisson", "interval": "2ms"})");
+    EXPECT_EQ(imported.config.member("buffer"), nullptr);
+    EXPECT_THAT(imported.left_out,
+                ElementsAre(HasSubstr(":8: Chip_IDs"), HasSubstr(":5: Priority_Class = LOW"),
+                            HasSubstr(":20: flow 2"), HasSubstr(":28: scenario 2"),
+                            HasSubstr("Plane_Allocation_Scheme")));
+    EXPECT_EQ(run(Config(imported.config)).at("host.requests"), 2000);
+
+    const MqsimImport second = import_mqsim({drive, scenarios, 1, 2});
+    expect_section(second, "host.queue_depth", "5");
+    EXPECT_EQ(run(Config(second.config)).at("host.writes"), 300);
+}
+
+TEST_F(Mqsim, GivesTheTracesOfAScenario) {
+    const MqsimImport imported = import_mqsim({drive, scenarios, 2});
+    EXPECT_THAT(imported.traces, ElementsAre("first.trace", "second.trace"));
+    expect_section(imported, "host.repeat", "3");
+}
+
+TEST_F(Mqsim, ListsUnknownAndRepeatedSettings) {
+    const MqsimImport imported =
+        import_mqsim({drive_with({{"</Seed>", "</Seed><Seed> 9 </Seed><Novel>1</Novel>"}})});
+    expect_section(imported, "host.seed", "9");
+    EXPECT_THAT(imported.left_out, testing::IsSupersetOf({HasSubstr("Seed = 7"), HasSubstr("Novel = 1")}));
+}
+
+TEST_F(Mqsim, RefusesBadFilesByLine) {
+    const auto error = [](const MqsimFiles& files) { return error_of([&] { import_mqsim(files); }); };
+    EXPECT_THAT(error({drive_with({{">200<", ">0<"}})}),
+                HasSubstr(":23: Channel_Transfer_Rate = 0: expected a whole"));
+    EXPECT_THAT(error({drive_with({{">TLC<", ">QLC<"}})}),
+                HasSubstr(":26: Flash_Technology = QLC: expected one of"));
+    EXPECT_THAT(error({drive_with({{"</Seed>", "</Sed>"}})}), HasSubstr(":9: it is not well-formed XML"));
+    EXPECT_THAT(error({scenarios}), HasSubstr("expected <Execution_Parameter_Set>"));
+    EXPECT_THAT(error({scratch.write("empty.xml", "")}), HasSubstr("not well-formed"));
+    EXPECT_THAT(error({scratch.path("absent.xml")}), HasSubstr("cannot read it"));
+    EXPECT_THAT(error({drive, scenarios, 3}), HasSubstr("there is no scenario 3. It has 2"));
+}
+
+TEST_F(Mqsim, TheCommandKeepsTheConfigApartFromItsRemarks) {
+    const Outcome outcome = shell("ssdsim import mqsim " + drive + ' ' + scenarios + " --scenario 2");
+    EXPECT_EQ(Json::parse(outcome.out, "stdout"), import_mqsim({drive, scenarios, 2}).config);
+    EXPECT_THAT(outcome.err, HasSubstr("no counterpart: " + drive + ":15"));
+    EXPECT_THAT(outcome.err, HasSubstr("--trace first.trace --trace second.trace"));
+    EXPECT_THAT(shell("ssdsim import mqsim " + drive_with({{">0.2<", ">0.01<"}})).err,
+                HasSubstr("cannot run here"));
+    EXPECT_EQ(
+        shell("ssdsim import mqsim " + drive_with({}) + " --output " + scratch.path("drive.xml")).status, 2);
+}
+
+}  // namespace
+}  // namespace ssdsim::test
