@@ -1,6 +1,7 @@
 #include "ssdsim/core/engine.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "ssdsim/core/error.hpp"
 
@@ -15,22 +16,24 @@ void Engine::grow() {
 }
 
 Ticket Engine::add_join(Ticket a, Ticket b) {
-    const Ticket both = allocate(nullptr, 0);
-    wait(both.task(), a.task());
-    wait(both.task(), b.task());
+    const Ticket both = allocate(nullptr, 2);
+    wait(2 * both.task(), a.task());
+    wait(2 * both.task() + 1, b.task());
     return both;
 }
 
 inline void Engine::release(std::uint32_t index) {
-    for (std::uint32_t link = tasks_[index].first_waiter; link != 0;) {
-        const std::uint32_t waiter = link / 2;
-        link = next_waiter(link);
-        if (--tasks_[waiter].waits != 0) continue;
-        tasks_[waiter].next_waiter[0] = 0;
-        (first_released_ == 0 ? first_released_ : tasks_[last_released_].next_waiter[0]) = waiter;
-        last_released_ = waiter;
-    }
+    const std::uint32_t last = tasks_[index].last_waiter;
     recycle(index);
+    if (last == 0) return;
+    for (std::uint32_t link = 0, next = next_waiter(last); link != last;) {
+        link = std::exchange(next, next_waiter(next));
+        Task& waiter = tasks_[link / 2];
+        if (waiter.actor == nullptr && --waiter.arg != 0) continue;
+        waiter.next_waiter[0] = 0;
+        (first_released_ == 0 ? first_released_ : tasks_[last_released_].next_waiter[0]) = link / 2;
+        last_released_ = link / 2;
+    }
 }
 
 // A work list and not recursion, since a chain of joins is as long as a request is large.

@@ -1,45 +1,56 @@
 #include "ssdsim/core/event_queue.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 namespace ssdsim::detail {
 namespace {
 
-constexpr auto later_event = [](const EventQueue::Event& a, const EventQueue::Event& b) {
-    return a.at != b.at ? a.at > b.at : a.sequence > b.sequence;
+constexpr auto later_event = [](const auto& a, const auto& b) {
+    return std::tie(a.event.at, a.event.scheduled, a.sequence) >
+           std::tie(b.event.at, b.event.scheduled, b.sequence);
 };
 
 }  // namespace
 
-void EventQueue::push_later(const Event& event) {
-    later_.push_back(event);
+void EventQueue::push_slowly(const Event& event) {
+    if (end_ == soon_.data() + soon_.size()) spill();
+    if (later_event(Overflow{event, ++pushed_}, later_.front())) return push_later(event, pushed_);
+    insert(event.at, event.scheduled, *event.actor, event.arg);
+}
+
+void EventQueue::push_later(const Event& event, std::int64_t sequence) {
+    later_.push_back({event, sequence});
     std::push_heap(later_.begin(), later_.end(), later_event);
-    later_from_ = later_.front().at;
+    later_from_ = later_.front().event.at;
 }
 
 void EventQueue::spill() {
-    const std::size_t half = count_ / 2;
-    for (std::size_t i = 0; i < half; ++i) push_later(soon_[i]);
-    std::shift_left(soon_.begin(), soon_.begin() + count_, static_cast<std::ptrdiff_t>(half));
-    count_ -= half;
+    Event* const first = soon_.data() + 1;
+    const std::ptrdiff_t half = (end_ - first) / 2;
+    for (std::ptrdiff_t i = 0; i < half; ++i) push_later(first[i], --spilled_);
+    end_ = std::shift_left(first, end_, half);
 }
 
 void EventQueue::refill() {
-    count_ = std::min(later_.size(), soon_.size() / 2);
-    for (std::size_t place = count_; place-- > 0;) {
+    const std::size_t count = std::min(later_.size(), soon_.size() / 2);
+    for (std::size_t place = count; place > 0; --place) {
         std::pop_heap(later_.begin(), later_.end(), later_event);
-        soon_[place] = later_.back();
+        soon_[place] = later_.back().event;
         later_.pop_back();
     }
-    later_from_ = later_.empty() ? Time::max() : later_.front().at;
+    end_ += count;
+    later_from_ = later_.empty() ? Time::max() : later_.front().event.at;
 }
 
 void EventQueue::erase(const Actor& actor, std::uint64_t arg) {
     const auto matches = [&](const Event& event) { return event.actor == &actor && event.arg == arg; };
-    count_ = std::remove_if(soon_.begin(), soon_.begin() + count_, matches) - soon_.begin();
-    if (std::erase_if(later_, matches) != 0) std::make_heap(later_.begin(), later_.end(), later_event);
-    later_from_ = later_.empty() ? Time::max() : later_.front().at;
-    if (count_ == 0) refill();
+    end_ = std::remove_if(soon_.data() + 1, end_, matches);
+    if (std::erase_if(later_, [&](const Overflow& overflow) { return matches(overflow.event); }) != 0) {
+        std::make_heap(later_.begin(), later_.end(), later_event);
+        later_from_ = later_.empty() ? Time::max() : later_.front().event.at;
+    }
+    if (empty()) refill();
 }
 
 }  // namespace ssdsim::detail

@@ -34,25 +34,7 @@ void FlashBatch::copy(std::span<const Ppn> from, Ppn to, Cause cause) {
     const std::size_t most = nand_.context_.power.may_fail() ? 1 : from.size();
     for (; !from.empty(); from = from.subspan(most), ++to) {
         const std::uint32_t skipped = nand_.record_copies(from.first(most), to);
-        if (nand_.observed()) issue_copies(from.first(most), to, skipped, cause);
-    }
-}
-
-void FlashBatch::issue_copies(std::span<const Ppn> from, Ppn to, std::uint32_t skipped, Cause cause) {
-    FlashScheduler& scheduler = *nand_.scheduler_;
-    const bool copyback = nand_.settings_.copyback &&
-                          nand_.plane_of(nand_.block_of(from[0])) == nand_.plane_of(nand_.block_of(to));
-    for (; !from.empty(); skipped = 0) {
-        std::uint32_t count = 1;
-        if (copyback) {
-            while (count < from.size() && from[count] - from[0] < scheduler.copyback_reach()) ++count;
-            scheduler.add_copyback(batch(), cause, from.first(count), to, count + skipped);
-        } else {
-            const OldPlace old{from[0], scheduler.add_read(batch(), cause, from[0], nand_.parts_), 0, true};
-            scheduler.add_program(*batch_, cause, to, 1 + skipped, {&old, nand_.parts_ == 1 ? 1U : 0U});
-        }
-        from = from.subspan(count);
-        to = to + count;
+        if (nand_.observed()) nand_.scheduler_->add_copies(batch(), cause, from.first(most), to, skipped);
     }
 }
 

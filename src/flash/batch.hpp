@@ -47,7 +47,6 @@ public:
 private:
     Batch& batch();
     void hand_over();
-    void issue_copies(std::span<const Ppn> from, Ppn to, std::uint32_t skipped, Cause cause);
 
     Nand& nand_;
     Ticket after_;

@@ -33,9 +33,9 @@ inline bool Dies::fits(const Job& first, const Job& job) const {
 
 // Commands that come at one instant come together, although we see them one by one.
 inline bool Dies::can_join(const Die& die, const Job& job) const {
-    if (engine_.now() > die.current.started || !settings_.multi_plane) return false;
+    if (now() > die.current.started || !settings_.multi_plane) return false;
     const bool forming = die.phase == Phase::sensing || die.phase == Phase::loading ||
-                         (die.phase == Phase::writing && job.command.kind == CommandKind::erase);
+ (die.phase == Phase::writing && job.command.kind != CommandKind::copyback);
     if (!forming || (die.current.planes >> job.plane & 1) != 0) return false;
     const Job& first = *die.current.jobs.first();
     return job.row == first.row && job.urgent == first.urgent && fits(first, job);
@@ -44,7 +44,7 @@ inline bool Dies::can_join(const Die& die, const Job& job) const {
 /// Books the die's channel, as soon as it is free. Returns when the transfer ends.
 inline Time Dies::transfer(const Die& die, Time duration) {
     Channel& channel = *die.channel;
-    channel.free_at = std::max(channel.free_at, engine_.now()) + duration;
+    channel.free_at = std::max(channel.free_at, now()) + duration;
     channel.busy += duration;
     return channel.free_at;
 }
@@ -52,7 +52,7 @@ inline Time Dies::transfer(const Die& die, Time duration) {
 inline void Dies::enter(Die& die, Phase phase, Time until) {
     die.phase = phase;
     die.current.until = until;
-    engine_.schedule(until, *this, die.index);
+    engine_.schedule_as_of(now(), until, *this, die.index);
 }
 
 inline void Dies::join(Die& die, Job& job) {
@@ -61,15 +61,19 @@ inline void Dies::join(Die& die, Job& job) {
     job.state = Job::State::started;
     operation.jobs.insert(job);
     operation.planes |= std::uint64_t{1} << job.plane;
-    if (job.command.kind == CommandKind::program) operation.until = transfer(die, timing_.transfer());
+    if (job.command.kind != CommandKind::program) return;
+    operation.loaded = transfer(die, timing_.transfer());
+    operation.until = operation.loaded + timing_.program(job.row);
 }
 
 void Dies::offer(Job& job) {
     Die& die = dies_[job.die];
     if (die.phase == Phase::idle) return begin(die, job);
+    if (die.phase == Phase::running && (job.urgent || ready_.finds_partners()))
+        interrupt_run(die);
     if (can_join(die, job)) return join(die, job);
     ready_.add(job);
-    if (job.urgent) try_suspend(die);
+    if (job.urgent && settings_.suspend) try_suspend(die);
 }
 
 inline void Dies::dispatch(Die& die) {
@@ -78,7 +82,7 @@ inline void Dies::dispatch(Die& die) {
         die.passes = 0;
         if (!die.suspended.jobs.empty()) {
             die.current = std::exchange(die.suspended, {});
-            return enter(die, Phase::writing, engine_.now() + die.current.left);
+            return enter(die, Phase::writing, now() + die.current.left);
         }
         if (Job* other = ready_.oldest(die.index, false)) next = other;
     }
@@ -87,70 +91,81 @@ inline void Dies::dispatch(Die& die) {
         return;
     }
     ready_.remove(*next);
-    begin(die, *next);
+    if (next->batch == nullptr || !begin_run(die, *next)) begin(die, *next);
 }
 
 void Dies::begin(Die& die, Job& job) {
     Operation& operation = die.current;
-    const Time now = engine_.now();
-    operation.started = now;
+    const Time now = this->now();
+    operation.began = operation.started = now;
+    operation.loaded = Time::min();
     operation.planes = 0;
     operation.suspends = 0;
     die.passes = job.urgent ? die.passes + 1 : 0;
     join(die, job);
-    // A phase is an event of its own only where something may happen in it.
-    Phase phase = Phase::ending;
-    Time until = now;
+    if (job.command.kind == CommandKind::program) operation.started = operation.loaded - timing_.transfer();
+    die.held_since = std::min(die.held_since, operation.started);
+    if (ready_.finds_partners()) gather(die, job);
+
+    Time as_of = now;
+    die.phase = Phase::writing;
     switch (job.command.kind) {
         case CommandKind::read:
-            phase = Phase::sensing;
-            until += timing_.read(job.row);
+            die.phase = Phase::sensing;
+            operation.until = now + timing_.read(job.row);
             break;
         case CommandKind::program:
-            operation.started = operation.until - timing_.transfer();
-            phase = interleaves_ ? Phase::loading : Phase::ending;
-            until = operation.until + (interleaves_ ? 0ns : timing_.program(job.row));
+            // The end of its loading is an event only if a read is waiting for it.
+            if (interleaves_) as_of = operation.loaded;
             break;
         case CommandKind::copyback: {
             const Time read = timing_.read(timing_.row_of(source_of(job)));
-            phase = interleaves_ ? Phase::sensing : Phase::ending;
-            until += interleaves_ ? read : job.command.count * (read + timing_.program(job.row));
+            if (interleaves_) die.phase = Phase::sensing;
+            operation.until = now + (interleaves_ ? read : job.command.count * (read + timing_.program(job.row)));
             break;
         }
-        case CommandKind::erase:
-            phase = Phase::writing;
-            until += settings_.erase_time;
-            break;
-        case CommandKind::scan: until += timing_.scan(job.command.count); break;
+        case CommandKind::erase: operation.until = now + settings_.erase_time; break;
+        case CommandKind::scan:
+            die.phase = Phase::ending;
+            operation.until = now + timing_.scan(job.command.count);
     }
-    enter(die, phase, until);
-    die.held_since = std::min(die.held_since, operation.started);
+    engine_.schedule_as_of(as_of, operation.until, *this, die.index);
+    if (settings_.suspend) try_suspend(die);
+}
+
+void Dies::gather(Die& die, const Job& job) {
     ready_.find_partners(
         job, [&](const Job& other) { return fits(job, other); },
         [&](Job& partner) {
             ready_.remove(partner);
             join(die, partner);
         });
-    if (phase == Phase::writing) try_suspend(die);
 }
 
 inline void Dies::write(Die& die, Time duration) {
-    enter(die, Phase::writing, engine_.now() + duration);
+    die.current.loaded = Time::min();
+    enter(die, Phase::writing, now() + duration);
     if (settings_.suspend) try_suspend(die);
 }
 
 void Dies::try_suspend(Die& die) {
     Operation& operation = die.current;
-    if (!settings_.suspend || die.phase != Phase::writing || operation.suspends >= settings_.max_suspends)
+    if (die.phase != Phase::writing || ready_.oldest(die.index, true) == nullptr ||
+        operation.suspends >= settings_.max_suspends)
         return;
-    operation.left = operation.until - engine_.now();
+    if (!engine_.has_passed(operation.began, operation.loaded)) {
+        engine_.cancel(*this, die.index);
+        die.phase = Phase::loading;
+        return engine_.schedule_as_of(operation.began, operation.loaded, *this, die.index);
+    }
+    operation.left = operation.until - now();
     // Work that is nearly done is quicker to wait for.
-    if (operation.left <= settings_.suspend_time || ready_.oldest(die.index, true) == nullptr) return;
+    if (operation.left <= settings_.suspend_time) return;
     ++operation.suspends;
     ++counters_.suspends;
     engine_.cancel(*this, die.index);
     die.suspended = std::exchange(operation, {});
-    enter(die, Phase::suspending, engine_.now() + settings_.suspend_time);
+    enter(die, Phase::suspending, now() + settings_.suspend_time);
 }
 
 // The die still counts as held, so that what this releases keeps its place in the queue.
@@ -158,14 +173,15 @@ inline void Dies::complete(Die& die) {
     die.phase = Phase::ended;
     while (Job* job = die.current.jobs.first()) {
         die.current.jobs.remove(*job);
-        scheduler_.ended(*job, die.current.started);
+        scheduler_.ended(*job, die.current.started, now());
     }
     if (die.suspended.jobs.empty())
-        die.busy += engine_.now() - std::max(std::exchange(die.held_since, Time::max()), counted_since_);
+        die.busy += now() - std::max(std::exchange(die.held_since, Time::max()), counted_since_);
 }
 
-void Dies::wake(std::uint64_t arg) {
-    Die& die = dies_[arg];
+void Dies::wake(std::uint64_t arg) { end_phase(dies_[arg]); }
+
+void Dies::end_phase(Die& die) {
     Operation& operation = die.current;
     Job* job = operation.jobs.first();
     switch (die.phase) {
@@ -176,15 +192,102 @@ void Dies::wake(std::uint64_t arg) {
             return enter(die, Phase::ending, operation.until);
         case Phase::loading:
             // Planes that joined have pages to load too.
-            if (operation.until > engine_.now()) return enter(die, Phase::loading, operation.until);
+            if (operation.loaded > now()) return enter(die, Phase::loading, operation.loaded);
             return write(die, timing_.program(job->row));
+        case Phase::running:
+            end_run(die, true);
+            if (!begin_run(die, *die.run.reader)) begin(die, *die.run.reader);
+            return;
         case Phase::suspending: break;
-        default: complete(die);
+        default:
+            if (operation.until > now()) return engine_.schedule_as_of(operation.loaded, operation.until, *this, die.index);
+            complete(die);
     }
     dispatch(die);
 }
 
+/// When the event that ends the copy would be scheduled.
+inline Time Dies::last_phase_from(const CopyRun& run, const CopyRun::Times& times) const {
+    return interleaves_ ? times.loaded : run.is_copyback() ? times.start : times.read;
+}
+
+bool Dies::begin_run(Die& die, Job& job) {
+    // A longer run saves little more, and costs more to plan again.
+    constexpr std::size_t longest = 64;
+    if (job.batch->plain_copies != job.batch->commands.size()) return false;
+    if (job.command.kind != CommandKind::copyback && channels_.size() != dies_.size()) return false;
+    if (ready_.oldest(die.index, true) != nullptr) return false;
+
+    CopyRun run = scheduler_.copies_ahead(job);
+    const bool may_pair = ready_.finds_partners() && ready_.oldest(die.index, false) != nullptr;
+    CopyRun::Times times{.end = now()};
+    std::size_t copies = 0;
+    for (; copies < std::min(run.sources.size(), longest); ++copies) {
+        if (may_pair && (ready_.any_in_row(die.index, false, run.source_row(copies, timing_)) ||
+                         ready_.any_in_row(die.index, true, run.target_row(copies))))
+            break;
+        times = run.times(copies, times.end, timing_);
+    }
+    if (copies == 0) return false;
+
+    run.sources = run.sources.first(copies);
+    job.state = Job::State::started;
+    die.run = run;
+    die.phase = Phase::running;
+    die.passes = 0;
+    die.current.started = now();
+    die.current.until = times.end;
+    die.held_since = std::min(die.held_since, now());
+    engine_.schedule_as_of(last_phase_from(run, times), times.end, *this, die.index);
+    return true;
+}
+
+/// Books the copies that have ended. Returns when the last of them did.
+Time Dies::end_run(Die& die, bool whole) {
+    const CopyRun& run = die.run;
+    std::size_t copies = 0;
+    Time end = die.current.started;
+    if (whole && !run.reader->logged) copies = run.sources.size();
+    for (; copies < run.sources.size(); ++copies) {
+        const CopyRun::Times times = run.times(copies, end, timing_);
+        if (!whole && !engine_.has_passed(last_phase_from(run, times), times.end)) break;
+        if (run.reader->logged) scheduler_.log_copy(run, copies, times);
+        end = times.end;
+    }
+    if (!run.is_copyback()) die.channel->busy += 2 * static_cast<std::int64_t>(copies) * timing_.transfer();
+    scheduler_.copies_ended(run, static_cast<std::uint32_t>(copies));
+    return whole ? die.current.until : end;
+}
+
+// The copy under way is played from its start, with the die's clock set back.
+void Dies::interrupt_run(Die& die) {
+    engine_.cancel(*this, die.index);
+    die.phase = Phase::ended;
+    Time then = end_run(die, false);
+    lag_ = engine_.now() - then;
+    begin(die, *die.run.reader);
+    while (die.phase != Phase::writing && engine_.has_passed(then, die.current.until)) {
+        engine_.cancel(*this, die.index);
+        then = die.current.until;
+        lag_ = engine_.now() - then;
+        end_phase(die);
+    }
+    lag_ = 0ns;
+}
+
+/// The channel's time in a run that is not booked yet.
+Time Dies::transfers_so_far(const Die& die) const {
+    Time sum{};
+    CopyRun::Times times{.end = die.current.started};
+    for (std::size_t copy = 0; die.phase == Phase::running && copy < die.run.sources.size(); ++copy) {
+        times = die.run.times(copy, times.end, timing_);
+        sum += std::clamp(now(), times.sensed, times.loaded) - times.sensed;
+    }
+    return sum;
+}
+
 void Dies::start_counting() {
+    for (const Die& die : dies_) catch_up(die.index);
     counted_since_ = engine_.now();
     counters_ = {};
     for (Die& die : dies_) die.busy = 0ns;
@@ -209,6 +312,7 @@ std::vector<Time> Dies::channel_busy() const {
     std::vector<Time> busy;
     for (const Channel& channel : channels_)
         busy.push_back(channel.busy - std::max(0ns, channel.free_at - engine_.now()));
+    for (const Die& die : dies_) busy[die.index % busy.size()] += transfers_so_far(die);
     return busy;
 }
 

@@ -2,8 +2,8 @@
 
 #include <vector>
 
+#include "flash/copy_run.hpp"
 #include "flash/ready_jobs.hpp"
-#include "flash/timing.hpp"
 
 namespace ssdsim::detail {
 
@@ -12,12 +12,20 @@ class FlashScheduler;
 /// Plays commands that are free to start, on dies and channels. A die takes its oldest, or first the host's
 /// reads, for which it may suspend its work; with it go the commands that fit it on the other planes.
 /// A channel serves transfers in the order in which they are asked for.
+///
+/// Most commands are GC's, and most of those meet no other. So a die plays a `CopyRun` as one event, if it needs no
+/// channel that another die uses. If anything
+/// does come between, it first catches up to the phase in which it would have been.
 class Dies final : Actor {
 public:
     Dies(Context& context, const NandSettings& settings, const FlashTiming& timing, FlashScheduler& scheduler);
 
     /// The job's command is free to start. The scheduler is told when it has ended.
     void offer(Job& job);
+    /// Brings the die's blocks up to date, for a look at how far they have come.
+    void catch_up(std::uint32_t die) {
+        if (dies_[die].phase == Phase::running) interrupt_run(dies_[die]);
+    }
     /// Whether anything may come between the phases of a command, or of a run of copybacks.
     [[nodiscard]] bool interleaves() const { return interleaves_; }
 
@@ -31,9 +39,10 @@ private:
     enum class Phase : std::uint8_t {
         idle,
         sensing,     // from the cells
-        loading,     // over the channel, to be programmed
-        writing,     // to the cells, by a program or an erase; only this can be suspended
+        loading,     // a program's data, while a read waits to suspend it
+        writing,     // a program or an erase; only this can be suspended
         suspending,  // on the way to a host read
+        running,  // a `CopyRun`
         ending,
         ended,
     };
@@ -41,7 +50,9 @@ private:
     /// What a die does at one time: a command, or a command on each of several planes.
     struct Operation {
         JobLine<ByAge> jobs;
-        Time started{};
+        Time began{};
+        Time started{};  // later, for a program that waits for its channel
+        Time loaded{};   // when a program's data is in
         Time until{};  // when its phase ends
         Time left{};   // of writing, while it is suspended
         std::uint64_t planes = 0;
@@ -61,6 +72,7 @@ private:
         Channel* channel = nullptr;
         Time held_since = Time::max();  // or never, while it is not held
         Time busy{};
+        CopyRun run;
         Operation suspended;
     };
 
@@ -71,14 +83,23 @@ private:
 
     [[nodiscard]] bool fits(const Job& first, const Job& job) const;
     [[nodiscard]] bool can_join(const Die& die, const Job& job) const;
+    [[nodiscard]] Time now() const { return engine_.now() - lag_; }
     Time transfer(const Die& die, Time duration);
     void dispatch(Die& die);
     void begin(Die& die, Job& job);
     void join(Die& die, Job& job);
+    void gather(Die& die, const Job& job);
     void enter(Die& die, Phase phase, Time until);
     void write(Die& die, Time duration);
     void try_suspend(Die& die);
     void complete(Die& die);
+    void end_phase(Die& die);
+
+    [[nodiscard]] Time last_phase_from(const CopyRun& run, const CopyRun::Times& times) const;
+    bool begin_run(Die& die, Job& job);
+    Time end_run(Die& die, bool whole);
+    void interrupt_run(Die& die);
+    [[nodiscard]] Time transfers_so_far(const Die& die) const;
 
     void start(Ticket /*task*/, std::uint64_t /*arg*/) override {}
     void wake(std::uint64_t arg) override;
@@ -93,6 +114,7 @@ private:
     std::vector<Die> dies_;
     Counters counters_;
     Time counted_since_{};
+    Time lag_{};  // behind the clock, while a die catches up
 };
 
 }  // namespace ssdsim::detail

@@ -65,6 +65,8 @@ struct Batch {
     std::uint32_t unfinished = 0;      ///< Jobs.
     std::uint32_t first_unclaimed = 0; ///< The reads from here on are for the next program.
     std::uint32_t leftover_waits = 0;
+    /// If it has no more commands than this, it copies page by page from one block to another of its plane.
+    std::uint32_t plain_copies = 0;
     std::uint32_t gated_program = 0;  ///< The one that also waits for parts from outside the batch.
     bool released = false;
 };
@@ -90,9 +92,9 @@ public:
             return;
         }
         Job* const next = Order::before(job, *first_) ? std::exchange(first_, &job) : successor(job);
-        links(job) = {links(*next).previous, next};
-        links(*links(job).previous).next = &job;
-        links(*next).previous = &job;
+        Job* const previous = std::exchange(links(*next).previous, &job);
+        links(job) = {previous, next};
+        links(*previous).next = &job;
     }
 
     void remove(Job& job) {
@@ -146,6 +148,7 @@ struct Job {
     bool urgent;      ///< A host read, on a flash that gives those priority.
     bool redirected;  ///< A read that goes to its page's old place.
     Links by_row;     ///< Among the possible partners for a multi-plane operation.
+    Links on_die;     ///< Among all the unfinished jobs of its die.
     Ticket ticket;    ///< Of a lone command.
 
     // Of writes.
@@ -164,6 +167,11 @@ struct Job {
 struct ByAge {
     static Links& links(Job& job) { return job.in_line; }
     static bool before(const Job& a, const Job& b) { return a.age < b.age; }
+};
+
+struct ByIssue {
+    static Links& links(Job& job) { return job.on_die; }
+    static bool before(const Job& /*a*/, const Job& /*b*/) { return false; }
 };
 
 struct ByProgress {

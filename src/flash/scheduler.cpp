@@ -27,6 +27,7 @@ FlashScheduler::FlashScheduler(Context& context, const Nand& nand, const NandSet
       log_(nand, timing_),
       dies_(context, settings, timing_, *this),
       reads_first_(settings.read_priority || settings.suspend),
+      copyback_(settings.copyback),
       copyback_reach_(
           dies_.interleaves() || settings.read_time.size() > 1 || settings.program_time.size() > 1 ? 1 : 64),
       blocks_(context.memory, engine_.timed() ? settings.geometry.blocks() : 0),
@@ -52,7 +53,7 @@ inline void FlashScheduler::place(Job& job, Pbn block) {
     job.block = &blocks_[block];
     job.die = plane.die;
     job.plane = plane.in_die;
-    ++backlogs_[plane.die].jobs;
+    backlogs_[plane.die].jobs.insert(job);
 }
 
 inline Job& FlashScheduler::new_job(Pbn block, Batch* batch) {
@@ -103,7 +104,7 @@ Batch& FlashScheduler::open_batch(Ticket after) {
     batch.ticket = after;
     batch.age = age_;
     batch.first_held = nullptr;
-    batch.first_unclaimed = 0;
+    batch.first_unclaimed = batch.plain_copies = 0;
     batch.released = false;
     if (engine_.timed())
         batch.ticket = engine_.add(*this, std::bit_cast<std::uintptr_t>(&batch) | whole_batch, after);
@@ -227,6 +228,63 @@ void FlashScheduler::add_copyback(Batch& batch, Cause cause, std::span<const Ppn
     add_write(batch, advance);
 }
 
+void FlashScheduler::add_copies(Batch& batch, Cause cause, std::span<const Ppn> from, Ppn to,
+                                std::uint32_t skipped) {
+    const bool one_plane = nand_.plane_of(nand_.block_of(from[0])) == nand_.plane_of(nand_.block_of(to));
+    const bool alone = batch.commands.empty();
+    const bool in_groups = copyback_ && one_plane && copyback_reach_ > 1;
+    for (; !from.empty(); skipped = 0) {
+        std::uint32_t count = 1;
+        if (copyback_ && one_plane) {
+            while (count < from.size() && from[count] - from[0] < copyback_reach_) ++count;
+            add_copyback(batch, cause, from.first(count), to, count + skipped);
+        } else {
+            const OldPlace old{from[0], add_read(batch, cause, from[0], timing_.parts()), 0, true};
+            add_program(batch, cause, to, 1 + skipped, {&old, timing_.parts() == 1 ? 1U : 0U});
+            if (engine_.timed() && timing_.parts() == 1 && from.size() > 1) {
+                repeat_copy(batch, from.subspan(1));
+                break;
+            }
+        }
+        from = from.subspan(count);
+        to = to + count;
+    }
+    if (alone && one_plane && !in_groups && timing_.parts() == 1)
+        batch.plain_copies = static_cast<std::uint32_t>(batch.commands.size());
+}
+
+/// The batch ends with a read and its program. This adds the same for more pages of the two blocks.
+void FlashScheduler::repeat_copy(Batch& batch, std::span<const Ppn> from) {
+    const auto count = static_cast<std::uint32_t>(from.size());
+    const auto first = static_cast<std::uint32_t>(batch.commands.size());
+    const FlashCommand read = batch.commands[first - 2];
+    const FlashCommand program = batch.commands[first - 1];
+    Job& reader = *planes_[nand_.plane_of(nand_.block_of(read.page))].reader;
+    Job& writer = *blocks_[nand_.block_of(program.page)].last_write;
+    const bool settled = reader.block->last_write == nullptr;
+
+    batch.commands[first - 2].next = first;
+    batch.commands[first - 1].next = first + 1;
+    batch.commands.resize(first + 2 * std::size_t{count});
+    batch.old_places.resize(batch.old_places.size() + count);
+    FlashCommand* command = &batch.commands[first];
+    OldPlace* const places = &batch.old_places[program.link + 1];
+    for (std::uint32_t i = 0, at = first; i < count; ++i, at += 2, command += 2) {
+        const Progress written = settled ? read.progress : written_at(from[i]);
+        places[i] = {from[i], written, 0, true};
+        command[0] = {CommandKind::read, read.cause, 0, from[i], 1, written, at + 2, at + 1};
+        command[1] = {CommandKind::program, read.cause, 0, program.page + i + 1, 1, program.progress + i + 1, at + 3,
+                      program.link + i + 1, no_link, 1};
+    }
+    command[-2].next = command[-1].next = no_link;
+    batch.first_unclaimed = first + 2 * count;
+    reader.last_index = batch.first_unclaimed - 2;
+    writer.last_index = batch.first_unclaimed - 1;
+    writer.last_progress += count;
+    reader.block->reads_issued += count;
+    age_ += 2 * std::uint64_t{count};
+}
+
 Ticket FlashScheduler::leftover(Batch& batch) {
     if (!engine_.timed()) return {};
     batch.leftover_waits = claim_reads(batch, to_leftover);
@@ -247,6 +305,7 @@ void FlashScheduler::start(Ticket task, std::uint64_t arg) {
 }
 
 inline void FlashScheduler::release(Job& job) {
+    if (job.command.kind != CommandKind::program) dies_.catch_up(job.die);
     job.state = Job::State::blocked;
     if (job.urgent) job.age = age_++;
     if (job.batch == nullptr && job.command.kind == CommandKind::read &&
@@ -281,8 +340,9 @@ void FlashScheduler::redirect(Job& job) {
         const Pbn block = nand_.block_of(old.page);
         if (!old.known || is_past(blocks_[block].erasing, old.written)) return;
         if (!std::exchange(job.redirected, true)) ++mover.reads;
-        --backlogs_[job.die].jobs;
+        backlogs_[job.die].jobs.remove(job);
         place(job, block);
+        dies_.catch_up(job.die);
         read.page = old.page;
         read.part = old.part;
         read.progress = old.written;
@@ -355,10 +415,10 @@ inline void FlashScheduler::write_ended(Job& job, bool last) {
     try_start(next);
 }
 
-void FlashScheduler::ended(Job& job, Time started) {
+void FlashScheduler::ended(Job& job, Time start, Time end) {
     Batch* const batch = job.batch;
     const FlashCommand& command = batch == nullptr ? job.command : batch->commands[job.index];
-    if (job.logged) log_.add(command, batch, job.origin, started, engine_.now());
+    if (job.logged) log_.add(command, batch, job.origin, start, end);
     if (command.writes()) {
         write_ended(job, command.next == no_link);
     } else {
@@ -375,13 +435,44 @@ void FlashScheduler::ended(Job& job, Time started) {
 inline void FlashScheduler::retire(Job& job) {
     Batch* const batch = std::exchange(job.batch, nullptr);
     Backlog& backlog = backlogs_[job.die];
-    if (--backlog.jobs == 0 && backlog.gone) engine_.finish(std::exchange(backlog.gone, {}));
+    backlog.jobs.remove(job);
+    if (backlog.gone && backlog.jobs.empty()) engine_.finish(std::exchange(backlog.gone, {}));
     jobs_.give_back(job);
     if (batch == nullptr) return engine_.finish(job.ticket);
     if (--batch->unfinished != 0) return;
     engine_.weigh(-static_cast<std::int64_t>(batch->commands.size() / commands_per_task));
     engine_.finish(batch->ticket);
     recycle(*batch);
+}
+
+CopyRun FlashScheduler::copies_ahead(Job& job) {
+    const Batch& batch = *job.batch;
+    if (job.command.kind == CommandKind::program || backlogs_[job.die].jobs.first()->batch != &batch) return {};
+    Job* writer = &job;
+    if (job.command.kind == CommandKind::read) {
+        writer = &first_write(blocks_[nand_.block_of(batch.commands[job.index + 1].page)]);
+        if (writer->batch != &batch || writer->index != job.index + 1) return {};
+    }
+    const OldPlace& last = batch.old_places.back();
+    if (!writer->readers.empty() || is_past(last.written, blocks_[nand_.block_of(last.page)].ended)) return {};
+    return {&job, writer, {&batch.old_places[writer->command.link], &last}};
+}
+
+void FlashScheduler::copies_ended(const CopyRun& run, std::uint32_t copies) {
+    if (copies == 0) return;
+    const std::uint32_t commands = run.is_copyback() ? copies : 2 * copies;
+    blocks_[nand_.block_of(run.sources[0].page)].reads_ended += copies;
+    if (!run.is_copyback()) take_turn(*run.reader, run.reader->index + commands);
+    take_turn(*run.writer, run.writer->index + commands);
+    run.writer->block->ended = run.writer->command.progress - 1;
+}
+
+void FlashScheduler::log_copy(const CopyRun& run, std::size_t copy, const CopyRun::Times& times) const {
+    const Job& job = *run.reader;
+    const FlashCommand* command = &job.batch->commands[job.index + (run.is_copyback() ? copy : 2 * copy)];
+    if (run.is_copyback()) return log_.add(*command, job.batch, job.origin, times.start, times.end);
+    log_.add(command[0], job.batch, job.origin, times.start, times.read);
+    log_.add(command[1], job.batch, job.origin, times.read, times.end);
 }
 
 bool FlashScheduler::awaits_program(Ppn page) const {
@@ -395,7 +486,7 @@ bool FlashScheduler::awaits_program(Ppn page) const {
 
 Ticket FlashScheduler::idle(std::uint32_t die) {
     Backlog& backlog = backlogs_[die];
-    if (backlog.jobs != 0 && !backlog.gone) backlog.gone = engine_.open();
+    if (!backlog.jobs.empty() && !backlog.gone) backlog.gone = engine_.open();
     return backlog.gone;
 }
 

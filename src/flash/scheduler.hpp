@@ -30,19 +30,23 @@ public:
     /// It waits for the batch's reads since its last program. `from` is empty, or has a place for each part.
     void add_program(Batch& batch, Cause cause, Ppn page, std::uint32_t advance,
                      std::span<const OldPlace> from, Ticket gate = {});
-    void add_copyback(Batch& batch, Cause cause, std::span<const Ppn> from, Ppn to, std::uint32_t advance);
+    /// Pages of one block in rising order, to consecutive pages of another, of which it first skips some.
+    void add_copies(Batch& batch, Cause cause, std::span<const Ppn> from, Ppn to, std::uint32_t skipped);
     /// Ends with the batch's reads since its last program. Nothing may be added afterwards.
     Ticket leftover(Batch& batch);
     Ticket close_batch(Batch& batch);
 
-    /// Copybacks from this many neighbouring pages may be one command.
-    [[nodiscard]] std::uint32_t copyback_reach() const { return copyback_reach_; }
     /// Whether the page's program is a lone command that has not started.
     [[nodiscard]] bool awaits_program(Ppn page) const;
     /// Ends when the die has nothing left to do.
     Ticket idle(std::uint32_t die);
-    /// For the dies.
-    void ended(Job& job, Time started);
+
+    // For the dies.
+    void ended(Job& job, Time start, Time end);
+    /// From the job's command on, the copies that wait for nothing but each other, and that nothing older could pass; never its batch's last.
+    [[nodiscard]] CopyRun copies_ahead(Job& job);
+    void copies_ended(const CopyRun& run, std::uint32_t copies);
+    void log_copy(const CopyRun& run, std::size_t copy, const CopyRun::Times& times) const;
 
     void prefetch(Pbn block) const {
         if (!blocks_.empty()) blocks_.prefetch(block);
@@ -59,7 +63,7 @@ private:
     };
 
     struct Backlog {
-        std::uint32_t jobs = 0;
+        JobLine<ByIssue> jobs;
         Ticket gone;
     };
 
@@ -73,6 +77,8 @@ private:
     void place(Job& job, Pbn block);
     static void append_write(Job& job, Progress progress);
     void add(Batch& batch, Pbn block, Job* strand);
+    void add_copyback(Batch& batch, Cause cause, std::span<const Ppn> from, Ppn to, std::uint32_t advance);
+    void repeat_copy(Batch& batch, std::span<const Ppn> from);
     void add_write(Batch& batch, std::uint32_t advance);
     static std::uint32_t claim_reads(Batch& batch, std::uint32_t program);
     void take_turn(Job& job, std::uint32_t index);
@@ -96,7 +102,8 @@ private:
     OperationLog log_;
     Dies dies_;
     bool reads_first_;
-    std::uint32_t copyback_reach_;
+    bool copyback_;
+    std::uint32_t copyback_reach_;  // copybacks from this many neighbouring pages are one command
     Table<BlockTraffic, Pbn> blocks_;
     std::vector<Plane> planes_;
     std::vector<Backlog> backlogs_;  // of each die

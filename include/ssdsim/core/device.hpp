@@ -113,9 +113,14 @@ protected:
     /// Calls `serve(IoPage)`, which returns a ticket, for each page in rising order. Ends when all have.
     template <class Serve>
     Ticket for_each_page(const Io& io, Serve serve) const {
+        return for_each_page(io, io.after, serve);
+    }
+
+    /// The same, but it ends with `all` and not `io.after`: that saves a join if each ticket waits for the latter.
+    template <class Serve>
+    Ticket for_each_page(const Io& io, Ticket all, Serve serve) const {
         const Bytes end = io.offset + io.length;
         Stamp* stamp = io.stamps;
-        Ticket all = io.after;
         for (Lpn page = shape_.page_at(io.offset); shape_.offset_of(page) < end; ++page) {
             const bool whole = shape_.offset_of(page) >= io.offset && shape_.offset_of(page + 1) <= end;
             all = engine().join(all, serve(IoPage{page, whole, stamp}));

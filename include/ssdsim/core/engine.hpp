@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "ssdsim/core/event_queue.hpp"
@@ -76,7 +77,7 @@ public:
         if (done(after)) {
             actor.start(task, arg);
         } else {
-            wait(task.task(), after.task());
+            wait(2 * task.task(), after.task());
         }
         return task;
     }
@@ -85,14 +86,20 @@ public:
     Ticket open() { return allocate(nullptr, 0); }
 
     void finish(Ticket task) {
-        if (tasks_[task.task()].first_waiter == 0) return recycle(task.task());
+        if (tasks_[task.task()].last_waiter == 0) return recycle(task.task());
         release_waiters(task.task());
     }
 
     /// Events at one instant run in the order in which they were scheduled.
-    void schedule(Time at, Actor& actor, std::uint64_t arg) {
+    void schedule(Time at, Actor& actor, std::uint64_t arg) { schedule_as_of(now_, at, actor, arg); }
+    /// For an actor that leaves out events of its own: this one takes its turn as if scheduled at `then`.
+    void schedule_as_of(Time then, Time at, Actor& actor, std::uint64_t arg) {
         if (at > end_of_time) refuse_time();
-        events_.push(at, actor, arg);
+        events_.push(at, then, actor, arg);
+    }
+    /// Whether such an event would have run by now.
+    [[nodiscard]] bool has_passed(Time then, Time at) const {
+        return at < now_ || (at == now_ && then < running_since_);
     }
     void schedule_finish(Time at, Ticket task) { schedule(at, *this, task.task()); }
     /// Takes back a scheduled event.
@@ -117,6 +124,7 @@ public:
         Actor* const actor = event.actor;
         const std::uint64_t arg = event.arg;
         now_ = event.at;
+        running_since_ = event.scheduled;
         events_.pop();
         actor->wake(arg);
     }
@@ -124,7 +132,9 @@ public:
     /// Runs every event up to and at `time`, and moves the clock there if it is ahead.
     void run_until(Time time) {
         while (!idle() && next_time() <= time) step();
-        if (time > now_) now_ = time;
+        if (time < now_) return;
+        now_ = time;
+        running_since_ = Time::max();
     }
 
     /// Runs until every task has ended.
@@ -140,41 +150,36 @@ public:
 
 private:
     // A task waits for at most two others, so the links of the waiting lists fit in the tasks themselves.
-    // A link is twice a task's index, plus 0 or 1; link 0 is the end of a list.
+    // A link is twice a task's index, plus 0 or 1; link 0 is none.
     struct Task {
         std::uint32_t generation = 1;
-        std::uint32_t waits = 0;
-        std::uint32_t first_waiter = 0;  // or the next free task
-        std::uint32_t last_waiter = 0;
+        std::uint32_t last_waiter = 0;  // of a ring; or the next free task
         std::array<std::uint32_t, 2> next_waiter{};
         Actor* actor = nullptr;  // null for a join
-        std::uint64_t arg = 0;
+        std::uint64_t arg = 0;  // for a join, how many it still waits for
     };
 
     Ticket allocate(Actor* actor, std::uint64_t arg) {
         if (free_ == 0) grow();
         const std::uint32_t index = free_;
         Task& task = tasks_[index];
-        free_ = task.first_waiter;
-        task.first_waiter = 0;
+        free_ = task.last_waiter;
+        task.last_waiter = 0;
         task.actor = actor;
         task.arg = arg;
         ++unfinished_;
         return {index, task.generation};
     }
 
-    void wait(std::uint32_t waiter, std::uint32_t awaited) {
-        const std::uint32_t link = 2 * waiter + tasks_[waiter].waits++;
-        next_waiter(link) = 0;
-        Task& task = tasks_[awaited];
-        (task.first_waiter == 0 ? task.first_waiter : next_waiter(task.last_waiter)) = link;
-        task.last_waiter = link;
+    void wait(std::uint32_t link, std::uint32_t awaited) {
+        const std::uint32_t last = std::exchange(tasks_[awaited].last_waiter, link);
+        next_waiter(link) = last == 0 ? link : std::exchange(next_waiter(last), link);
     }
 
     void recycle(std::uint32_t index) {
         Task& task = tasks_[index];
         ++task.generation;
-        task.first_waiter = free_;
+        task.last_waiter = free_;
         free_ = index;
         --unfinished_;
     }
@@ -192,6 +197,7 @@ private:
 
     std::vector<Task> tasks_;
     Time now_{};
+    Time running_since_{};  // when the last event was scheduled; the greatest, once all of now have run
     Time held_back_{};
     std::int64_t weight_ = 0;
     std::int64_t max_backlog_ = 1 << 20;

@@ -12,44 +12,61 @@ class Actor;
 
 namespace detail {
 
-/// Events by time, and those of one instant in the order in which they came. A drive has about one for each
-/// die, and for so few a sorted array beats a heap. So the soonest are in one, and a heap takes the overflow.
+/// Events by time, and those of one instant in the order in which they were scheduled. A drive has about one for
+/// each die, and for so few a sorted array beats a heap. So the soonest are in one, and a heap takes the rest.
 class EventQueue {
 public:
     struct Event {
         Time at;
-        std::uint64_t sequence;
+        Time scheduled;
         Actor* actor;
         std::uint64_t arg;
     };
 
-    [[nodiscard]] bool empty() const { return count_ == 0; }
-    [[nodiscard]] const Event& next() const { return soon_[count_ - 1]; }
+    EventQueue() = default;
+    EventQueue(const EventQueue&) = delete;
+    EventQueue& operator=(const EventQueue&) = delete;
 
-    void push(Time at, Actor& actor, std::uint64_t arg) {
-        if (count_ == soon_.size()) spill();
-        if (at >= later_from_) return push_later({at, pushed_++, &actor, arg});
-        std::size_t place = count_++;
-        for (; place > 0 && soon_[place - 1].at <= at; --place) soon_[place] = soon_[place - 1];
-        soon_[place] = {at, pushed_++, &actor, arg};
+    [[nodiscard]] bool empty() const { return end_ == soon_.data() + 1; }
+    [[nodiscard]] const Event& next() const { return end_[-1]; }
+
+    void push(Time at, Time scheduled, Actor& actor, std::uint64_t arg) {
+        if (at >= later_from_ || end_ == soon_.data() + soon_.size())
+            return push_slowly({at, scheduled, &actor, arg});
+        insert(at, scheduled, actor, arg);
     }
 
     void pop() {
-        if (--count_ == 0 && !later_.empty()) refill();
+        --end_;
+        if (later_from_ != Time::max() && empty()) refill();
     }
 
     void erase(const Actor& actor, std::uint64_t arg);
 
 private:
-    void push_later(const Event& event);
+    struct Overflow {
+        Event event;
+        std::int64_t sequence;
+    };
+
+    void insert(Time at, Time scheduled, Actor& actor, std::uint64_t arg) {
+        Event* place = end_++;
+        for (; place[-1].at < at; --place) *place = place[-1];
+        for (; place[-1].at == at && place[-1].scheduled <= scheduled; --place) *place = place[-1];
+        *place = {at, scheduled, &actor, arg};
+    }
+
+    void push_slowly(const Event& event);
+    void push_later(const Event& event, std::int64_t sequence);
     void spill();
     void refill();
 
-    std::array<Event, 48> soon_{};  // the next one last
-    std::size_t count_ = 0;
+    std::array<Event, 64> soon_{Event{Time::max()}};  // the next one last; the first stops every search
+    Event* end_ = soon_.data() + 1;
     Time later_from_ = Time::max();
-    std::uint64_t pushed_ = 0;
-    std::vector<Event> later_;  // a heap
+    std::vector<Overflow> later_;                     // a heap
+    std::int64_t pushed_ = 0;
+    std::int64_t spilled_ = 0;  // counts down, since what spills comes before all that is in the heap
 };
 
 }  // namespace detail

@@ -114,7 +114,7 @@ public:
     }
 
     Ticket write(const Io& io) override {
-        const Ticket done = for_each_page(io, [&](const IoPage& page) { return store(page, io); });
+        const Ticket done = for_each_page(io, {}, [&](const IoPage& page) { return store(page, io); });
         while (pages_.dirty_pages() > most_dirty_) write_back(io.after);
         note_request();
         return writes_.add(done);

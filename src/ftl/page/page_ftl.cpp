@@ -10,7 +10,7 @@ public:
 
     Ticket read(const Io& io) override {
         if (store_.packs_pages()) return read_packed(io, [&](Lpn) { return io.after; });
-        return for_each_page(io, [&](const IoPage& page) {
+        return for_each_page(io, {}, [&](const IoPage& page) {
             deliver(page);
             return store_.read(page.lpn, io.after);
         });

@@ -95,7 +95,7 @@ Ticket Collector::empty_up_to(Region& region, std::uint32_t end, Ticket after) {
     Collection& collection = collections_[region.index];
     const Psn first = striping_.first_slot(collection.victim) + collection.done;
     const std::uint32_t slots = end - std::exchange(collection.done, end);
-    const Ticket dropped = space_.any_removable() ? drop_removable(region, first, slots, after) : after;
+    const Ticket dropped = space_.any_removable() ? drop_removable(region, first, slots, after) : Ticket{};
     const Ticket moved = relocate(region, first, slots, after);
     collection.emptied = engine_.join(collection.emptied, engine_.join(dropped, moved));
     if (end < striping_.data_slots()) return after;
@@ -149,7 +149,7 @@ Ticket Collector::relocate(Region& region, Psn first, std::uint32_t slots, Ticke
     allocator_.moved_out(region, collection.victim, count);
 
     const Lane lane = space_.lanes.for_copies_from(allocator_.lane_of(collection.victim), collection.cause);
-    Ticket all = after;
+    Ticket all = count == 0 ? after : Ticket{};
     for (std::uint32_t moved = 0; moved < count;) {
         Space::Frontier& open = allocator_.frontier(region, lane, collection.cause == Cause::wear);
         const std::uint32_t run = std::min(count - moved, open.room);

@@ -57,7 +57,7 @@ protected:
     template <class WriteOne>
     Ticket write_pages(const Io& io, WriteOne write_one) {
         const std::int64_t before = store_.unprogrammed();
-        const Ticket done = writes_.add(for_each_page(io, write_one));
+        const Ticket done = writes_.add(for_each_page(io, {}, write_one));
         if (io.unprogrammed != nullptr) *io.unprogrammed += store_.unprogrammed() - before;
         return done;
     }
