@@ -5,13 +5,26 @@
 namespace ssdsim::detail {
 
 inline Batch& FlashBatch::batch() {
-    if (batch_ == nullptr) batch_ = &nand_.scheduler_->open_batch(after_);
+    if (batch_ != nullptr) return *batch_;
+    const bool goes_on = so_far_ != nullptr && !nand_.context_.engine.done(so_far_->ticket);
+    batch_ = &nand_.scheduler_->open_batch(goes_on ? so_far_->batch : nullptr, after_);
     return *batch_;
 }
 
-void FlashBatch::hand_over() { after_ = nand_.scheduler_->close_batch(*std::exchange(batch_, nullptr)); }
+void FlashBatch::hand_over() {
+    after_ = nand_.scheduler_->close_batch(*batch_, after_);
+    if (so_far_ != nullptr) *so_far_ = {batch_, after_};
+    batch_ = nullptr;
+}
 
-Ticket FlashBatch::leftover() { return batch_ != nullptr ? nand_.scheduler_->leftover(*batch_) : Ticket{}; }
+bool FlashBatch::is_long(const Nand& nand, const BatchSoFar& so_far) {
+    return !nand.context_.engine.done(so_far.ticket) && nand.scheduler_->is_long(*so_far.batch);
+}
+
+Ticket FlashBatch::finish(Nand& nand, BatchSoFar& so_far) {
+    if (nand.context_.engine.done(std::exchange(so_far.ticket, {}))) return {};
+    return nand.scheduler_->leftover(*so_far.batch);
+}
 
 OldPlace FlashBatch::read_parts(Ppn page, std::uint32_t parts, Cause cause) {
     ++nand_.counters_.reads;

@@ -214,7 +214,7 @@ inline Time Dies::last_phase_from(const CopyRun& run, const CopyRun::Times& time
 bool Dies::begin_run(Die& die, Job& job) {
     // A longer run saves little more, and costs more to plan again.
     constexpr std::size_t longest = 64;
-    if (job.batch->plain_copies != job.batch->commands.size()) return false;
+    if (job.batch->plain_copies != job.batch->steps.size()) return false;
     if (job.command.kind != CommandKind::copyback && channels_.size() != dies_.size()) return false;
     if (ready_.oldest(die.index, true) != nullptr) return false;
 
@@ -247,11 +247,12 @@ Time Dies::end_run(Die& die, bool whole) {
     const CopyRun& run = die.run;
     std::size_t copies = 0;
     Time end = die.current.started;
-    if (whole && !run.reader->logged) copies = run.sources.size();
+    const bool logged = !run.reader->batch->origins.empty();
+    if (whole && !logged) copies = run.sources.size();
     for (; copies < run.sources.size(); ++copies) {
         const CopyRun::Times times = run.times(copies, end, timing_);
         if (!whole && !engine_.has_passed(last_phase_from(run, times), times.end)) break;
-        if (run.reader->logged) scheduler_.log_copy(run, copies, times);
+        if (logged) scheduler_.log_copy(run, copies, times);
         end = times.end;
     }
     if (!run.is_copyback()) die.channel->busy += 2 * static_cast<std::int64_t>(copies) * timing_.transfer();

@@ -27,8 +27,6 @@ enum class CommandKind : std::uint8_t { read, scan, program, copyback, erase };
 
 /// What a die is asked to do.
 struct FlashCommand {
-    static constexpr std::uint32_t none = ~std::uint32_t{0};
-
     CommandKind kind;
     Cause cause;
     /// The first part of the page that a read is for.
@@ -40,35 +38,44 @@ struct FlashCommand {
     /// What its block must have reached before a read, and has reached after any other command.
     Progress progress = 0;
 
-    // In a batch, as indexes into it.
-    std::uint32_t next = none;  ///< The next read of the same block, or the next write.
-    /// For a read, the program that waits for it. For a copy, the first of its `Batch::old_places`.
-    std::uint32_t link = none;
-    std::uint32_t second_link = none;  ///< The program that gets the rest of a read's parts.
-    std::uint32_t waits = 0;           ///< The reads that a program still waits for.
-
     [[nodiscard]] bool writes() const { return kind != CommandKind::read && kind != CommandKind::scan; }
 };
 
 struct Job;
 
-/// Commands with one ticket: a collection, or the rewrite of a block. Its commands on each block are one job,
-/// so only a row of them is ever in the dies' queues.
+/// Commands with one ticket: a collection, or the rewrite of a block. Its reads of each block are one job, and so
+/// are its writes, so only a row of them is ever in the dies' queues.
 struct Batch {
-    std::vector<FlashCommand> commands;
+    static constexpr std::uint32_t none = ~std::uint32_t{0};
+
+    /// A collection that is issued a little at a time starts a new batch after so many.
+    static constexpr std::size_t usual_steps = 1024;
+
+    /// Steps refer to each other by index.
+    struct Step {
+        FlashCommand command;
+        std::uint32_t age;    ///< After the batch's own.
+        std::uint32_t waits;  ///< For tickets; a program also for reads. `none` once a read has ended.
+        /// For a read, the program that waits for it. For a copy, the first of its `old_places`.
+        std::uint32_t link = none;
+        std::uint32_t second_link = none;  ///< The program that gets the rest of a read's parts.
+        std::uint32_t next = none;         ///< Of its job.
+        Job* job = nullptr;                ///< Once its turn has come.
+    };
+
+    std::vector<Step> steps;
     std::vector<OldPlace> old_places;
+    std::vector<Origin> origins;  ///< Of the last steps: those that are to be logged.
     Ticket ticket;
-    Ticket leftover;            ///< Ends with the reads whose parts none of its programs takes.
-    std::uint64_t age = 0;      ///< Of its first command.
-    Job* first_held = nullptr;  ///< The jobs that wait for the batch to be released.
-    Job* last_held = nullptr;
-    std::uint32_t unfinished = 0;      ///< Jobs.
-    std::uint32_t first_unclaimed = 0; ///< The reads from here on are for the next program.
+    Ticket leftover;  ///< Ends with the reads whose parts none of its programs takes.
+    std::uint64_t age = 0;
+    std::uint32_t unfinished = 0;       ///< Jobs.
+    std::uint32_t first_unclaimed = 0;  ///< The reads from here on are for the next program.
     std::uint32_t leftover_waits = 0;
-    /// If it has no more commands than this, it copies page by page from one block to another of its plane.
+    /// If it has no more steps than this, it copies page by page from one block to another of its plane.
     std::uint32_t plain_copies = 0;
-    std::uint32_t gated_program = 0;  ///< The one that also waits for parts from outside the batch.
-    bool released = false;
+    std::uint32_t first_added = 0;  ///< Of the steps that are being added,
+    std::uint32_t held = 0;         ///< and 1 if those must wait for a ticket.
 };
 
 struct Links {
@@ -160,7 +167,7 @@ struct Job {
 
     std::uint32_t last_index;
     Progress awaited;  ///< By a job among a block's `readers`.
-    bool logged;
+    bool logged;  ///< This and the next are of a lone command.
     Origin origin;
 };
 

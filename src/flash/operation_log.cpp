@@ -4,7 +4,7 @@
 
 namespace ssdsim::detail {
 
-void OperationLog::add(const FlashCommand& command, const Batch* batch, Origin origin, Time start,
+void OperationLog::add(const FlashCommand& command, const OldPlace* sources, Origin origin, Time start,
                        Time end) const {
     using enum FlashRecord::Op;
     const Geometry& g = nand_.geometry();
@@ -28,7 +28,7 @@ void OperationLog::add(const FlashCommand& command, const Batch* batch, Origin o
             return;
         case CommandKind::copyback:
             for (std::uint32_t i = 0; i < command.count; ++i) {
-                const Ppn source = batch->old_places[command.link + i].page;
+                const Ppn source = sources[i].page;
                 row(read, source, timing_.read(timing_.row_of(source)));
                 row(program, command.page + i,
                     i + 1 == command.count ? end - start : timing_.program(timing_.row_of(command.page)));

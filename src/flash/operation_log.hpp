@@ -16,8 +16,8 @@ public:
 
     void set_sink(Sink sink) { sink_ = std::move(sink); }
     [[nodiscard]] bool wanted() const { return static_cast<bool>(sink_); }
-    /// `batch` is null for a lone command.
-    void add(const FlashCommand& command, const Batch* batch, Origin origin, Time start, Time end) const;
+    /// `sources` are a copyback's.
+    void add(const FlashCommand& command, const OldPlace* sources, Origin origin, Time start, Time end) const;
 
 private:
     const Nand& nand_;

@@ -5,11 +5,13 @@
 namespace ssdsim::detail {
 namespace {
 
-constexpr std::uint32_t no_link = FlashCommand::none;
+constexpr std::uint32_t no_link = Batch::none;
 /// In place of a program: `Batch::leftover`.
 constexpr std::uint32_t to_leftover = no_link - 1;
-/// A task with its job takes about as much memory as this many commands of a batch.
-constexpr std::size_t commands_per_task = 4;
+/// A task with its job takes about as much memory as this many steps of a batch.
+constexpr std::uint32_t steps_per_task = 4;
+/// Set in the pointer to a `Gate`, where a task of the engine would otherwise stand for a `Job`.
+constexpr std::uintptr_t is_gate = 1;
 
 Progress issued(const BlockTraffic& block) {
     return block.last_write == nullptr ? block.ended : block.last_write->last_progress;
@@ -62,8 +64,6 @@ inline Job& FlashScheduler::new_job(Pbn block, Batch* batch) {
     job.batch = batch;
     job.state = Job::State::held;
     job.urgent = job.redirected = false;
-    job.logged = log_.wanted();
-    job.origin = context_.origin;
     return job;
 }
 
@@ -89,6 +89,8 @@ Ticket FlashScheduler::submit(CommandKind kind, Cause cause, Ppn page, std::uint
     job.command = {kind, cause, part, page, count, progress};
     job.row = page - nand_.geometry().first_page(number);
     job.age = age_++;
+    job.logged = log_.wanted();
+    if (job.logged) job.origin = context_.origin;
     if (job.command.writes()) {
         append_write(job, progress);
         if (kind == CommandKind::erase) job.reads = block.reads_issued;
@@ -96,56 +98,79 @@ Ticket FlashScheduler::submit(CommandKind kind, Cause cause, Ppn page, std::uint
         ++block.reads_issued;
         job.urgent = reads_first_ && cause == Cause::host && context_.origin.kind == Origin::Class::read;
     }
-    return job.ticket = engine_.add(*this, std::bit_cast<std::uintptr_t>(&job) | lone_command, after);
+    return job.ticket = engine_.add(*this, std::bit_cast<std::uintptr_t>(&job), after);
 }
 
-Batch& FlashScheduler::open_batch(Ticket after) {
-    Batch& batch = batches_.take();
-    batch.ticket = after;
-    batch.age = age_;
-    batch.first_held = nullptr;
-    batch.first_unclaimed = batch.plain_copies = 0;
-    batch.released = false;
-    if (engine_.timed())
-        batch.ticket = engine_.add(*this, std::bit_cast<std::uintptr_t>(&batch) | whole_batch, after);
+Batch& FlashScheduler::open_batch(Batch* unfinished, Ticket after) {
+    Batch& batch = unfinished != nullptr ? *unfinished : batches_.take();
+    if (unfinished == nullptr) {
+        batch.ticket = engine_.timed() ? engine_.open() : Ticket{};
+        batch.age = age_;
+        batch.first_unclaimed = batch.plain_copies = 0;
+    }
+    batch.first_added = static_cast<std::uint32_t>(batch.steps.size());
+    batch.held = engine_.done(after) ? 0 : 1;
     return batch;
 }
 
-Ticket FlashScheduler::close_batch(Batch& batch) {
+inline void FlashScheduler::add_gate(Batch& batch, std::uint32_t first, std::uint32_t end, Ticket ticket) {
+    Gate& gate = gates_.take();
+    gate = {&batch, first, end};
+    engine_.add(*this, std::bit_cast<std::uintptr_t>(&gate) | is_gate, ticket);
+}
+
+Ticket FlashScheduler::close_batch(Batch& batch, Ticket after) {
     if (!engine_.timed()) {
         recycle(batch);
         return {};
     }
-    engine_.weigh(static_cast<std::int64_t>(batch.commands.size() / commands_per_task));
+    const auto end = static_cast<std::uint32_t>(batch.steps.size());
+    if (batch.held != 0) add_gate(batch, batch.first_added, end, after);
+    engine_.weigh(end / steps_per_task - batch.first_added / steps_per_task);
     return batch.ticket;
 }
 
-void FlashScheduler::log_at_once(const Batch& batch) const {
-    log_.add(batch.commands.back(), &batch, context_.origin, 0ns, 0ns);
+void FlashScheduler::log_step(const Batch& batch, std::size_t index, Time start, Time end) const {
+    const std::size_t first_logged = batch.steps.size() - batch.origins.size();
+    if (index < first_logged) return;
+    const Batch::Step& step = batch.steps[index];
+    const OldPlace* sources = step.command.kind == CommandKind::copyback ? &batch.old_places[step.link] : nullptr;
+    log_.add(step.command, sources, batch.origins[index - first_logged], start, end);
 }
 
 void FlashScheduler::recycle(Batch& batch) {
     // Or in time every record of the pool would be as large as the largest collection.
-    constexpr std::size_t most_kept = 1024;
-    if (batch.commands.capacity() > most_kept) batch = {};
-    batch.commands.clear();
+    if (batch.steps.capacity() > 2 * Batch::usual_steps) batch = {};
+    batch.steps.clear();
     batch.old_places.clear();
+    batch.origins.clear();
     batches_.give_back(batch);
 }
 
 inline void FlashScheduler::take_turn(Job& job, std::uint32_t index) {
+    Batch::Step& step = job.batch->steps[index];
+    step.job = &job;
     job.index = index;
-    job.command = job.batch->commands[index];
-    job.age = job.batch->age + index;
+    job.command = step.command;
+    job.age = job.batch->age + step.age;
     job.row = timing_.row_of(job.command.page);
+    if (step.next != no_link) __builtin_prefetch(&job.batch->steps[step.next]);
 }
 
-/// Puts the batch's last command at the end of `strand`, or if that is null in a job of its own.
-inline void FlashScheduler::add(Batch& batch, Pbn block, Job* strand) {
-    const auto index = static_cast<std::uint32_t>(batch.commands.size() - 1);
-    ++age_;
+inline Batch::Step& FlashScheduler::add_step(Batch& batch, const FlashCommand& command) {
+    if (log_.wanted()) batch.origins.push_back(context_.origin);
+    Batch::Step& step = batch.steps.emplace_back();
+    step.command = command;
+    step.age = static_cast<std::uint32_t>(age_++ - batch.age);
+    step.waits = batch.held;
+    return step;
+}
+
+/// Puts the batch's last step at the end of `strand`, or if that is null in a job of its own.
+inline void FlashScheduler::enlist(Batch& batch, Pbn block, Job* strand) {
+    const auto index = static_cast<std::uint32_t>(batch.steps.size() - 1);
     if (strand != nullptr) {
-        batch.commands[std::exchange(strand->last_index, index)].next = index;
+        batch.steps[std::exchange(strand->last_index, index)].next = index;
         return;
     }
     Job& job = new_job(block, &batch);
@@ -156,15 +181,12 @@ inline void FlashScheduler::add(Batch& batch, Pbn block, Job* strand) {
     } else {
         planes_[nand_.plane_of(block)].reader = &job;
     }
-    if (batch.released) return release(job);
-    job.in_line.next = nullptr;
-    (batch.first_held == nullptr ? batch.first_held : batch.last_held->in_line.next) = &job;
-    batch.last_held = &job;
+    release(job);
 }
 
 Progress FlashScheduler::add_read(Batch& batch, Cause cause, Ppn page, std::uint32_t parts) {
     const Progress written = written_at(page);
-    batch.commands.push_back({CommandKind::read, cause, 0, page, parts, written});
+    add_step(batch, {CommandKind::read, cause, 0, page, parts, written});
     if (!engine_.timed()) {
         log_at_once(batch);
         return written;
@@ -174,26 +196,26 @@ Progress FlashScheduler::add_read(Batch& batch, Cause cause, Ppn page, std::uint
     Job* last = planes_[nand_.plane_of(block)].reader;
     const bool goes_on =
         last != nullptr && last->batch == &batch && last->block == &blocks_[block] && !last->command.writes();
-    add(batch, block, goes_on ? last : nullptr);
+    enlist(batch, block, goes_on ? last : nullptr);
     return written;
 }
 
 inline void FlashScheduler::add_write(Batch& batch, std::uint32_t advance) {
-    FlashCommand& command = batch.commands.back();
+    FlashCommand& command = batch.steps.back().command;
     const Pbn block = nand_.block_of(command.page);
     command.progress = issued(blocks_[block]) + advance;
     Job* last = blocks_[block].last_write;
     const bool goes_on = last != nullptr && last->batch == &batch;
     if (goes_on) last->last_progress = command.progress;
-    add(batch, block, goes_on ? last : nullptr);
+    enlist(batch, block, goes_on ? last : nullptr);
 }
 
-/// Makes `program` wait for the reads that have parts left. Returns how many they are.
+/// Makes `program` wait for the unfinished reads that have parts left. Returns how many they are.
 inline std::uint32_t FlashScheduler::claim_reads(Batch& batch, std::uint32_t program) {
     std::uint32_t reads = 0;
-    for (FlashCommand& command : std::span(batch.commands).subspan(batch.first_unclaimed)) {
-        if (command.writes()) continue;
-        (command.link == no_link ? command.link : command.second_link) = program;
+    for (Batch::Step& step : std::span(batch.steps).subspan(batch.first_unclaimed)) {
+        if (step.command.writes() || step.waits == Batch::none) continue;
+        (step.link == no_link ? step.link : step.second_link) = program;
         ++reads;
     }
     return reads;
@@ -201,28 +223,30 @@ inline std::uint32_t FlashScheduler::claim_reads(Batch& batch, std::uint32_t pro
 
 void FlashScheduler::add_program(Batch& batch, Cause cause, Ppn page, std::uint32_t advance,
                                  std::span<const OldPlace> from, Ticket gate) {
-    const auto index = static_cast<std::uint32_t>(batch.commands.size());
-    const bool gated = !engine_.done(gate);
-    const std::uint32_t waits = claim_reads(batch, index) + (gated ? 1 : 0);
-    const std::uint32_t places = from.empty() ? no_link : static_cast<std::uint32_t>(batch.old_places.size());
-    batch.commands.push_back({CommandKind::program, cause, 0, page, 1, 0, no_link, places, no_link, waits});
+    const auto index = static_cast<std::uint32_t>(batch.steps.size());
+    const std::uint32_t reads = claim_reads(batch, index);
+    Batch::Step& step = add_step(batch, {CommandKind::program, cause, 0, page});
+    step.waits += reads;
     batch.first_unclaimed = index + 1;
     if (!engine_.timed()) return log_at_once(batch);
+    if (!from.empty()) step.link = static_cast<std::uint32_t>(batch.old_places.size());
     for (const OldPlace& place : from) batch.old_places.push_back(place);
-    if (gated) {
-        batch.gated_program = index;
-        engine_.add(*this, std::bit_cast<std::uintptr_t>(&batch) | gated_program, gate);
+    if (!engine_.done(gate)) {
+        ++step.waits;
+        add_gate(batch, index, index + 1, gate);
     }
     add_write(batch, advance);
 }
 
 void FlashScheduler::add_copyback(Batch& batch, Cause cause, std::span<const Ppn> from, Ppn to,
                                   std::uint32_t advance) {
-    batch.commands.push_back({CommandKind::copyback, cause, 0, to, static_cast<std::uint32_t>(from.size()), 0,
-                              no_link, static_cast<std::uint32_t>(batch.old_places.size())});
+    const std::size_t first = batch.old_places.size();
+    add_step(batch, {CommandKind::copyback, cause, 0, to, static_cast<std::uint32_t>(from.size())}).link =
+        static_cast<std::uint32_t>(first);
     // They lie in one block, so the last to be written stands for all.
-    const Progress written = written_at(from.back());
-    for (const Ppn page : from) batch.old_places.push_back({page, written, 0, true});
+    const OldPlace old{{}, written_at(from.back()), 0, true};
+    batch.old_places.resize(first + from.size(), old);
+    for (std::size_t i = 0; i < from.size(); ++i) batch.old_places[first + i].page = from[i];
     if (!engine_.timed()) return log_at_once(batch);
     ++blocks_[nand_.block_of(from.front())].reads_issued;
     add_write(batch, advance);
@@ -231,7 +255,7 @@ void FlashScheduler::add_copyback(Batch& batch, Cause cause, std::span<const Ppn
 void FlashScheduler::add_copies(Batch& batch, Cause cause, std::span<const Ppn> from, Ppn to,
                                 std::uint32_t skipped) {
     const bool one_plane = nand_.plane_of(nand_.block_of(from[0])) == nand_.plane_of(nand_.block_of(to));
-    const bool alone = batch.commands.empty();
+    const bool alone = batch.steps.empty();
     const bool in_groups = copyback_ && one_plane && copyback_reach_ > 1;
     for (; !from.empty(); skipped = 0) {
         std::uint32_t count = 1;
@@ -250,33 +274,32 @@ void FlashScheduler::add_copies(Batch& batch, Cause cause, std::span<const Ppn> 
         to = to + count;
     }
     if (alone && one_plane && !in_groups && timing_.parts() == 1)
-        batch.plain_copies = static_cast<std::uint32_t>(batch.commands.size());
+        batch.plain_copies = static_cast<std::uint32_t>(batch.steps.size());
 }
 
 /// The batch ends with a read and its program. This adds the same for more pages of the two blocks.
 void FlashScheduler::repeat_copy(Batch& batch, std::span<const Ppn> from) {
     const auto count = static_cast<std::uint32_t>(from.size());
-    const auto first = static_cast<std::uint32_t>(batch.commands.size());
-    const FlashCommand read = batch.commands[first - 2];
-    const FlashCommand program = batch.commands[first - 1];
-    Job& reader = *planes_[nand_.plane_of(nand_.block_of(read.page))].reader;
-    Job& writer = *blocks_[nand_.block_of(program.page)].last_write;
+    const auto first = static_cast<std::uint32_t>(batch.steps.size());
+    batch.steps[first - 2].next = first;
+    batch.steps[first - 1].next = first + 1;
+    const Batch::Step read = batch.steps[first - 2];
+    const Batch::Step program = batch.steps[first - 1];
+    const Cause cause = read.command.cause;
+    Job& reader = *planes_[nand_.plane_of(nand_.block_of(read.command.page))].reader;
+    Job& writer = *blocks_[nand_.block_of(program.command.page)].last_write;
     const bool settled = reader.block->last_write == nullptr;
 
-    batch.commands[first - 2].next = first;
-    batch.commands[first - 1].next = first + 1;
-    batch.commands.resize(first + 2 * std::size_t{count});
-    batch.old_places.resize(batch.old_places.size() + count);
-    FlashCommand* command = &batch.commands[first];
-    OldPlace* const places = &batch.old_places[program.link + 1];
-    for (std::uint32_t i = 0, at = first; i < count; ++i, at += 2, command += 2) {
-        const Progress written = settled ? read.progress : written_at(from[i]);
-        places[i] = {from[i], written, 0, true};
-        command[0] = {CommandKind::read, read.cause, 0, from[i], 1, written, at + 2, at + 1};
-        command[1] = {CommandKind::program, read.cause, 0, program.page + i + 1, 1, program.progress + i + 1, at + 3,
-                      program.link + i + 1, no_link, 1};
+    for (std::uint32_t i = 1, at = first; i <= count; ++i, at += 2) {
+        const Ppn page = from[i - 1];
+        const Progress written = settled ? read.command.progress : written_at(page);
+        batch.old_places.emplace_back() = {page, written, 0, true};
+        batch.steps.emplace_back() = {{CommandKind::read, cause, 0, page, 1, written}, read.age + 2 * i, read.waits, at + 1, no_link, at + 2};
+        batch.steps.emplace_back() = {{CommandKind::program, cause, 0, program.command.page + i, 1, program.command.progress + i},
+             program.age + 2 * i, program.waits, program.link + i, no_link, at + 3};
     }
-    command[-2].next = command[-1].next = no_link;
+    batch.steps.end()[-2].next = batch.steps.end()[-1].next = no_link;
+    if (log_.wanted()) batch.origins.insert(batch.origins.end(), 2 * from.size(), context_.origin);
     batch.first_unclaimed = first + 2 * count;
     reader.last_index = batch.first_unclaimed - 2;
     writer.last_index = batch.first_unclaimed - 1;
@@ -286,30 +309,29 @@ void FlashScheduler::repeat_copy(Batch& batch, std::span<const Ppn> from) {
 }
 
 Ticket FlashScheduler::leftover(Batch& batch) {
-    if (!engine_.timed()) return {};
     batch.leftover_waits = claim_reads(batch, to_leftover);
     return batch.leftover = batch.leftover_waits == 0 ? Ticket{} : engine_.open();
 }
 
 void FlashScheduler::start(Ticket task, std::uint64_t arg) {
-    const std::uintptr_t awaiting = arg % alignof(Job);
-    const std::uintptr_t address = arg - awaiting;
-    if (awaiting == lone_command) return release(*std::bit_cast<Job*>(address));
-    Batch& batch = *std::bit_cast<Batch*>(address);
-    if (awaiting == gated_program) {
-        feed(batch, batch.gated_program);
-        return engine_.finish(task);
-    }
-    batch.released = true;
-    for (Job* job = batch.first_held; job != nullptr;) release(*std::exchange(job, job->in_line.next));
+    if ((arg & is_gate) == 0) return release(*std::bit_cast<Job*>(static_cast<std::uintptr_t>(arg)));
+    Gate& gate = *std::bit_cast<Gate*>(static_cast<std::uintptr_t>(arg - is_gate));
+    for (std::uint32_t index = gate.first; index < gate.end; ++index) count_down(*gate.batch, index);
+    gates_.give_back(gate);
+    engine_.finish(task);
+}
+
+/// For a block of the job's die.
+inline bool FlashScheduler::has_reached(const Job& job, const BlockTraffic& block, Progress progress) {
+    if (!is_past(progress, block.ended)) return true;
+    dies_.catch_up(job.die);
+    return !is_past(progress, block.ended);
 }
 
 inline void FlashScheduler::release(Job& job) {
-    if (job.command.kind != CommandKind::program) dies_.catch_up(job.die);
     job.state = Job::State::blocked;
     if (job.urgent) job.age = age_++;
-    if (job.batch == nullptr && job.command.kind == CommandKind::read &&
-        is_past(job.command.progress, job.block->ended))
+    if (job.batch == nullptr && job.command.kind == CommandKind::read && !has_reached(job, *job.block, job.command.progress))
         redirect(job);
     try_start(job);
 }
@@ -323,18 +345,18 @@ Job* FlashScheduler::write_reaching(const BlockTraffic& block, Progress progress
 
 OldPlace FlashScheduler::old_place(const Job& mover, const FlashCommand& read) const {
     if (mover.batch == nullptr) return {};
-    const FlashCommand* write = &mover.batch->commands[mover.index];
-    while (is_past(read.progress, write->progress)) write = &mover.batch->commands[write->next];
-    if (write->link == no_link || read.page - write->page >= write->count) return {};
-    const bool has_parts = write->kind == CommandKind::program;
-    return mover.batch->old_places[write->link + (has_parts ? read.part : read.page - write->page)];
+    const Batch::Step* step = &mover.batch->steps[mover.index];
+    while (is_past(read.progress, step->command.progress)) step = &mover.batch->steps[step->next];
+    const std::uint32_t page = read.page - step->command.page;
+    if (step->link == no_link || page >= step->command.count) return {};
+    return mover.batch->old_places[step->link + (step->command.kind == CommandKind::program ? read.part : page)];
 }
 
 /// A read of a page that is being copied goes to where the page was, as long as it is still there.
 /// That is decided when the read is released: before, it may itself be waiting for that block's erase.
 void FlashScheduler::redirect(Job& job) {
     FlashCommand& read = job.command;
-    while (is_past(read.progress, job.block->ended)) {
+    while (!has_reached(job, *job.block, read.progress)) {
         Job& mover = *write_reaching(*job.block, read.progress);
         const OldPlace old = old_place(mover, read);
         const Pbn block = nand_.block_of(old.page);
@@ -342,7 +364,6 @@ void FlashScheduler::redirect(Job& job) {
         if (!std::exchange(job.redirected, true)) ++mover.reads;
         backlogs_[job.die].jobs.remove(job);
         place(job, block);
-        dies_.catch_up(job.die);
         read.page = old.page;
         read.part = old.part;
         read.progress = old.written;
@@ -351,7 +372,7 @@ void FlashScheduler::redirect(Job& job) {
 }
 
 void FlashScheduler::try_start(Job& job) {
-    if (job.state != Job::State::blocked) return;
+    if (job.state != Job::State::blocked || (job.batch != nullptr && job.batch->steps[job.index].waits != 0)) return;
     const FlashCommand& command = job.command;
     BlockTraffic* source = job.block;
     Progress written = command.progress;
@@ -363,12 +384,10 @@ void FlashScheduler::try_start(Job& job) {
             job.block->erasing = command.progress;
         } else if (command.kind == CommandKind::copyback) {
             source = &blocks_[nand_.block_of(source_of(job))];
-            written = job.batch->old_places[command.link].written;
-        } else if (job.batch != nullptr && job.batch->commands[job.index].waits != 0) {
-            return;
+            written = job.batch->old_places[job.batch->steps[job.index].link].written;
         }
     }
-    if (source != nullptr && is_past(written, source->ended)) {
+    if (source != nullptr && !has_reached(job, *source, written)) {
         job.state = Job::State::held;
         job.awaited = written;
         return first_write(*source).readers.insert(job);
@@ -379,11 +398,12 @@ void FlashScheduler::try_start(Job& job) {
     dies_.offer(job);
 }
 
-inline void FlashScheduler::feed(Batch& batch, std::uint32_t program) {
-    if (program == to_leftover) {
+/// The step has one thing less to wait for.
+inline void FlashScheduler::count_down(Batch& batch, std::uint32_t index) {
+    if (index == to_leftover) {
         if (--batch.leftover_waits == 0) engine_.finish(batch.leftover);
-    } else if (FlashCommand& command = batch.commands[program]; --command.waits == 0) {
-        try_start(first_write(blocks_[nand_.block_of(command.page)]));
+    } else if (Batch::Step& step = batch.steps[index]; --step.waits == 0 && step.job != nullptr) {
+        try_start(*step.job);
     }
 }
 
@@ -416,33 +436,47 @@ inline void FlashScheduler::write_ended(Job& job, bool last) {
 }
 
 void FlashScheduler::ended(Job& job, Time start, Time end) {
-    Batch* const batch = job.batch;
-    const FlashCommand& command = batch == nullptr ? job.command : batch->commands[job.index];
-    if (job.logged) log_.add(command, batch, job.origin, start, end);
-    if (command.writes()) {
-        write_ended(job, command.next == no_link);
+    if (job.batch != nullptr) return step_ended(job, start, end);
+    if (job.logged) log_.add(job.command, nullptr, job.origin, start, end);
+    if (job.command.writes()) {
+        write_ended(job, true);
     } else {
         read_ended(*job.block);
-        if (command.link != no_link) feed(*batch, command.link);
-        if (command.second_link != no_link) feed(*batch, command.second_link);
     }
-    if (command.next == no_link) return retire(job);
-    take_turn(job, command.next);
-    job.state = Job::State::blocked;
-    try_start(job);
+    retire(job);
+    engine_.finish(job.ticket);
+}
+
+inline void FlashScheduler::step_ended(Job& job, Time start, Time end) {
+    Batch& batch = *job.batch;
+    Batch::Step& step = batch.steps[job.index];
+    if (!batch.origins.empty()) log_step(batch, job.index, start, end);
+    if (job.command.writes()) {
+        write_ended(job, step.next == no_link);
+    } else {
+        read_ended(*job.block);
+        step.waits = Batch::none;
+        if (step.link != no_link) count_down(batch, step.link);
+        if (step.second_link != no_link) count_down(batch, step.second_link);
+    }
+    if (step.next != no_link) {
+        take_turn(job, step.next);
+        job.state = Job::State::blocked;
+        return try_start(job);
+    }
+    job.batch = nullptr;
+    retire(job);
+    if (--batch.unfinished != 0) return;
+    engine_.weigh(-static_cast<std::int64_t>(batch.steps.size() / steps_per_task));
+    engine_.finish(batch.ticket);
+    recycle(batch);
 }
 
 inline void FlashScheduler::retire(Job& job) {
-    Batch* const batch = std::exchange(job.batch, nullptr);
     Backlog& backlog = backlogs_[job.die];
     backlog.jobs.remove(job);
     if (backlog.gone && backlog.jobs.empty()) engine_.finish(std::exchange(backlog.gone, {}));
     jobs_.give_back(job);
-    if (batch == nullptr) return engine_.finish(job.ticket);
-    if (--batch->unfinished != 0) return;
-    engine_.weigh(-static_cast<std::int64_t>(batch->commands.size() / commands_per_task));
-    engine_.finish(batch->ticket);
-    recycle(*batch);
 }
 
 CopyRun FlashScheduler::copies_ahead(Job& job) {
@@ -450,12 +484,12 @@ CopyRun FlashScheduler::copies_ahead(Job& job) {
     if (job.command.kind == CommandKind::program || backlogs_[job.die].jobs.first()->batch != &batch) return {};
     Job* writer = &job;
     if (job.command.kind == CommandKind::read) {
-        writer = &first_write(blocks_[nand_.block_of(batch.commands[job.index + 1].page)]);
+        writer = &first_write(blocks_[nand_.block_of(batch.steps[job.index + 1].command.page)]);
         if (writer->batch != &batch || writer->index != job.index + 1) return {};
     }
     const OldPlace& last = batch.old_places.back();
     if (!writer->readers.empty() || is_past(last.written, blocks_[nand_.block_of(last.page)].ended)) return {};
-    return {&job, writer, {&batch.old_places[writer->command.link], &last}};
+    return {&job, writer, {&batch.old_places[batch.steps[writer->index].link], &last}};
 }
 
 void FlashScheduler::copies_ended(const CopyRun& run, std::uint32_t copies) {
@@ -469,10 +503,9 @@ void FlashScheduler::copies_ended(const CopyRun& run, std::uint32_t copies) {
 
 void FlashScheduler::log_copy(const CopyRun& run, std::size_t copy, const CopyRun::Times& times) const {
     const Job& job = *run.reader;
-    const FlashCommand* command = &job.batch->commands[job.index + (run.is_copyback() ? copy : 2 * copy)];
-    if (run.is_copyback()) return log_.add(*command, job.batch, job.origin, times.start, times.end);
-    log_.add(command[0], job.batch, job.origin, times.start, times.read);
-    log_.add(command[1], job.batch, job.origin, times.read, times.end);
+    if (run.is_copyback()) return log_step(*job.batch, job.index + copy, times.start, times.end);
+    log_step(*job.batch, job.index + 2 * copy, times.start, times.read);
+    log_step(*job.batch, job.index + 2 * copy + 1, times.read, times.end);
 }
 
 bool FlashScheduler::awaits_program(Ppn page) const {

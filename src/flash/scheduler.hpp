@@ -23,8 +23,10 @@ public:
     Ticket submit(CommandKind kind, Cause cause, Ppn page, std::uint32_t count, std::uint32_t advance,
                   Ticket after, std::uint16_t part = 0);
 
-    // A batch's commands may start as they are added, and no other may be issued in between.
-    Batch& open_batch(Ticket after);
+    // Commands are added to a batch between `open_batch` and `close_batch`, both with the ticket that they wait
+    // for. They may start as they are added. One that is `unfinished` may be given more.
+    Batch& open_batch(Batch* unfinished, Ticket after);
+    Ticket close_batch(Batch& batch, Ticket after);
     /// Returns how far the page's block must have come for it.
     Progress add_read(Batch& batch, Cause cause, Ppn page, std::uint32_t parts);
     /// It waits for the batch's reads since its last program. `from` is empty, or has a place for each part.
@@ -32,9 +34,12 @@ public:
                      std::span<const OldPlace> from, Ticket gate = {});
     /// Pages of one block in rising order, to consecutive pages of another, of which it first skips some.
     void add_copies(Batch& batch, Cause cause, std::span<const Ppn> from, Ppn to, std::uint32_t skipped);
+    /// In steps, or in the age of the next.
+    [[nodiscard]] bool is_long(const Batch& batch) const {
+        return batch.steps.size() >= Batch::usual_steps || age_ - batch.age >= std::uint64_t{1} << 31;
+    }
     /// Ends with the batch's reads since its last program. Nothing may be added afterwards.
     Ticket leftover(Batch& batch);
-    Ticket close_batch(Batch& batch);
 
     /// Whether the page's program is a lone command that has not started.
     [[nodiscard]] bool awaits_program(Ppn page) const;
@@ -67,8 +72,12 @@ private:
         Ticket gone;
     };
 
-    /// What a task of the engine stands for, in the low bits of the pointer to it.
-    enum Awaiting : std::uintptr_t { lone_command, whole_batch, gated_program };
+    /// Steps of a batch that wait for a ticket.
+    struct Gate {
+        Batch* batch;
+        std::uint32_t first;
+        std::uint32_t end;
+    };
 
     [[nodiscard]] Progress written_at(Ppn page) const;
     [[nodiscard]] static Job* write_reaching(const BlockTraffic& block, Progress progress);
@@ -76,21 +85,26 @@ private:
     Job& new_job(Pbn block, Batch* batch);
     void place(Job& job, Pbn block);
     static void append_write(Job& job, Progress progress);
-    void add(Batch& batch, Pbn block, Job* strand);
+    Batch::Step& add_step(Batch& batch, const FlashCommand& command);
+    void enlist(Batch& batch, Pbn block, Job* strand);
+    void add_gate(Batch& batch, std::uint32_t first, std::uint32_t end, Ticket ticket);
     void add_copyback(Batch& batch, Cause cause, std::span<const Ppn> from, Ppn to, std::uint32_t advance);
     void repeat_copy(Batch& batch, std::span<const Ppn> from);
     void add_write(Batch& batch, std::uint32_t advance);
     static std::uint32_t claim_reads(Batch& batch, std::uint32_t program);
     void take_turn(Job& job, std::uint32_t index);
+    bool has_reached(const Job& job, const BlockTraffic& block, Progress progress);
     void release(Job& job);
     void redirect(Job& job);
     void try_start(Job& job);
-    void feed(Batch& batch, std::uint32_t program);
+    void count_down(Batch& batch, std::uint32_t index);
+    void step_ended(Job& job, Time start, Time end);
     void read_ended(BlockTraffic& block);
     void write_ended(Job& job, bool last);
     void retire(Job& job);
     void recycle(Batch& batch);
-    void log_at_once(const Batch& batch) const;
+    void log_step(const Batch& batch, std::size_t index, Time start, Time end) const;
+    void log_at_once(const Batch& batch) const { log_step(batch, batch.steps.size() - 1, 0ns, 0ns); }
 
     void start(Ticket task, std::uint64_t arg) override;
     void wake(std::uint64_t /*arg*/) override {}
@@ -109,6 +123,7 @@ private:
     std::vector<Backlog> backlogs_;  // of each die
     Pool<Job> jobs_;
     Pool<Batch> batches_;
+    Pool<Gate> gates_;
     std::uint64_t age_ = 0;
 };
 

@@ -18,12 +18,12 @@ PageSets::Slot PageSets::add(Lpn page) {
     const Slot slot = frames_.front(free_frames());
     forget(slot);
 
-    const std::uint64_t block = page.value / pages_per_block_;
-    std::optional<Set> set = set_of(block);
+    const std::uint64_t block = groups() ? page.value / pages_per_block_ : page.value;
+    std::optional<Set> set = groups() ? set_of(block) : std::nullopt;
     if (!set) {
         set = sets_.front(unused_sets);
         sets_[*set] = {block, 0, true};
-        sets_.bind(block, *set);
+        if (groups()) sets_.bind(block, *set);
     }
     frames_[slot] = {page, {}, frames_[slot].vacated, *set, true, true};
     frames_.bind(page.value, slot);
@@ -32,6 +32,17 @@ PageSets::Slot PageSets::add(Lpn page) {
     ++dirty_pages_;
     rewrite(slot);
     return slot;
+}
+
+std::optional<PageSets::Set> PageSets::set_of(std::uint64_t block) const {
+    if (groups()) return sets_.find(block);
+    const std::optional<Slot> slot = find(Lpn(block));
+    return slot && frames_[*slot].dirty ? std::optional(frames_[*slot].set) : std::nullopt;
+}
+
+std::optional<Lpn> PageSets::page_after(Set set, int places) const {
+    for (; places > 0 && sets_.is_slot(set); --places) set = sets_.next(set);
+    return sets_.is_slot(set) ? std::optional(frames_[frames_.front(set)].page) : std::nullopt;
 }
 
 void PageSets::rewrite(Slot slot) {
@@ -50,7 +61,7 @@ void PageSets::release(Slot slot, Ticket vacated) {
     --dirty_pages_;
     SetState& set = sets_[frame.set];
     set.in_order = false;
-    if (--set.size == 0) sets_.unbind(set.block);
+    if (--set.size == 0 && groups()) sets_.unbind(set.block);
     sets_.move_to_back(frame.set, rank(frame.set));
 }
 
@@ -84,7 +95,7 @@ void PageSets::demote(Set set) {
 std::span<const PageSets::Slot> PageSets::members(Set set) {
     sorted_.clear();
     frames_.for_each(set, [&](Slot slot) { sorted_.push_back(slot); });
-    std::ranges::sort(sorted_, {}, [&](Slot slot) { return frames_[slot].page.value; });
+    if (sorted_.size() > 1) std::ranges::sort(sorted_, {}, [&](Slot slot) { return frames_[slot].page.value; });
     return sorted_;
 }
 

@@ -62,9 +62,11 @@ public:
 
     /// There must be a dirty page.
     Set victim();
+    /// A page of the set that is so many places after this among its equals, if there is one.
+    [[nodiscard]] std::optional<Lpn> page_after(Set set, int places) const;
     /// Makes the set the next victim among its equals.
     void demote(Set set);
-    [[nodiscard]] std::optional<Set> set_of(std::uint64_t block) const { return sets_.find(block); }
+    [[nodiscard]] std::optional<Set> set_of(std::uint64_t block) const;
     [[nodiscard]] std::uint64_t block(Set set) const { return sets_[set].block; }
     [[nodiscard]] std::uint32_t size(Set set) const { return sets_[set].size; }
     /// Whether it was written from the block's first page on, with no gap and no step back.
@@ -83,6 +85,8 @@ private:
 
     static constexpr std::uint32_t unused_sets = 0;
 
+    /// A set of one page needs no index of its own.
+    [[nodiscard]] bool groups() const { return pages_per_block_ > 1; }
     [[nodiscard]] std::uint32_t free_frames() const { return frames_.size(); }
     [[nodiscard]] std::uint32_t rank(Set set) const {
         return order_ == Order::largest ? size(set) : std::min(size(set), 1U);

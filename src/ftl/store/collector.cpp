@@ -49,7 +49,13 @@ void Collector::pace(Region& region, Ticket after) {
         std::min(std::max(collection.due, collection.done) + collection.stride, striping_.data_slots());
     // Whole flash pages, so that none is read twice.
     const std::uint32_t end = collection.due & ~(striping_.slots_per_page() - 1);
-    if (end > collection.done) empty_up_to(region, end, after);
+    if (end <= collection.done) return;
+    // A step is too short to hide the wait for its own map entries, so it fetches those of one to come.
+    constexpr std::uint32_t ahead = 32;
+    const Psn first = striping_.first_slot(collection.victim);
+    for (std::uint32_t slot = collection.done + ahead; slot < std::min(end + ahead, striping_.data_slots()); ++slot)
+        space_.map.prefetch(space_.map.owner(first + slot));
+    empty_up_to(region, end, after);
 }
 
 // A page of each block: the most that a request could find in its way.
@@ -101,6 +107,7 @@ Ticket Collector::empty_up_to(Region& region, std::uint32_t end, Ticket after) {
     if (end < striping_.data_slots()) return after;
 
     const EraseUnit victim = collection.victim;
+    space_.flash.end_copies(region.lanes[lane_for(collection)].id);
     const Ticket erased =
         space_.flash.erase(victim, collection.cause, space_.guard.erasable(victim, collection.emptied));
     allocator_.reclaim(region, victim);
@@ -148,7 +155,7 @@ Ticket Collector::relocate(Region& region, Psn first, std::uint32_t slots, Ticke
     space_.map.live().clear(first.value, slots);
     allocator_.moved_out(region, collection.victim, count);
 
-    const Lane lane = space_.lanes.for_copies_from(allocator_.lane_of(collection.victim), collection.cause);
+    const Lane lane = lane_for(collection);
     Ticket all = count == 0 ? after : Ticket{};
     for (std::uint32_t moved = 0; moved < count;) {
         Space::Frontier& open = allocator_.frontier(region, lane, collection.cause == Cause::wear);

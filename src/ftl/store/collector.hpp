@@ -75,6 +75,9 @@ private:
         Ticket emptied;
     };
 
+    [[nodiscard]] Lane lane_for(const Collection& collection) const {
+        return space_.lanes.for_copies_from(allocator_.lane_of(collection.victim), collection.cause);
+    }
     bool has_background_work(Region& region);
     bool begin_gc(Region& region);
     bool begin_leveling(Region& region);

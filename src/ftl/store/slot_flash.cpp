@@ -12,6 +12,7 @@ SlotFlash::SlotFlash(Wiring& wiring, Nand& nand, const Striping& striping, Lane 
       open_(wiring.durable<OpenPages>(context_, packs() ? std::size_t{striping.regions()} * lanes : 0,
                                       striping.slots_per_page())),
       frontier_of_(context_.memory, striping.units(), packs()),
+      copies_(std::size_t{striping.regions()} * lanes),
       sources_(striping.is_identity() ? striping.data_slots() : 0) {
     nand.divide_pages(striping.slots_per_page());
 }
@@ -51,6 +52,7 @@ Ticket SlotFlash::read(std::span<const Psn> slots, Cause cause, Ticket after) {
         const std::size_t count = count_in_first_page(slots);
         const Ppn page = striping_.page_of(slots[0]);
         const OpenPage* open = open_page(slots[0], page);
+        if (open != nullptr) end_copies(frontier_of_.get(striping_.unit_of(slots[0])));
         const Ticket read = open != nullptr
                                 ? open->ready
                                 : nand_.read_parts(page, static_cast<std::uint32_t>(count), cause, after, striping_.place_in_page(slots[0]));
@@ -73,6 +75,7 @@ inline SlotFlash::OpenPage& SlotFlash::take_part(Psn slot, std::uint32_t id) {
 }
 
 Ticket SlotFlash::write_part(const Frontier& to, const PageContent& content, Cause cause, Ticket after) {
+    end_copies(to.id);
     OpenPage& open = take_part(to.next, to.id);
     if (context_.checking) contents(to.id)[open.filled - 1] = content;
     old_places(to.id)[open.filled - 1].known = false;
@@ -100,6 +103,7 @@ bool SlotFlash::amend(Psn slot, Stamp data) {
 }
 
 Ticket SlotFlash::program(std::uint32_t id, Cause cause, Ticket after) {
+    end_copies(id);
     OpenPage& open = open_.pages[id];
     const std::span<PageContent> padding = contents(id).subspan(open.filled);
     std::ranges::fill(padding, PageContent{});
@@ -116,18 +120,29 @@ Ticket SlotFlash::program(std::uint32_t id, Cause cause, Ticket after) {
     return done;
 }
 
-Ticket SlotFlash::copy_pages(std::span<const Psn> from, Psn to, Cause cause, Ticket after) {
-    detail::FlashBatch batch(nand_, after);
+void SlotFlash::finish_batch(std::uint32_t id) {
+    const Ticket leftover = detail::FlashBatch::finish(nand_, copies_[id]);
+    if (leftover) open_.pages[id].ready = context_.engine.join(open_.pages[id].ready, leftover);
+}
+
+inline detail::BatchSoFar& SlotFlash::batch_for(const Frontier& to) {
+    if (copies_[to.id].ticket && detail::FlashBatch::is_long(nand_, copies_[to.id])) finish_batch(to.id);
+    return copies_[to.id];
+}
+
+Ticket SlotFlash::copy_pages(std::span<const Psn> from, const Frontier& to, Cause cause, Ticket after) {
+    detail::FlashBatch batch(nand_, after, batch_for(to));
+    Psn target = to.next;
     for (const Psn slot : from) {
         const Ppn source = striping_.page_of(slot);
-        batch.copy({&source, 1}, striping_.page_of(to), cause);
-        ++to;
+        batch.copy({&source, 1}, striping_.page_of(target), cause);
+        ++target;
     }
     return batch.close();
 }
 
 Ticket SlotFlash::repack(std::span<const Psn> from, const Frontier& to, Cause cause, Ticket after) {
-    detail::FlashBatch batch(nand_, after);
+    detail::FlashBatch batch(nand_, after, batch_for(to));
     OpenPage& open = open_.pages[to.id];
     for (Psn target = to.next; !from.empty();) {
         const std::span<const Psn> mates = from.first(count_in_first_page(from));
@@ -147,7 +162,6 @@ Ticket SlotFlash::repack(std::span<const Psn> from, const Frontier& to, Cause ca
         }
         from = from.subspan(mates.size());
     }
-    open.ready = context_.engine.join(open.ready, batch.leftover());
     return batch.close();
 }
 

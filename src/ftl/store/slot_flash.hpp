@@ -41,13 +41,19 @@ public:
     }
     /// Changes what a slot holds, if it is no copy and its program has not started. Returns whether.
     bool amend(Psn slot, Stamp data);
-    /// Copies slots of one unit, in rising order, to the frontier's next ones, as one batch.
+    /// Copies slots of one unit, in rising order, to the frontier's next ones. The ticket may come to stand for
+    /// later copies too, so nothing may wait for it before `end_copies`.
     Ticket copy(std::span<const Psn> from, const Frontier& to, Cause cause, Ticket after) {
         if (packs()) return repack(from, to, cause, after);
-        if (!striping_.is_identity()) return copy_pages(from, to.next, cause, after);
+        if (!striping_.is_identity()) return copy_pages(from, to, cause, after);
         static_assert(sizeof(Ppn) == sizeof(Psn));
         std::memcpy(static_cast<void*>(sources_.data()), from.data(), from.size_bytes());
         return nand_.copy({sources_.data(), from.size()}, Ppn(to.next.value), cause, after);
+    }
+
+    /// The copies to the frontier of this id are all issued; or its open page is wanted before they are.
+    void end_copies(std::uint32_t id) {
+        if (copies_[id].ticket) finish_batch(id);
     }
 
     /// The slots that the frontier's open page lacks; 0 if it is empty.
@@ -86,7 +92,7 @@ private:
         std::uint32_t filled;
         std::uint32_t from_host;
         bool has_copies;
-        Ticket ready;  // when all that it holds has arrived
+        Ticket ready;  // when all that it holds has arrived, but for what its frontier's batch reads
     };
 
     struct OpenPages {
@@ -104,10 +110,12 @@ private:
     [[nodiscard]] PageContent content(Psn slot) const;
     [[nodiscard]] std::size_t count_in_first_page(std::span<const Psn> slots) const;
     [[nodiscard]] Ppn summary_page(Pbn block) const;
+    void finish_batch(std::uint32_t id);
+    detail::BatchSoFar& batch_for(const Frontier& to);
     OpenPage& take_part(Psn slot, std::uint32_t id);
     Ticket write_part(const Frontier& to, const PageContent& content, Cause cause, Ticket after);
     Ticket program(std::uint32_t id, Cause cause, Ticket after);
-    Ticket copy_pages(std::span<const Psn> from, Psn to, Cause cause, Ticket after);
+    Ticket copy_pages(std::span<const Psn> from, const Frontier& to, Cause cause, Ticket after);
     Ticket repack(std::span<const Psn> from, const Frontier& to, Cause cause, Ticket after);
     Ticket erase_superblock(EraseUnit unit, Cause cause, Ticket after);
 
@@ -117,6 +125,7 @@ private:
     Counters& counters_;
     OpenPages& open_;
     OptionalTable<std::uint32_t, EraseUnit> frontier_of_;
+    std::vector<detail::BatchSoFar> copies_;  // of each frontier
     std::vector<Ppn> sources_;
     std::int64_t unprogrammed_ = 0;
 };
