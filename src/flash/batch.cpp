@@ -26,9 +26,9 @@ Ticket FlashBatch::finish(Nand& nand, BatchSoFar& so_far) {
     return nand.scheduler_->leftover(*so_far.batch);
 }
 
-OldPlace FlashBatch::read_parts(Ppn page, std::uint32_t parts, Cause cause) {
+Progress FlashBatch::read_parts(Ppn page, std::uint32_t parts, Cause cause) {
     ++nand_.counters_.reads;
-    return {page, nand_.observed() ? nand_.scheduler_->add_read(batch(), cause, page, parts) : 0, 0, true};
+    return nand_.observed() ? nand_.scheduler_->add_read(batch(), cause, page, parts) : 0;
 }
 
 void FlashBatch::program(Ppn page, const PageContent& content, Cause cause) {

@@ -35,8 +35,8 @@ public:
 
     // To pack parts of pages anew.
 
-    /// Returns the place, for the program that takes the parts.
-    OldPlace read_parts(Ppn page, std::uint32_t parts, Cause cause);
+    /// Returns `OldPlace::written`, for the program that takes the parts.
+    Progress read_parts(Ppn page, std::uint32_t parts, Cause cause);
     /// Waits for the reads since the last program. It also waits for `earlier_parts`.
     void program_parts(Ppn page, std::span<const PageContent> parts, std::span<const OldPlace> from, Cause cause,
                        Ticket earlier_parts);

@@ -21,6 +21,14 @@ struct OldPlace {
     Progress written = 0;  ///< Its block holds it from here, until the next erase.
     std::uint16_t part = 0;
     bool known = false;  ///< False for what is no copy.
+
+    // Field by field, since a temporary would be stored in parts and loaded whole, which stalls.
+    void set(Ppn at, Progress from, std::uint32_t its_part = 0) {
+        page = at;
+        written = from;
+        part = static_cast<std::uint16_t>(its_part);
+        known = true;
+    }
 };
 
 enum class CommandKind : std::uint8_t { read, scan, program, copyback, erase };

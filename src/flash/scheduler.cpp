@@ -98,7 +98,10 @@ Ticket FlashScheduler::submit(CommandKind kind, Cause cause, Ppn page, std::uint
         ++block.reads_issued;
         job.urgent = reads_first_ && cause == Cause::host && context_.origin.kind == Origin::Class::read;
     }
-    return job.ticket = engine_.add(*this, std::bit_cast<std::uintptr_t>(&job), after);
+    if (!engine_.done(after)) return job.ticket = engine_.add(*this, std::bit_cast<std::uintptr_t>(&job), after);
+    job.ticket = engine_.open();
+    release(job);
+    return job.ticket;
 }
 
 Batch& FlashScheduler::open_batch(Batch* unfinished, Ticket after) {
@@ -230,7 +233,10 @@ void FlashScheduler::add_program(Batch& batch, Cause cause, Ppn page, std::uint3
     batch.first_unclaimed = index + 1;
     if (!engine_.timed()) return log_at_once(batch);
     if (!from.empty()) step.link = static_cast<std::uint32_t>(batch.old_places.size());
-    for (const OldPlace& place : from) batch.old_places.push_back(place);
+    for (const OldPlace& place : from) {
+        OldPlace& kept = batch.old_places.emplace_back();
+        if (place.known) kept.set(place.page, place.written, place.part);
+    }
     if (!engine_.done(gate)) {
         ++step.waits;
         add_gate(batch, index, index + 1, gate);
@@ -244,9 +250,9 @@ void FlashScheduler::add_copyback(Batch& batch, Cause cause, std::span<const Ppn
     add_step(batch, {CommandKind::copyback, cause, 0, to, static_cast<std::uint32_t>(from.size())}).link =
         static_cast<std::uint32_t>(first);
     // They lie in one block, so the last to be written stands for all.
-    const OldPlace old{{}, written_at(from.back()), 0, true};
-    batch.old_places.resize(first + from.size(), old);
-    for (std::size_t i = 0; i < from.size(); ++i) batch.old_places[first + i].page = from[i];
+    const Progress written = written_at(from.back());
+    batch.old_places.resize(first + from.size());
+    for (std::size_t i = 0; i < from.size(); ++i) batch.old_places[first + i].set(from[i], written);
     if (!engine_.timed()) return log_at_once(batch);
     ++blocks_[nand_.block_of(from.front())].reads_issued;
     add_write(batch, advance);
@@ -293,7 +299,7 @@ void FlashScheduler::repeat_copy(Batch& batch, std::span<const Ppn> from) {
     for (std::uint32_t i = 1, at = first; i <= count; ++i, at += 2) {
         const Ppn page = from[i - 1];
         const Progress written = settled ? read.command.progress : written_at(page);
-        batch.old_places.emplace_back() = {page, written, 0, true};
+        batch.old_places.emplace_back().set(page, written);
         batch.steps.emplace_back() = {{CommandKind::read, cause, 0, page, 1, written}, read.age + 2 * i, read.waits, at + 1, no_link, at + 2};
         batch.steps.emplace_back() = {{CommandKind::program, cause, 0, program.command.page + i, 1, program.command.progress + i},
              program.age + 2 * i, program.waits, program.link + i, no_link, at + 3};

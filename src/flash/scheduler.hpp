@@ -94,13 +94,13 @@ private:
     static std::uint32_t claim_reads(Batch& batch, std::uint32_t program);
     void take_turn(Job& job, std::uint32_t index);
     bool has_reached(const Job& job, const BlockTraffic& block, Progress progress);
-    void release(Job& job);
+    inline void release(Job& job);
     void redirect(Job& job);
     void try_start(Job& job);
     void count_down(Batch& batch, std::uint32_t index);
     void step_ended(Job& job, Time start, Time end);
     void read_ended(BlockTraffic& block);
-    void write_ended(Job& job, bool last);
+    [[gnu::always_inline]] inline void write_ended(Job& job, bool last);
     void retire(Job& job);
     void recycle(Batch& batch);
     void log_step(const Batch& batch, std::size_t index, Time start, Time end) const;

@@ -35,18 +35,12 @@ Ticket BlockPort::issue(const Request& request) {
               .length = piece.length,
               .placement = {request.stream, static_cast<std::uint16_t>(request.volume)},
               .origin = &request};
-        all = engine_.join(all, issue_piece(request.op, io));
+        if (checker_ != nullptr) checker_->before(request.op, io);
+        const Ticket served = request.op == Op::write ? device_->write(io) : request.op == Op::read ? device_->read(io) : device_->trim(io);
+        if (checker_ != nullptr) checker_->after(request.op, io);
+        all = engine_.join(all, served);
     }
     return all;
-}
-
-Ticket BlockPort::issue_piece(Op op, Io& io) {
-    if (checker_ != nullptr) checker_->before(op, io);
-    const Ticket done = op == Op::write  ? device_->write(io)
-                        : op == Op::read ? device_->read(io)
-                                         : device_->trim(io);
-    if (checker_ != nullptr) checker_->after(op, io);
-    return done;
 }
 
 // A guess that the request keeps its address. A wrong one costs nothing.

@@ -20,8 +20,6 @@ public:
     void start_counting() override { writes_ = unaligned_writes_ = 0; }
 
 private:
-    Ticket issue_piece(Op op, Io& io);
-
     Stack& stack_;
     Engine& engine_;
     Device* device_;

@@ -58,7 +58,7 @@ public:
     [[nodiscard]] bool done(Ticket t) const { return tasks_[t.task()].generation != t.generation(); }
 
     /// Ends when both have.
-    Ticket join(Ticket a, Ticket b) {
+    [[gnu::always_inline]] Ticket join(Ticket a, Ticket b) {
         if (!a || a == b || done(a)) return b;
         return done(b) ? a : add_join(a, b);
     }

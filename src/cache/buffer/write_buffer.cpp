@@ -285,7 +285,6 @@ private:
         const InternalWork own(context().origin);
         const PageSets::Set victim = pages_.victim();
         const std::span<const Slot> slots = pages_.members(victim);
-        if (const std::optional<Lpn> soon = pages_.page_after(victim, 12)) below().prefetch(*soon);
         if (settings_.policy == Policy::bplru && settings_.padding) {
             counters_.padded_pages +=
                 add_block(victim, pages_[slots.front()].held.placement, after) - slots.size();

@@ -40,11 +40,6 @@ std::optional<PageSets::Set> PageSets::set_of(std::uint64_t block) const {
     return slot && frames_[*slot].dirty ? std::optional(frames_[*slot].set) : std::nullopt;
 }
 
-std::optional<Lpn> PageSets::page_after(Set set, int places) const {
-    for (; places > 0 && sets_.is_slot(set); --places) set = sets_.next(set);
-    return sets_.is_slot(set) ? std::optional(frames_[frames_.front(set)].page) : std::nullopt;
-}
-
 void PageSets::rewrite(Slot slot) {
     const Frame& frame = frames_[slot];
     SetState& set = sets_[frame.set];

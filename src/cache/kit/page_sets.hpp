@@ -62,8 +62,6 @@ public:
 
     /// There must be a dirty page.
     Set victim();
-    /// A page of the set that is so many places after this among its equals, if there is one.
-    [[nodiscard]] std::optional<Lpn> page_after(Set set, int places) const;
     /// Makes the set the next victim among its equals.
     void demote(Set set);
     [[nodiscard]] std::optional<Set> set_of(std::uint64_t block) const;

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "ftl/store/lanes.hpp"
-#include "ftl/store/striping.hpp"
+#include "ftl/store/page_map.hpp"
 #include "ssdsim/core/slot_lists.hpp"
 #include "ssdsim/ftl/gc_policy.hpp"
 #include "ssdsim/media/nand.hpp"
@@ -70,13 +70,14 @@ public:
     [[nodiscard]] std::uint64_t retired_blocks() const;
     [[nodiscard]] double free_share() const;
 
-    /// The next region from `turn` that has room, or that holds the copy which is being replaced.
-    Region& next_region(std::uint32_t& turn, std::optional<Psn> replaced) {
+    /// The next region from `turn` that has room, or that holds the copy of `lpn` which is being replaced.
+    Region& next_region(std::uint32_t& turn, const PageMap& map, Lpn lpn) {
         while (true) {
             Region& region = regions_[turn];
             if (++turn == striping_.regions()) turn = 0;
             if (region.live < region.limit) return region;
             if (out_of_spare_) refuse_write();
+            const std::optional<Psn> replaced = map.find(lpn);
             if (region.live == region.limit && replaced &&
                 &region_of(striping_.unit_of(*replaced)) == &region)
                 return region;

@@ -53,6 +53,7 @@ void Collector::pace(Region& region, Ticket after) {
     // A step is too short to hide the wait for its own map entries, so it fetches those of one to come.
     constexpr std::uint32_t ahead = 32;
     const Psn first = striping_.first_slot(collection.victim);
+    if (end + 4 * ahead < striping_.data_slots()) space_.map.prefetch_owners(first + end + 4 * ahead, 1);
     for (std::uint32_t slot = collection.done + ahead; slot < std::min(end + ahead, striping_.data_slots()); ++slot)
         space_.map.prefetch(space_.map.owner(first + slot));
     empty_up_to(region, end, after);

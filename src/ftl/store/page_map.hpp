@@ -16,9 +16,11 @@ public:
 
     [[nodiscard]] std::uint64_t size() const { return forward_.size(); }
 
+    [[nodiscard]] bool has(Lpn lpn) const { return forward_[lpn] != 0; }
+    /// For a page that it has.
+    [[nodiscard]] Psn slot_of(Lpn lpn) const { return Psn(forward_[lpn] - 1); }
     [[nodiscard]] std::optional<Psn> find(Lpn lpn) const {
-        const std::uint32_t entry = forward_[lpn];
-        return entry == 0 ? std::nullopt : std::optional(Psn(entry - 1));
+        return has(lpn) ? std::optional(slot_of(lpn)) : std::nullopt;
     }
 
     /// Means something only for a live slot.

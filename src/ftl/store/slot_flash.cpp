@@ -147,13 +147,12 @@ Ticket SlotFlash::repack(std::span<const Psn> from, const Frontier& to, Cause ca
     for (Psn target = to.next; !from.empty();) {
         const std::span<const Psn> mates = from.first(count_in_first_page(from));
         const Ppn source = striping_.page_of(mates[0]);
-        detail::OldPlace old = batch.read_parts(source, static_cast<std::uint32_t>(mates.size()), cause);
+        const detail::Progress written = batch.read_parts(source, static_cast<std::uint32_t>(mates.size()), cause);
         for (const Psn slot : mates) {
             const std::uint32_t place = take_part(target, to.id).filled - 1;
             ++target;
             open.has_copies = true;
-            old.part = static_cast<std::uint16_t>(striping_.place_in_page(slot));
-            old_places(to.id)[place] = old;
+            old_places(to.id)[place].set(source, written, striping_.place_in_page(slot));
             if (context_.checking) ++(contents(to.id)[place] = content(slot)).oob.copies;
             if (open.filled < striping_.slots_per_page()) continue;
             batch.program_parts(open.page, contents(to.id), old_places(to.id), cause, open.ready);

@@ -35,7 +35,7 @@ public:
     Ticket read(std::span<const Psn> slots, Cause cause, Ticket after);
 
     /// Writes the frontier's next slot. One that fills its page waits for the program, and the others do not.
-    Ticket write(const Frontier& to, const PageContent& content, Cause cause, Ticket after) {
+    [[gnu::always_inline]] Ticket write(const Frontier& to, const PageContent& content, Cause cause, Ticket after) {
         return packs() ? write_part(to, content, cause, after)
                        : nand_.program(striping_.page_of(to.next), content, cause, after);
     }

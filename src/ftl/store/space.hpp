@@ -25,7 +25,7 @@ public:
     [[nodiscard]] Lane lane_of(Lpn lpn, Lane stream) const { return is_map_page(lpn) ? lanes.map() : stream; }
 
     /// The slot's unit will not be erased before `superseded`.
-    void invalidate(Psn slot, Ticket superseded) {
+    [[gnu::always_inline]] void invalidate(Psn slot, Ticket superseded) {
         const EraseUnit unit = striping.unit_of(slot);
         if (any_removable()) mark_removable(slot, false);
         map.live().clear(slot.value);

@@ -56,9 +56,9 @@ protected:
     /// Calls `write_one(IoPage)` for each page.
     template <class WriteOne>
     Ticket write_pages(const Io& io, WriteOne write_one) {
-        const std::int64_t before = store_.unprogrammed();
+        if (io.unprogrammed != nullptr) *io.unprogrammed -= store_.unprogrammed();
         const Ticket done = writes_.add(for_each_page(io, {}, write_one));
-        if (io.unprogrammed != nullptr) *io.unprogrammed += store_.unprogrammed() - before;
+        if (io.unprogrammed != nullptr) *io.unprogrammed += store_.unprogrammed();
         return done;
     }
 
@@ -75,7 +75,7 @@ protected:
     }
 
     /// Reads the page first if only a part of it is written.
-    Ticket store_page(const IoPage& page, const Io& io, Ticket after) {
+    [[gnu::always_inline]] Ticket store_page(const IoPage& page, const Io& io, Ticket after) {
         const Stamp data = page.whole ? page.data() : store_.peek(page.lpn).patched(page.data());
         const Ticket assembled = page.whole ? after : store_.read(page.lpn, after);
         const Ticket done = store_.write(page.lpn, data, io.tag, assembled, io.placement);

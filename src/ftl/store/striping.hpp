@@ -20,6 +20,7 @@ class Striping {
 public:
     Striping(const Geometry& g, Bytes slot_size, bool superblock, bool summary_page)
         : slot_bits_(std::countr_zero(g.page_size / slot_size)),
+          slots_per_page_(1U << slot_bits_),
           regions_(superblock ? 1 : g.planes()),
           pages_per_block_(g.pages_per_block),
           width_(superblock ? g.planes() : 1),
@@ -32,7 +33,7 @@ public:
     [[nodiscard]] std::uint32_t units() const { return regions_ * units_per_region(); }
     [[nodiscard]] std::uint32_t slots() const { return units() * slots_per_unit_.value(); }
     [[nodiscard]] std::uint32_t slots_per_unit() const { return slots_per_unit_.value(); }
-    [[nodiscard]] std::uint32_t slots_per_page() const { return 1U << slot_bits_; }
+    [[nodiscard]] std::uint32_t slots_per_page() const { return slots_per_page_; }
     /// Blocks in an erase unit.
     [[nodiscard]] std::uint32_t width() const { return width_.value(); }
     /// The slots in one page of each of them.
@@ -49,7 +50,7 @@ public:
         return Pbn(unit.value + index * units_per_region());
     }
 
-    [[nodiscard]] Ppn page_of(Psn slot) const {
+    [[nodiscard, gnu::always_inline]] Ppn page_of(Psn slot) const {
         if (width() == 1) return Ppn(slot.value >> slot_bits_);
         const EraseUnit unit = unit_of(slot);
         const std::uint32_t page = (slot - first_slot(unit)) >> slot_bits_;
@@ -59,6 +60,7 @@ public:
 
 private:
     int slot_bits_;
+    std::uint32_t slots_per_page_;
     std::uint32_t regions_;
     std::uint32_t pages_per_block_;
     Divisor width_;

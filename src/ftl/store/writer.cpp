@@ -19,7 +19,7 @@ Space::Region& Writer::make_room(Space::Region& first_choice, std::uint32_t& tur
     while (allocator.under_reserve(*region)) {
         after = collector_.restore_reserve(*region, after);
         // If units retired on the way, the region is over its limit.
-        if (allocator.under_reserve(*region)) region = &allocator.next_region(turn, space_.map.find(lpn));
+        if (allocator.under_reserve(*region)) region = &allocator.next_region(turn, space_.map, lpn);
     }
     return *region;
 }

@@ -14,23 +14,24 @@ public:
     /// Collects if need be, programs, and only then lets go of the old copy.
     [[gnu::always_inline]] Ticket write(Lpn lpn, Stamp data, std::uint64_t tag, Ticket after,
                                         Placement placement) {
+        Space& space = space_;  // so that it stays in a register
         const Lane stream = streams_.choose(lpn, placement);
         std::uint32_t& turn = turns_[stream];
-        Space::Region* region = &space_.allocator.next_region(turn, space_.map.find(lpn));
+        Space::Region* region = &space.allocator.next_region(turn, space.map, lpn);
         if (paced_) collector_.pace(*region, after);
-        if (space_.allocator.under_reserve(*region)) region = &make_room(*region, turn, lpn, after);
+        if (space.allocator.under_reserve(*region)) region = &make_room(*region, turn, lpn, after);
 
-        Space::Frontier& open = space_.allocator.frontier(*region, space_.lane_of(lpn, stream));
+        Space::Frontier& open = space.allocator.frontier(*region, space.lane_of(lpn, stream));
         const Psn slot = open.next;
-        const OutOfBand label{++space_.writes, tag, static_cast<std::uint32_t>(lpn.value), 0, stream};
-        const Ticket done = space_.flash.write(open, {data, label}, space_.cause_of(lpn), after);
+        const OutOfBand label{++space.writes, tag, static_cast<std::uint32_t>(lpn.value), 0, stream};
+        const Ticket done = space.flash.write(open, {data, label}, space.cause_of(lpn), after);
         streams_.written(lpn, stream);
-        if (const std::optional<Psn> old = space_.map.find(lpn)) space_.invalidate(*old, done);
-        space_.map.point(lpn, slot);
-        space_.map.live().set(slot.value);
-        space_.advance(*region, open, 1, 1);
+        if (space.map.has(lpn)) space.invalidate(space.map.slot_of(lpn), done);
+        space.map.point(lpn, slot);
+        space.map.live().set(slot.value);
+        space.advance(*region, open, 1, 1);
         // A stream fills one flash page before it moves on.
-        if (space_.flash.unfilled(open) != 0) turn = region->index;
+        if (space.flash.unfilled(open) != 0) turn = region->index;
         return done;
     }
 
