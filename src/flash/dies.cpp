@@ -171,17 +171,16 @@ void Dies::try_suspend(Die& die) {
 // The die still counts as held, so that what this releases keeps its place in the queue.
 inline void Dies::complete(Die& die) {
     die.phase = Phase::ended;
-    while (Job* job = die.current.jobs.first()) {
-        die.current.jobs.remove(*job);
-        scheduler_.ended(*job, die.current.started, now());
-    }
+    // A job that has ended may be in another line at once, so its successor is noted first.
+    const JobLine<ByAge> jobs = std::exchange(die.current.jobs, {});
+    for (Job* job = jobs.first(); job != nullptr;)
+        scheduler_.ended(*std::exchange(job, jobs.after(*job)), die.current.started, now());
     if (die.suspended.jobs.empty())
         die.busy += now() - std::max(std::exchange(die.held_since, Time::max()), counted_since_);
 }
 
-void Dies::wake(std::uint64_t arg) { end_phase(dies_[arg]); }
-
-void Dies::end_phase(Die& die) {
+void Dies::wake(std::uint64_t arg) {
+    Die& die = dies_[arg];
     Operation& operation = die.current;
     Job* job = operation.jobs.first();
     switch (die.phase) {
@@ -271,7 +270,7 @@ void Dies::interrupt_run(Die& die) {
         engine_.cancel(*this, die.index);
         then = die.current.until;
         lag_ = engine_.now() - then;
-        end_phase(die);
+        wake(die.index);
     }
     lag_ = 0ns;
 }

@@ -93,7 +93,6 @@ private:
     void write(Die& die, Time duration);
     void try_suspend(Die& die);
     void complete(Die& die);
-    void end_phase(Die& die);
 
     [[nodiscard]] Time last_phase_from(const CopyRun& run, const CopyRun::Times& times) const;
     bool begin_run(Die& die, Job& job);

@@ -100,16 +100,19 @@ public:
     /// Null after the last.
     [[nodiscard]] Job* after(Job& job) const { return links(job).next == first_ ? nullptr : links(job).next; }
 
-    void insert(Job& job) {
+    /// Whatever its key.
+    void append(Job& job) {
         if (empty()) {
             links(job) = {&job, &job};
             first_ = &job;
-            return;
+        } else {
+            link_before(*first_, job);
         }
-        Job* const next = Order::before(job, *first_) ? std::exchange(first_, &job) : successor(job);
-        Job* const previous = std::exchange(links(*next).previous, &job);
-        links(job) = {previous, next};
-        links(*previous).next = &job;
+    }
+
+    void insert(Job& job) {
+        if (empty()) return append(job);
+        link_before(Order::before(job, *first_) ? *std::exchange(first_, &job) : *successor(job), job);
     }
 
     void remove(Job& job) {
@@ -121,6 +124,12 @@ public:
 
 private:
     static Links& links(Job& job) { return Order::links(job); }
+
+    static void link_before(Job& next, Job& job) {
+        Job* const previous = std::exchange(links(next).previous, &job);
+        links(job) = {previous, &next};
+        links(*previous).next = &job;
+    }
 
     // From both ends: new work is the youngest, and work that has waited for other work among the oldest.
     [[nodiscard]] Job* successor(const Job& job) const {
@@ -186,7 +195,6 @@ struct ByAge {
 
 struct ByIssue {
     static Links& links(Job& job) { return job.on_die; }
-    static bool before(const Job& /*a*/, const Job& /*b*/) { return false; }
 };
 
 struct ByProgress {

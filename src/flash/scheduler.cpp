@@ -55,7 +55,7 @@ inline void FlashScheduler::place(Job& job, Pbn block) {
     job.block = &blocks_[block];
     job.die = plane.die;
     job.plane = plane.in_die;
-    backlogs_[plane.die].jobs.insert(job);
+    backlogs_[plane.die].jobs.append(job);
 }
 
 inline Job& FlashScheduler::new_job(Pbn block, Batch* batch) {
@@ -252,7 +252,7 @@ void FlashScheduler::add_copyback(Batch& batch, Cause cause, std::span<const Ppn
     // They lie in one block, so the last to be written stands for all.
     const Progress written = written_at(from.back());
     batch.old_places.resize(first + from.size());
-    for (std::size_t i = 0; i < from.size(); ++i) batch.old_places[first + i].set(from[i], written);
+    for (OldPlace* place = &batch.old_places[first]; const Ppn page : from) place++->set(page, written);
     if (!engine_.timed()) return log_at_once(batch);
     ++blocks_[nand_.block_of(from.front())].reads_issued;
     add_write(batch, advance);
@@ -266,6 +266,7 @@ void FlashScheduler::add_copies(Batch& batch, Cause cause, std::span<const Ppn> 
     for (; !from.empty(); skipped = 0) {
         std::uint32_t count = 1;
         if (copyback_ && one_plane) {
+            if (from.back() - from[0] < copyback_reach_) count = static_cast<std::uint32_t>(from.size());
             while (count < from.size() && from[count] - from[0] < copyback_reach_) ++count;
             add_copyback(batch, cause, from.first(count), to, count + skipped);
         } else {
@@ -377,31 +378,36 @@ void FlashScheduler::redirect(Job& job) {
     }
 }
 
-void FlashScheduler::try_start(Job& job) {
+inline void FlashScheduler::try_start(Job& job) {
     if (job.state != Job::State::blocked || (job.batch != nullptr && job.batch->steps[job.index].waits != 0)) return;
-    const FlashCommand& command = job.command;
+    if (job.command.writes() && &first_write(*job.block) != &job) return;
+    if (job.command.kind != CommandKind::program && !block_allows(job)) return;
+    job.state = Job::State::queued;
+    dies_.offer(job);
+}
+
+/// Whether an erase has no read to wait for, or what is read has been written. If so, the job must be started.
+bool FlashScheduler::block_allows(Job& job) {
     BlockTraffic* source = job.block;
-    Progress written = command.progress;
-    if (command.writes()) {
-        if (&first_write(*job.block) != &job) return;
-        source = nullptr;
-        if (command.kind == CommandKind::erase) {
-            if (job.block->reads_ended != job.reads) return;
-            job.block->erasing = command.progress;
-        } else if (command.kind == CommandKind::copyback) {
-            source = &blocks_[nand_.block_of(source_of(job))];
-            written = job.batch->old_places[job.batch->steps[job.index].link].written;
-        }
+    Progress written = job.command.progress;
+    if (job.command.kind == CommandKind::erase) {
+        if (job.block->reads_ended != job.reads) return false;
+        job.block->erasing = job.command.progress;
+        return true;
     }
-    if (source != nullptr && !has_reached(job, *source, written)) {
+    if (job.command.kind == CommandKind::copyback) {
+        source = &blocks_[nand_.block_of(source_of(job))];
+        written = job.batch->old_places[job.batch->steps[job.index].link].written;
+    }
+    if (!has_reached(job, *source, written)) {
         job.state = Job::State::held;
         job.awaited = written;
-        return first_write(*source).readers.insert(job);
+        first_write(*source).readers.insert(job);
+        return false;
     }
     // The next erase of the block is the one that would destroy the page, and has not counted on this read.
     if (job.redirected) --source->reads_ended;
-    job.state = Job::State::queued;
-    dies_.offer(job);
+    return true;
 }
 
 /// The step has one thing less to wait for.

@@ -96,7 +96,8 @@ private:
     bool has_reached(const Job& job, const BlockTraffic& block, Progress progress);
     inline void release(Job& job);
     void redirect(Job& job);
-    void try_start(Job& job);
+    [[gnu::always_inline]] inline void try_start(Job& job);
+    bool block_allows(Job& job);
     void count_down(Batch& batch, std::uint32_t index);
     void step_ended(Job& job, Time start, Time end);
     void read_ended(BlockTraffic& block);

@@ -63,7 +63,7 @@ Time Host::admit(const Request& request) {
         while (in_flight_ >= plan_.host.queue_depth) step();
     }
     const Time arrival = closed_ && engine_.timed() ? engine_.now() : earliest_arrival_;
-    engine_.limit_backlog();
+    if (engine_.timed()) engine_.limit_backlog();
     if (submitted_ == plan_.host.warmup) start_counting();
     return arrival;
 }
