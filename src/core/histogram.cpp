@@ -4,6 +4,8 @@
 
 namespace ssdsim {
 
+void Histogram::reach(std::size_t bucket) { buckets_.resize(bucket + 1); }
+
 void Histogram::merge(const Histogram& other) {
     if (other.count_ == 0) return;
     if (count_ == 0) origin_ = other.origin_;

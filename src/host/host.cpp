@@ -53,58 +53,25 @@ void Host::start_counting() {
     }
 }
 
-Time Host::admit(const Request& request) {
-    context_.trace_time = earliest_arrival_ = std::max(earliest_arrival_, request.time);
-    if (engine_.timed()) {
-        if (!closed_) {
-            while (stack_.uses_clock() && step_towards(earliest_arrival_)) continue;
-            engine_.run_until(earliest_arrival_);
-        }
-        while (in_flight_ >= plan_.host.queue_depth) step();
+Time Host::wait_for_room() {
+    if (!closed_) {
+        while (stack_.uses_clock() && step_towards(earliest_arrival_)) continue;
+        engine_.run_until(earliest_arrival_);
     }
-    const Time arrival = closed_ && engine_.timed() ? engine_.now() : earliest_arrival_;
-    if (engine_.timed()) engine_.limit_backlog();
-    if (submitted_ == plan_.host.warmup) start_counting();
+    while (in_flight_ >= plan_.host.queue_depth) step();
+    const Time arrival = closed_ ? engine_.now() : earliest_arrival_;
+    engine_.limit_backlog();
     return arrival;
 }
 
-void Host::issue(const Request& request, Time arrival) {
-    if (inspector_) inspector_->before_request(submitted_);
-    if (counting_) figures_.issued(request, arrival, engine_.timed() ? engine_.now() - arrival : 0ns);
-    const std::uint64_t id = submitted_++;
-
-    Ticket done;
-    bool cut = false;
-    context_.origin = {id, request.trace, request.op == Op::read ? Origin::Class::read : Origin::Class::write};
-    try {
-        done = port_->issue(request);
-    } catch (const PowerCut&) {
-        // The request is not tried again; it ends when the drive is back.
-        recover_from_cut(cut = true);
-    }
-    context_.origin = {};
-    if (engine_.timed()) {
-        Completion& pending = pending_.take();
-        // Field by field, since a temporary would be stored in parts and loaded whole, which stalls.
-        pending.id = id;
-        pending.request = request;
-        pending.arrival = arrival;
-        pending.counted = counting_;
-        pending.cut = cut;
-        ++in_flight_;
-        engine_.add(*this, std::bit_cast<std::uintptr_t>(&pending), done);
-    } else if (callback_) {
-        undelivered_.push_back({id, request, arrival, arrival, counting_, cut});
-    }
-    if (!undelivered_.empty()) deliver();
-}
+[[gnu::noinline]] void Host::keep_for_callback(const Completion& completion) { undelivered_.push_back(completion); }
 
 /// A request has completed.
 void Host::start(Ticket task, std::uint64_t arg) {
     Completion& completion = *std::bit_cast<Completion*>(static_cast<std::uintptr_t>(arg));
     completion.end = engine_.now();
     if (completion.counted) figures_.completed(completion);
-    if (callback_) undelivered_.push_back(completion);
+    if (callback_) keep_for_callback(completion);
     pending_.give_back(completion);
     --in_flight_;
     engine_.finish(task);
@@ -134,7 +101,7 @@ bool Host::in_background(Work work) {
 }
 
 /// Makes a call that a layer has asked for, or else runs the next event.
-void Host::step() {
+inline void Host::step() {
     if (!context_.background.due()) return engine_.step();
     in_background([&] {
         context_.background.call_next();

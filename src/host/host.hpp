@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <deque>
 
 #include "core/pool.hpp"
@@ -29,10 +30,32 @@ public:
     /// Preconditions, unless that has been done. Call it before anything below.
     void prepare();
     /// Runs the clock until the request may be issued. Returns when it counts as having arrived.
-    Time admit(const Request& request);
+    Time admit(const Request& request) {
+        context_.trace_time = earliest_arrival_ = std::max(earliest_arrival_, request.time);
+        const Time arrival = context_.engine.timed() ? wait_for_room() : earliest_arrival_;
+        if (submitted_ == plan_.host.warmup) start_counting();
+        return arrival;
+    }
     /// Ends the warm-up. `admit` does it when the time comes.
     void start_counting();
-    void issue(const Request& request, Time arrival);
+
+    [[gnu::always_inline]] void issue(const Request& request, Time arrival) {
+        if (inspector_) inspector_->before_request(submitted_);
+        if (counting_) figures_.issued(request, arrival, context_.engine.timed() ? now() - arrival : 0ns);
+        const std::uint64_t id = submitted_++;
+        context_.origin = {id, request.trace, request.op == Op::read ? Origin::Class::read : Origin::Class::write};
+        Ticket done;
+        bool cut = false;
+        try {
+            done = port_->issue(request);
+        } catch (const PowerCut&) {
+            // The request is not tried again; it ends when the drive is back.
+            recover_from_cut(cut = true);
+        }
+        context_.origin = {};
+        await(id, request, arrival, done, cut);
+        if (!undelivered_.empty()) deliver();
+    }
 
     void advance_to(Time time);
     void drain();
@@ -43,6 +66,24 @@ public:
     [[nodiscard]] Results results() const;
 
 private:
+    [[gnu::always_inline]] void await(std::uint64_t id, const Request& request, Time arrival, Ticket done, bool cut) {
+        if (!context_.engine.timed()) {
+            if (callback_) keep_for_callback({id, request, arrival, arrival, counting_, cut});
+            return;
+        }
+        Completion& pending = pending_.take();
+        // Field by field, since a temporary would be stored in parts and loaded whole, which stalls.
+        pending.id = id;
+        pending.request = request;
+        pending.arrival = arrival;
+        pending.counted = counting_;
+        pending.cut = cut;
+        ++in_flight_;
+        context_.engine.add(*this, std::bit_cast<std::uintptr_t>(&pending), done);
+    }
+
+    Time wait_for_room();
+    void keep_for_callback(const Completion& completion);
     void step();
     bool step_towards(Time time);
     template <class Work>

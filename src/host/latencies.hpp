@@ -15,7 +15,7 @@ public:
     void add(const Completion& completion) {
         const Request& request = completion.request;
         by_op_[index_of(request.op)].add(completion.latency());
-        if (request.trace < by_trace_.size())
+        if (!by_trace_.empty() && request.trace < by_trace_.size())
             by_trace_[request.trace][index_of(request.op)].add(completion.latency());
     }
     void merge(const Latencies& other);

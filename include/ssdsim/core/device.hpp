@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "ssdsim/core/component.hpp"
@@ -121,8 +122,10 @@ protected:
     Ticket for_each_page(const Io& io, Ticket all, Serve serve) const {
         const Bytes end = io.offset + io.length;
         Stamp* stamp = io.stamps;
-        for (Lpn page = shape_.page_at(io.offset); shape_.offset_of(page) < end; ++page) {
-            const bool whole = shape_.offset_of(page) >= io.offset && shape_.offset_of(page + 1) <= end;
+        Lpn page = shape_.page_at(io.offset);
+        for (Bytes at = shape_.offset_of(page); at < end; ++page) {
+            const Bytes start = std::exchange(at, at + shape_.page_size);
+            const bool whole = start >= io.offset && at <= end;
             all = engine().join(all, serve(IoPage{page, whole, stamp}));
             if (stamp != nullptr) ++stamp;
         }

@@ -15,7 +15,7 @@ class Histogram {
 public:
     void add(Time latency) {
         const std::size_t bucket = bucket_of(static_cast<std::uint64_t>(latency.count()));
-        if (bucket >= buckets_.size()) buckets_.resize(bucket + 1);
+        if (bucket >= buckets_.size()) reach(bucket);
         ++buckets_[bucket];
         if (count_++ == 0) origin_ = latency;
         least_ = std::min(least_, latency);
@@ -38,6 +38,8 @@ public:
 
 private:
     static constexpr int precision = 7;
+
+    void reach(std::size_t bucket);
 
     static std::size_t bucket_of(std::uint64_t value) {
         const int shift = 63 - std::countl_zero(value | (1U << precision)) - precision;
