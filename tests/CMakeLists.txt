@@ -10,7 +10,7 @@ target_compile_definitions(ssdsim_test_support PRIVATE
 target_link_libraries(ssdsim_test_support PUBLIC ssdsim::ssdsim GTest::gmock GTest::gtest_main rapidcheck)
 
 # Each folder of tests is a program: tests/ftl gives test_ftl.
-file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
 list(TRANSFORM sources REPLACE "/.*" "" OUTPUT_VARIABLE folders)
 list(REMOVE_DUPLICATES folders)
 add_custom_target(tests)

@@ -25,8 +25,9 @@ struct ArraySettings {
               "`striped`: in turns of `stripe`, using as much of each as the smallest has.");
         p.add("stripe", stripe, kind::size(512, TiB),
               "For `striped`: what goes to one member before the next has its turn.");
-        p.add("link", interface.link, kind::optional(kind::rate()),
-              "The bandwidth of a link that each member has to itself, each way. `host.link` is one for all.");
+        p.add(
+            "link", interface.link, kind::optional(kind::rate()),
+            "The bandwidth of a link that each member has to itself, each way. `host.link` is one for all.");
         p.add("command_time", interface.command_time, kind::time(),
               "What each member's own controller spends on a command. `host.command_time` is one for all.");
         p.add("command_cores", interface.command_cores, kind::count(1, 1024),
@@ -116,9 +117,10 @@ private:
     Device& connect(const Wiring& wiring, Device& member) {
         const InterfaceSettings& interface = settings_.interface;
         if (member.shape().on_host)
-            wiring.fail(interface.link ? "link" : "command_time",
-                        "a member is a cache on the host, so no link or controller lies before it. Leave this "
-                        "out, or put the cache in the device");
+            wiring.fail(
+                interface.link ? "link" : "command_time",
+                "a member is a cache on the host, so no link or controller lies before it. Leave this "
+                "out, or put the cache in the device");
         Link& link = links_.emplace_back(engine());
         link.set_rate(interface.link);
         return connected_.emplace_back(context(), member, link, interface);

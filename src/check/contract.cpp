@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "check/observation.hpp"
 #include "ssdsim/core/device.hpp"
 #include "ssdsim/core/error.hpp"
 
@@ -50,15 +51,6 @@ Json only_nand(const Results& results) {
     return sections.size() == 1 ? sections[0] : Json();
 }
 
-bool runs_untimed(const Config& config) {
-    try {
-        const Drive drive(config, {.timing = false});
-        return true;
-    } catch (const InputError&) {
-        return false;
-    }
-}
-
 Results replay_with_cuts(const Config& config, std::span<const Request> requests, bool timing,
                          Damage& damage) {
     Results results = replay(config, requests, {.timing = timing});
@@ -101,17 +93,11 @@ Results replay(const Config& config, std::span<const Request> requests, const Dr
 }
 
 Results exercise(const Config& config, std::span<const Request> requests) {
-    std::vector<FlashRecord> log;
-    std::vector<Completion> completions;
-    Drive drive(config,
-                {.check = true, .on_flash_operation = [&](const FlashRecord& r) { log.push_back(r); }});
-    drive.on_completion([&](const Completion& completion) { completions.push_back(completion); });
-    for (const Request& request : requests) drive.submit(request);
-    Results results = drive.finish();
-
+    Observation seen = observe(config, requests, true);
+    const Results& results = seen.results;
     require_no_fault(results);
-    require_orderly_completions(requests, completions);
-    check_flash_rules(std::move(log), only_nand(results));
+    require_orderly_completions(requests, seen.completions);
+    check_flash_rules(std::move(seen.operations), only_nand(results));
     require_same_figures(results, replay(config, requests), "without --check");
     if (runs_untimed(config))
         require_same_figures(results, replay(config, requests, {.timing = false}), "with timing off");
@@ -144,6 +130,7 @@ void check_contract(const Config& config) {
         require_described_figures(exercise(variant, random_requests(variant, seed, 1500)));
     }
     require_waiting_for_data(config);
+    check_timing_laws(config, random_requests(config, 0, 300));
     cut_at_every_step(config, random_requests(config, ++seed, 40));
     for (const std::uint64_t every : {1, 5, 50})
         cut_at_random(config, random_requests(config, ++seed, 300), every);

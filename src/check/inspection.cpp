@@ -58,24 +58,28 @@ public:
     }
 
     void report(const Figures& figures) const override {
-    figures.count("check.reads", findings_.reads, "Pages compared with what was last written.");
-    figures.count("check.errors", findings_.errors, "Wrong pages, and failed audits of a layer's books.");
-    if (!context_.power.may_fail()) return;
-    const Figures power = figures.within("power");
-    power.count("steps", context_.power.steps(), "Persistent steps, by which `host.power_cut_at` counts.");
-    power.count("cuts", findings_.cuts, "Power cuts, those during recovery included.");
-    power.count("ended_requests", findings_.ended_requests,
-"Requests that a cut ended. They complete when the drive is back, and add nothing to `host.bytes_per_second`.");
-    power.count("lost_pages", findings_.lost_pages,
-                "Acknowledged pages that were older or absent after a cut.");
-    power.count("torn_pages", findings_.torn_pages, "Pages that showed a half-done store or transaction.");
-    power.count("broken_promises", findings_.broken_promises,
-                "Damage that the stack promises cannot happen.");
-    power.timed().total("recovery_us", microseconds(findings_.recovery), "Time spent recovering.");
-    power.timed().ratio("recovery_mean_us", microseconds(findings_.recovery), findings_.cuts,
-                        "That for each cut.");
-    power.timed().level("recovery_max_us", microseconds(findings_.longest_recovery), "The longest outage.");
-}
+        figures.count("check.reads", findings_.reads, "Pages compared with what was last written.");
+        figures.count("check.errors", findings_.errors, "Wrong pages, and failed audits of a layer's books.");
+        if (!context_.power.may_fail()) return;
+        const Figures power = figures.within("power");
+        power.count("steps", context_.power.steps(),
+                    "Persistent steps, by which `host.power_cut_at` counts.");
+        power.count("cuts", findings_.cuts, "Power cuts, those during recovery included.");
+        power.count("ended_requests", findings_.ended_requests,
+                    "Requests that a cut ended. They complete when the drive is back, and add nothing to "
+                    "`host.bytes_per_second`.");
+        power.count("lost_pages", findings_.lost_pages,
+                    "Acknowledged pages that were older or absent after a cut.");
+        power.count("torn_pages", findings_.torn_pages,
+                    "Pages that showed a half-done store or transaction.");
+        power.count("broken_promises", findings_.broken_promises,
+                    "Damage that the stack promises cannot happen.");
+        power.timed().total("recovery_us", microseconds(findings_.recovery), "Time spent recovering.");
+        power.timed().ratio("recovery_mean_us", microseconds(findings_.recovery), findings_.cuts,
+                            "That for each cut.");
+        power.timed().level("recovery_max_us", microseconds(findings_.longest_recovery),
+                            "The longest outage.");
+    }
 
     void conclude(Results& results) const override {
         results.fault = findings_.first_fault;

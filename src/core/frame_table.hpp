@@ -23,7 +23,9 @@ public:
     [[nodiscard]] Slot size() const { return static_cast<Slot>(frames_.size()); }
     Frame& operator[](Slot slot) { return frames_[slot]; }
     const Frame& operator[](Slot slot) const { return frames_[slot]; }
-    [[nodiscard]] Slot slot_of(const Frame& frame) const { return static_cast<Slot>(&frame - frames_.begin()); }
+    [[nodiscard]] Slot slot_of(const Frame& frame) const {
+        return static_cast<Slot>(&frame - frames_.begin());
+    }
 
     [[nodiscard]] std::optional<Slot> find(std::uint64_t key) const { return index_.find(key); }
     /// From now on `find` gives this frame for the key.

@@ -25,9 +25,7 @@ public:
         for (std::uint32_t core = 0; core < settings.command_cores; ++core) cores_.emplace_back(engine());
     }
 
-    Ticket read(const Io& io) override {
-        return link_.to_host(io.length, below().read(accepted(io)));
-    }
+    Ticket read(const Io& io) override { return link_.to_host(io.length, below().read(accepted(io))); }
 
     Ticket write(const Io& io) override {
         Io arrived = accepted(io);

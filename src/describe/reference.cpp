@@ -5,10 +5,10 @@
 #include <algorithm>
 
 #include "core/text.hpp"
-#include "stack/host_settings.hpp"
 #include "ssdsim/ftl/gc_policy.hpp"
 #include "ssdsim/sim/drive.hpp"
 #include "ssdsim/trace/workload.hpp"
+#include "stack/host_settings.hpp"
 
 namespace ssdsim {
 namespace {

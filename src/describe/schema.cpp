@@ -3,10 +3,10 @@
 #include <fmt/core.h>
 
 #include "core/text.hpp"
-#include "stack/host_settings.hpp"
 #include "ssdsim/core/component.hpp"
 #include "ssdsim/sim/config.hpp"
 #include "ssdsim/trace/workload.hpp"
+#include "stack/host_settings.hpp"
 
 namespace ssdsim {
 namespace {

@@ -44,7 +44,6 @@ struct HddSettings {
     void declare(Parameters& p);
 };
 
-
 void HddSettings::declare(Parameters& p) {
     std::size_t model = 0;
     p.add("model", model, kind::word_index({"atlas_10k_iv", "generic_7200"}),

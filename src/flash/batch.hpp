@@ -19,8 +19,8 @@ class FlashBatch {
 public:
     /// Nothing of it starts before `after`.
     FlashBatch(Nand& nand, Ticket after) : nand_(nand), after_(after) {}
-    /// For a collection that is issued a little at a time: goes on with `so_far` if it can, and keeps that up to
-    /// date. The ticket then stands for all that follows too, so nothing may wait for it until the last.
+    /// For a collection that is issued a little at a time: goes on with `so_far` if it can, and keeps that up
+    /// to date. The ticket then stands for all that follows too, so nothing may wait for it until the last.
     FlashBatch(Nand& nand, Ticket after, BatchSoFar& so_far) : nand_(nand), after_(after), so_far_(&so_far) {}
     FlashBatch(const FlashBatch&) = delete;
     FlashBatch& operator=(const FlashBatch&) = delete;
@@ -38,8 +38,8 @@ public:
     /// Returns `OldPlace::written`, for the program that takes the parts.
     Progress read_parts(Ppn page, std::uint32_t parts, Cause cause);
     /// Waits for the reads since the last program. It also waits for `earlier_parts`.
-    void program_parts(Ppn page, std::span<const PageContent> parts, std::span<const OldPlace> from, Cause cause,
-                       Ticket earlier_parts);
+    void program_parts(Ppn page, std::span<const PageContent> parts, std::span<const OldPlace> from,
+                       Cause cause, Ticket earlier_parts);
     /// Some parts of the last read did not fit in the last program, so the next waits for that read too.
     void carry_over() {
         if (batch_ != nullptr) batch_->first_unclaimed -= 2;

@@ -28,14 +28,15 @@ Dies::Dies(Context& context, const NandSettings& settings, const FlashTiming& ti
 inline bool Dies::fits(const Job& first, const Job& job) const {
     const CommandKind kind = first.command.kind;
     return job.command.kind == kind && kind != CommandKind::scan &&
-           (kind != CommandKind::copyback || timing_.row_of(source_of(job)) == timing_.row_of(source_of(first)));
+           (kind != CommandKind::copyback ||
+            timing_.row_of(source_of(job)) == timing_.row_of(source_of(first)));
 }
 
 // Commands that come at one instant come together, although we see them one by one.
 inline bool Dies::can_join(const Die& die, const Job& job) const {
     if (now() > die.current.started || !settings_.multi_plane) return false;
     const bool forming = die.phase == Phase::sensing || die.phase == Phase::loading ||
- (die.phase == Phase::writing && job.command.kind != CommandKind::copyback);
+                         (die.phase == Phase::writing && job.command.kind != CommandKind::copyback);
     if (!forming || (die.current.planes >> job.plane & 1) != 0) return false;
     const Job& first = *die.current.jobs.first();
     return job.row == first.row && job.urgent == first.urgent && fits(first, job);
@@ -69,8 +70,7 @@ inline void Dies::join(Die& die, Job& job) {
 void Dies::offer(Job& job) {
     Die& die = dies_[job.die];
     if (die.phase == Phase::idle) return begin(die, job);
-    if (die.phase == Phase::running && (job.urgent || ready_.finds_partners()))
-        interrupt_run(die);
+    if (die.phase == Phase::running && (job.urgent || ready_.finds_partners())) interrupt_run(die);
     if (can_join(die, job)) return join(die, job);
     ready_.add(job);
     if (job.urgent && settings_.suspend) try_suspend(die);
@@ -121,7 +121,8 @@ void Dies::begin(Die& die, Job& job) {
         case CommandKind::copyback: {
             const Time read = timing_.read(timing_.row_of(source_of(job)));
             if (interleaves_) die.phase = Phase::sensing;
-            operation.until = now + (interleaves_ ? read : job.command.count * (read + timing_.program(job.row)));
+            operation.until =
+                now + (interleaves_ ? read : job.command.count * (read + timing_.program(job.row)));
             break;
         }
         case CommandKind::erase: operation.until = now + settings_.erase_time; break;
@@ -199,7 +200,8 @@ void Dies::wake(std::uint64_t arg) {
             return;
         case Phase::suspending: break;
         default:
-            if (operation.until > now()) return engine_.schedule_as_of(operation.loaded, operation.until, *this, die.index);
+            if (operation.until > now())
+                return engine_.schedule_as_of(operation.loaded, operation.until, *this, die.index);
             complete(die);
     }
     dispatch(die);

@@ -13,12 +13,13 @@ class FlashScheduler;
 /// reads, for which it may suspend its work; with it go the commands that fit it on the other planes.
 /// A channel serves transfers in the order in which they are asked for.
 ///
-/// Most commands are GC's, and most of those meet no other. So a die plays a `CopyRun` as one event, if it needs no
-/// channel that another die uses. If anything
-/// does come between, it first catches up to the phase in which it would have been.
+/// Most commands are GC's, and most of those meet no other. So a die plays a `CopyRun` as one event, if it
+/// needs no channel that another die uses. If anything does come between, it first catches up to the phase in
+/// which it would have been.
 class Dies final : Actor {
 public:
-    Dies(Context& context, const NandSettings& settings, const FlashTiming& timing, FlashScheduler& scheduler);
+    Dies(Context& context, const NandSettings& settings, const FlashTiming& timing,
+         FlashScheduler& scheduler);
 
     /// The job's command is free to start. The scheduler is told when it has ended.
     void offer(Job& job);
@@ -42,7 +43,7 @@ private:
         loading,     // a program's data, while a read waits to suspend it
         writing,     // a program or an erase; only this can be suspended
         suspending,  // on the way to a host read
-        running,  // a `CopyRun`
+        running,     // a `CopyRun`
         ending,
         ended,
     };
@@ -53,8 +54,8 @@ private:
         Time began{};
         Time started{};  // later, for a program that waits for its channel
         Time loaded{};   // when a program's data is in
-        Time until{};  // when its phase ends
-        Time left{};   // of writing, while it is suspended
+        Time until{};    // when its phase ends
+        Time left{};     // of writing, while it is suspended
         std::uint64_t planes = 0;
         std::uint32_t suspends = 0;
     };

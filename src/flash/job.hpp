@@ -51,8 +51,8 @@ struct FlashCommand {
 
 struct Job;
 
-/// Commands with one ticket: a collection, or the rewrite of a block. Its reads of each block are one job, and so
-/// are its writes, so only a row of them is ever in the dies' queues.
+/// Commands with one ticket: a collection, or the rewrite of a block. Its reads of each block are one job,
+/// and so are its writes, so only a row of them is ever in the dies' queues.
 struct Batch {
     static constexpr std::uint32_t none = ~std::uint32_t{0};
 
@@ -160,7 +160,7 @@ struct Job {
     enum class State : std::uint8_t { held, blocked, queued, started };
 
     FlashCommand command;  ///< The one whose turn it is.
-    Links in_line;         ///< Of a die, of an operation, or of the readers of a block.
+    Links in_line;         ///< Of a die, of an operation, or of the readers of a write.
     std::uint64_t age;     ///< Of the command: a die takes the oldest.
     Batch* batch;
     BlockTraffic* block;
@@ -177,14 +177,15 @@ struct Job {
 
     // Of writes.
     Job* next_write;
-    JobLine<ByProgress> readers;  ///< Of the block's first write: the reads that wait for it or later ones.
+    Job* previous_write;          ///< Means nothing for the block's first.
+    JobLine<ByProgress> readers;  ///< That wait for its pages.
     Progress last_progress;
     /// For an erase, the reads that come before it. For copies, those that went to the old places.
     std::uint32_t reads;
 
     std::uint32_t last_index;
-    Progress awaited;  ///< By a job among a block's `readers`.
-    bool logged;  ///< This and the next are of a lone command.
+    Progress awaited;  ///< By a job among the `readers` of another.
+    bool logged;       ///< This and the next are of a lone command.
     Origin origin;
 };
 

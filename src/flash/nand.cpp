@@ -106,7 +106,8 @@ void Nand::fill(Pbn block, Stamp data) {
 }
 
 Ticket Nand::issue_read(Ppn page, std::uint32_t parts, Cause cause, Ticket after, std::uint32_t first) {
-    return scheduler_->submit(CommandKind::read, cause, page, parts, 0, after, static_cast<std::uint16_t>(first));
+    return scheduler_->submit(CommandKind::read, cause, page, parts, 0, after,
+                              static_cast<std::uint16_t>(first));
 }
 
 Ticket Nand::issue_program(Ppn page, std::uint32_t advance, Cause cause, Ticket after) {
@@ -158,7 +159,8 @@ Ticket Nand::scan(Pbn block, Ticket after) {
     const std::uint32_t count = std::min(next_page(block) + 1, geometry().pages_per_block);
     counters_.reads += count;
     if (!observed()) return after;
-    return scheduler_->submit(CommandKind::scan, Cause::recovery, geometry().first_page(block), count, 0, after);
+    return scheduler_->submit(CommandKind::scan, Cause::recovery, geometry().first_page(block), count, 0,
+                              after);
 }
 
 }  // namespace ssdsim

@@ -77,7 +77,6 @@ const Registration<ComponentType> nand_type({
                    "it": {"type": "nand", "channels": 2, "blocks_per_plane": 16, "pages_per_block": 4}})",
 });
 
-
 std::vector<double> busy_shares(const std::vector<Time>& busy, Time whole) {
     std::vector<double> shares;
     shares.reserve(busy.size());
@@ -128,7 +127,6 @@ void NandSettings::declare(Parameters& p) {
                    "Use fewer blocks or larger pages",
                    pages, human_size(pages * static_cast<double>(g.page_size)), max_flash_pages));
 }
-
 
 void Nand::start_counting() {
     for (Pbn block; counters_.erases != 0 && block.value < blocks_.size(); ++block)

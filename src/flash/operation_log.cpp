@@ -16,7 +16,8 @@ void OperationLog::add(const FlashCommand& command, const OldPlace* sources, Ori
         const std::uint32_t plane = nand_.plane_of(block);
         const std::uint32_t in_die = plane / g.dies() * g.blocks_per_plane + (block - g.first_block(plane));
         const Time stop = std::min(start + duration, end);
-        sink_({start, stop, op, command.cause, plane % g.dies(), in_die, timing_.row_of(page), share, origin});
+        sink_(
+            {start, stop, op, command.cause, plane % g.dies(), in_die, timing_.row_of(page), share, origin});
         start = stop;
     };
     switch (command.kind) {

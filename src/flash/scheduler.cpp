@@ -70,7 +70,7 @@ inline Job& FlashScheduler::new_job(Pbn block, Batch* batch) {
 inline void FlashScheduler::append_write(Job& job, Progress progress) {
     Job*& last = job.block->last_write;
     job.next_write = last == nullptr ? &job : std::exchange(last->next_write, &job);
-    last = &job;
+    job.previous_write = std::exchange(last, &job);
     job.readers = {};
     job.last_progress = progress;
     job.reads = 0;
@@ -98,7 +98,8 @@ Ticket FlashScheduler::submit(CommandKind kind, Cause cause, Ppn page, std::uint
         ++block.reads_issued;
         job.urgent = reads_first_ && cause == Cause::host && context_.origin.kind == Origin::Class::read;
     }
-    if (!engine_.done(after)) return job.ticket = engine_.add(*this, std::bit_cast<std::uintptr_t>(&job), after);
+    if (!engine_.done(after))
+        return job.ticket = engine_.add(*this, std::bit_cast<std::uintptr_t>(&job), after);
     job.ticket = engine_.open();
     release(job);
     return job.ticket;
@@ -137,7 +138,8 @@ void FlashScheduler::log_step(const Batch& batch, std::size_t index, Time start,
     const std::size_t first_logged = batch.steps.size() - batch.origins.size();
     if (index < first_logged) return;
     const Batch::Step& step = batch.steps[index];
-    const OldPlace* sources = step.command.kind == CommandKind::copyback ? &batch.old_places[step.link] : nullptr;
+    const OldPlace* sources =
+        step.command.kind == CommandKind::copyback ? &batch.old_places[step.link] : nullptr;
     log_.add(step.command, sources, batch.origins[index - first_logged], start, end);
 }
 
@@ -301,9 +303,19 @@ void FlashScheduler::repeat_copy(Batch& batch, std::span<const Ppn> from) {
         const Ppn page = from[i - 1];
         const Progress written = settled ? read.command.progress : written_at(page);
         batch.old_places.emplace_back().set(page, written);
-        batch.steps.emplace_back() = {{CommandKind::read, cause, 0, page, 1, written}, read.age + 2 * i, read.waits, at + 1, no_link, at + 2};
-        batch.steps.emplace_back() = {{CommandKind::program, cause, 0, program.command.page + i, 1, program.command.progress + i},
-             program.age + 2 * i, program.waits, program.link + i, no_link, at + 3};
+        batch.steps.emplace_back() = {{CommandKind::read, cause, 0, page, 1, written},
+                                      read.age + 2 * i,
+                                      read.waits,
+                                      at + 1,
+                                      no_link,
+                                      at + 2};
+        batch.steps.emplace_back() = {
+            {CommandKind::program, cause, 0, program.command.page + i, 1, program.command.progress + i},
+            program.age + 2 * i,
+            program.waits,
+            program.link + i,
+            no_link,
+            at + 3};
     }
     batch.steps.end()[-2].next = batch.steps.end()[-1].next = no_link;
     if (log_.wanted()) batch.origins.insert(batch.origins.end(), 2 * from.size(), context_.origin);
@@ -338,15 +350,22 @@ inline bool FlashScheduler::has_reached(const Job& job, const BlockTraffic& bloc
 inline void FlashScheduler::release(Job& job) {
     job.state = Job::State::blocked;
     if (job.urgent) job.age = age_++;
-    if (job.batch == nullptr && job.command.kind == CommandKind::read && !has_reached(job, *job.block, job.command.progress))
+    if (job.batch == nullptr && job.command.kind == CommandKind::read &&
+        is_past(job.command.progress, job.block->ended))
         redirect(job);
     try_start(job);
 }
 
 /// The unfinished write that takes the block to `progress`.
 Job* FlashScheduler::write_reaching(const BlockTraffic& block, Progress progress) {
-    Job* job = &first_write(block);
-    while (is_past(progress, job->last_progress)) job = job->next_write;
+    Job* const first = &first_write(block);
+    // From the nearer end: a read that has just been issued is near the last, and one that has waited near
+    // the first.
+    const bool forward = progress - block.ended <= issued(block) - progress;
+    Job* job = forward ? first : block.last_write;
+    while (forward && is_past(progress, job->last_progress)) job = job->next_write;
+    while (!forward && job != first && !is_past(progress, job->previous_write->last_progress))
+        job = job->previous_write;
     return job;
 }
 
@@ -356,7 +375,8 @@ OldPlace FlashScheduler::old_place(const Job& mover, const FlashCommand& read) c
     while (is_past(read.progress, step->command.progress)) step = &mover.batch->steps[step->next];
     const std::uint32_t page = read.page - step->command.page;
     if (step->link == no_link || page >= step->command.count) return {};
-    return mover.batch->old_places[step->link + (step->command.kind == CommandKind::program ? read.part : page)];
+    return mover.batch
+        ->old_places[step->link + (step->command.kind == CommandKind::program ? read.part : page)];
 }
 
 /// A read of a page that is being copied goes to where the page was, as long as it is still there.
@@ -379,14 +399,16 @@ void FlashScheduler::redirect(Job& job) {
 }
 
 inline void FlashScheduler::try_start(Job& job) {
-    if (job.state != Job::State::blocked || (job.batch != nullptr && job.batch->steps[job.index].waits != 0)) return;
+    if (job.state != Job::State::blocked || (job.batch != nullptr && job.batch->steps[job.index].waits != 0))
+        return;
     if (job.command.writes() && &first_write(*job.block) != &job) return;
     if (job.command.kind != CommandKind::program && !block_allows(job)) return;
     job.state = Job::State::queued;
     dies_.offer(job);
 }
 
-/// Whether an erase has no read to wait for, or what is read has been written. If so, the job must be started.
+/// Whether an erase has no read to wait for, or what is read has been written. If so, the job must be
+/// started.
 bool FlashScheduler::block_allows(Job& job) {
     BlockTraffic* source = job.block;
     Progress written = job.command.progress;
@@ -402,7 +424,7 @@ bool FlashScheduler::block_allows(Job& job) {
     if (!has_reached(job, *source, written)) {
         job.state = Job::State::held;
         job.awaited = written;
-        first_write(*source).readers.insert(job);
+        write_reaching(*source, written)->readers.insert(job);
         return false;
     }
     // The next erase of the block is the one that would destroy the page, and has not counted on this read.
@@ -443,7 +465,6 @@ inline void FlashScheduler::write_ended(Job& job, bool last) {
     }
     Job& next = *job.next_write;
     block.last_write->next_write = &next;
-    next.readers = job.readers;
     try_start(next);
 }
 
@@ -493,14 +514,16 @@ inline void FlashScheduler::retire(Job& job) {
 
 CopyRun FlashScheduler::copies_ahead(Job& job) {
     const Batch& batch = *job.batch;
-    if (job.command.kind == CommandKind::program || backlogs_[job.die].jobs.first()->batch != &batch) return {};
+    if (job.command.kind == CommandKind::program || backlogs_[job.die].jobs.first()->batch != &batch)
+        return {};
     Job* writer = &job;
     if (job.command.kind == CommandKind::read) {
         writer = &first_write(blocks_[nand_.block_of(batch.steps[job.index + 1].command.page)]);
         if (writer->batch != &batch || writer->index != job.index + 1) return {};
     }
     const OldPlace& last = batch.old_places.back();
-    if (!writer->readers.empty() || is_past(last.written, blocks_[nand_.block_of(last.page)].ended)) return {};
+    if (!writer->readers.empty() || is_past(last.written, blocks_[nand_.block_of(last.page)].ended))
+        return {};
     return {&job, writer, {&batch.old_places[batch.steps[writer->index].link], &last}};
 }
 

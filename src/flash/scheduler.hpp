@@ -23,8 +23,8 @@ public:
     Ticket submit(CommandKind kind, Cause cause, Ppn page, std::uint32_t count, std::uint32_t advance,
                   Ticket after, std::uint16_t part = 0);
 
-    // Commands are added to a batch between `open_batch` and `close_batch`, both with the ticket that they wait
-    // for. They may start as they are added. One that is `unfinished` may be given more.
+    // Commands are added to a batch between `open_batch` and `close_batch`, both with the ticket that they
+    // wait for. They may start as they are added. One that is `unfinished` may be given more.
     Batch& open_batch(Batch* unfinished, Ticket after);
     Ticket close_batch(Batch& batch, Ticket after);
     /// Returns how far the page's block must have come for it.
@@ -48,7 +48,8 @@ public:
 
     // For the dies.
     void ended(Job& job, Time start, Time end);
-    /// From the job's command on, the copies that wait for nothing but each other, and that nothing older could pass; never its batch's last.
+    /// From the job's command on, the copies that wait for nothing but each other, and that nothing older
+    /// could pass; never its batch's last.
     [[nodiscard]] CopyRun copies_ahead(Job& job);
     void copies_ended(const CopyRun& run, std::uint32_t copies);
     void log_copy(const CopyRun& run, std::size_t copy, const CopyRun::Times& times) const;

@@ -3,9 +3,9 @@
 #include <optional>
 
 #include "core/hash_map.hpp"
-#include "stack/host_settings.hpp"
 #include "ssdsim/core/device.hpp"
 #include "ssdsim/core/error.hpp"
+#include "stack/host_settings.hpp"
 
 namespace ssdsim {
 

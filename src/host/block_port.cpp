@@ -36,7 +36,9 @@ Ticket BlockPort::issue(const Request& request) {
               .placement = {request.stream, static_cast<std::uint16_t>(request.volume)},
               .origin = &request};
         if (checker_ != nullptr) checker_->before(request.op, io);
-        const Ticket served = request.op == Op::write ? device_->write(io) : request.op == Op::read ? device_->read(io) : device_->trim(io);
+        const Ticket served = request.op == Op::write  ? device_->write(io)
+                              : request.op == Op::read ? device_->read(io)
+                                                       : device_->trim(io);
         if (checker_ != nullptr) checker_->after(request.op, io);
         all = engine_.join(all, served);
     }
@@ -50,9 +52,7 @@ void BlockPort::prefetch(const Request& request) const {
     if (page.value < device_->shape().pages) device_->prefetch(page);
 }
 
-void BlockPort::after_power_cut() {
-    device_ = &stack_.across_link(top_device(stack_));
-}
+void BlockPort::after_power_cut() { device_ = &stack_.across_link(top_device(stack_)); }
 
 std::vector<std::string> BlockPort::notes() const {
     const std::optional<std::string> note = addresses_.note();

@@ -3,7 +3,9 @@
 namespace ssdsim {
 
 FilePort::FilePort(Stack& stack, Inspector* inspector)
-    : stack_(stack), engine_(stack.context().engine), layer_(&dynamic_cast<FileLayer&>(stack.top())),
+    : stack_(stack),
+      engine_(stack.context().engine),
+      layer_(&dynamic_cast<FileLayer&>(stack.top())),
       checker_(inspector != nullptr ? &inspector->watch(*layer_) : nullptr) {}
 
 Ticket FilePort::issue(const Request& request) {
@@ -25,8 +27,6 @@ Ticket FilePort::serve(const Request& request) {
     return done;
 }
 
-void FilePort::after_power_cut() {
-    layer_ = &dynamic_cast<FileLayer&>(stack_.top());
-}
+void FilePort::after_power_cut() { layer_ = &dynamic_cast<FileLayer&>(stack_.top()); }
 
 }  // namespace ssdsim

@@ -2,25 +2,36 @@
 
 #include <bit>
 
+#include "host/address_map.hpp"
 #include "host/precondition.hpp"
 #include "ssdsim/media/medium.hpp"
 
 namespace ssdsim::detail {
 
-Host::Host(Plan plan, DriveOptions options, Inspector::Factory inspect, std::size_t traces, Stack::Footprint footprint)
+Host::Host(Plan plan, DriveOptions options, Inspector::Factory inspect, std::size_t traces,
+           Stack::Footprint footprint)
     : plan_(std::move(plan)),
       options_(std::move(options)),
       stack_(plan_, configure(context_), std::move(footprint)),
       inspector_(context_.checking ? inspect(stack_, plan_.host) : nullptr),
       port_(plan_.blaming_config([&] { return make_port(stack_, plan_.host, inspector_.get()); })),
       figures_(traces, port_->takes_files()),
-      closed_(plan_.host.replay == HostSettings::Replay::closed) {}
+      closed_(plan_.host.replay == HostSettings::Replay::closed) {
+    std::uint64_t pages = plan_.host.queue_depth * (small_request / least_page);
+    for (const Stack::Slot& slot : stack_.slots()) pages += slot.component().backlog_pages();
+    engine_.allow_backlog(tasks_a_page * static_cast<std::int64_t>(pages));
+}
+
+/// A large request needs more tasks than its place in the queue allows for. It gets them, within bounds.
+std::int64_t Host::extra_tasks(const Request& request) const {
+    constexpr Bytes most_in_all = 2 * GiB;
+    const Bytes bytes =
+        std::min({request.length, AddressMap::max_piece, most_in_all / plan_.host.queue_depth});
+    return tasks_a_page * static_cast<std::int64_t>(bytes / least_page);
+}
 
 Context& Host::configure(Context& context) const {
     context.engine.set_timed(options_.timing);
-    // What the requests in the queue need is bounded already.
-    constexpr std::int64_t tasks_a_request = 64;
-    context.engine.allow_backlog(tasks_a_request * plan_.host.queue_depth);
     context.link.set_rate(plan_.host.interface.link);
     context.seed = plan_.host.seed;
     context.checking = options_.check || plan_.host.cuts_power();
@@ -64,7 +75,9 @@ Time Host::wait_for_room() {
     return arrival;
 }
 
-[[gnu::noinline]] void Host::keep_for_callback(const Completion& completion) { undelivered_.push_back(completion); }
+[[gnu::noinline]] void Host::keep_for_callback(const Completion& completion) {
+    undelivered_.push_back(completion);
+}
 
 /// A request has completed.
 void Host::start(Ticket task, std::uint64_t arg) {
@@ -72,6 +85,7 @@ void Host::start(Ticket task, std::uint64_t arg) {
     completion.end = engine_.now();
     if (completion.counted) figures_.completed(completion);
     if (callback_) keep_for_callback(completion);
+    if (completion.request.length > small_request) engine_.allow_backlog(-extra_tasks(completion.request));
     pending_.give_back(completion);
     --in_flight_;
     engine_.finish(task);
@@ -100,19 +114,25 @@ bool Host::in_background(Work work) {
     }
 }
 
+/// A call waits for the other events of its instant, and so for a request that one of them lets in.
+inline bool Host::background_is_due() const {
+    return context_.background.due() && (engine_.idle() || engine_.next_time() > engine_.now());
+}
+
 /// Makes a call that a layer has asked for, or else runs the next event.
 inline void Host::step() {
-    if (!context_.background.due()) return engine_.step();
+    if (!background_is_due()) return engine_.step();
     in_background([&] {
         context_.background.call_next();
         return true;
     });
 }
 
-/// Does the next thing that is due by `time`, if there is one. A request at that time goes before background work.
+/// Does the next thing that is due by `time`, if there is one. A request at that time goes before background
+/// work.
 bool Host::step_towards(Time time) {
     if (engine_.now() < time && stack_.uses_clock()) {
-        if (context_.background.due()) {
+        if (background_is_due()) {
             step();
             return true;
         }

@@ -12,7 +12,8 @@ namespace ssdsim::detail {
 /// Owns a stack, and issues requests to it through a bounded queue.
 class Host final : Actor {
 public:
-    Host(Plan plan, DriveOptions options, Inspector::Factory inspect, std::size_t traces = 1, Stack::Footprint footprint = {});
+    Host(Plan plan, DriveOptions options, Inspector::Factory inspect, std::size_t traces = 1,
+         Stack::Footprint footprint = {});
 
     [[nodiscard]] const Plan& plan() const { return plan_; }
     [[nodiscard]] const Stack& stack() const { return stack_; }
@@ -43,7 +44,10 @@ public:
         if (inspector_) inspector_->before_request(submitted_);
         if (counting_) figures_.issued(request, arrival, context_.engine.timed() ? now() - arrival : 0ns);
         const std::uint64_t id = submitted_++;
-        context_.origin = {id, request.trace, request.op == Op::read ? Origin::Class::read : Origin::Class::write};
+        context_.origin = {id, request.trace,
+                           request.op == Op::read ? Origin::Class::read : Origin::Class::write};
+        if (request.length > small_request && context_.engine.timed())
+            engine_.allow_backlog(extra_tasks(request));
         Ticket done;
         bool cut = false;
         try {
@@ -66,7 +70,13 @@ public:
     [[nodiscard]] Results results() const;
 
 private:
-    [[gnu::always_inline]] void await(std::uint64_t id, const Request& request, Time arrival, Ticket done, bool cut) {
+    // For the limit on the engine's backlog.
+    static constexpr std::int64_t tasks_a_page = 16;
+    static constexpr Bytes least_page = 4 * KiB;
+    static constexpr Bytes small_request = 16 * KiB;
+
+    [[gnu::always_inline]] void await(std::uint64_t id, const Request& request, Time arrival, Ticket done,
+                                      bool cut) {
         if (!context_.engine.timed()) {
             if (callback_) keep_for_callback({id, request, arrival, arrival, counting_, cut});
             return;
@@ -82,8 +92,10 @@ private:
         context_.engine.add(*this, std::bit_cast<std::uintptr_t>(&pending), done);
     }
 
+    [[nodiscard]] std::int64_t extra_tasks(const Request& request) const;
     Time wait_for_room();
     void keep_for_callback(const Completion& completion);
+    [[nodiscard]] bool background_is_due() const;
     void step();
     bool step_towards(Time time);
     template <class Work>

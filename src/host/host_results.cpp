@@ -19,7 +19,7 @@ void report_lifetime(const Figures& figures, const Stack& stack, Bytes written) 
     }
     double capacity = 0;
     for (const AgingDevice* device : stack.all<AgingDevice>())
- capacity += static_cast<double>(device->flash_use().capacity);
+        capacity += static_cast<double>(device->flash_use().capacity);
     constexpr double warranty_days = 5 * 365;
     const auto bytes = static_cast<double>(written);
     figures.level(
@@ -47,7 +47,11 @@ void Host::report_summary(const Figures& figures) const {
 std::vector<Figure> Host::read_figures() const {
     std::vector<Figure> figures;
     report_summary(Figures(figures, "summary", options_.timing));
-    figures_.report(Figures(figures, "host", options_.timing));
+    const Figures host(figures, "host", options_.timing);
+    figures_.report(host);
+    host.timed().total("held_back_us", microseconds(engine_.held_back()),
+                       "Time for which the simulator held the host back to bound its own memory, warm-up "
+                       "included. It should be 0.");
     for (const Stack::Slot& slot : stack_.slots() | std::views::reverse)
         slot.component().report(Figures(figures, slot.name(), options_.timing));
     return figures;
@@ -64,7 +68,8 @@ Results Host::results() const {
     if (engine_.held_back() != 0ns)
         results.warnings.push_back(fmt::format(
             "so much work was queued in the device that the simulator held the host back for {} in all, to "
-            "bound its own memory. Counts are right, but a device with endless queues would have other times. "
+            "bound its own memory. Counts are right, but a device with endless queues would have other "
+            "times. "
             "Lower the load, or the size of the requests",
             human_time(microseconds(engine_.held_back()))));
     if (inspector_) inspector_->conclude(results);

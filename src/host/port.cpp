@@ -8,7 +8,8 @@ namespace ssdsim {
 std::unique_ptr<Port> make_port(Stack& stack, const HostSettings& host, Inspector* inspector) {
     if (dynamic_cast<Device*>(&stack.top()) != nullptr)
         return std::make_unique<BlockPort>(stack, host, inspector);
-    if (dynamic_cast<FileLayer*>(&stack.top()) != nullptr) return std::make_unique<FilePort>(stack, inspector);
+    if (dynamic_cast<FileLayer*>(&stack.top()) != nullptr)
+        return std::make_unique<FilePort>(stack, inspector);
     throw InputError(
         fmt::format("host.device: \"{}\" takes no requests. Put an FTL over it, and name that", host.device));
 }

@@ -5,16 +5,18 @@
 #include <array>
 #include <cmath>
 
-#include "ssdsim/core/error.hpp"
 #include "ssdsim/core/aging.hpp"
+#include "ssdsim/core/error.hpp"
 
 namespace ssdsim {
 namespace {
 
 class Preconditioner {
 public:
-    Preconditioner(Device& device, AgingDevice& ftl, const HostSettings& host, const std::atomic<bool>* interrupt)
-        : device_(device), ftl_(ftl),
+    Preconditioner(Device& device, AgingDevice& ftl, const HostSettings& host,
+                   const std::atomic<bool>* interrupt)
+        : device_(device),
+          ftl_(ftl),
           pages_(share_of(device.shape().pages, host.fill)),
           physical_pages_(ftl.flash_use().physical_pages),
           random_(scramble(host.seed)),

@@ -2,8 +2,8 @@
 
 #include <atomic>
 
-#include "stack/host_settings.hpp"
 #include "ssdsim/core/device.hpp"
+#include "stack/host_settings.hpp"
 
 namespace ssdsim {
 

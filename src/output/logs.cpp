@@ -83,7 +83,7 @@ SeriesLog::SeriesLog(const std::string& path, const Results& before) : file_(pat
 void SeriesLog::add(const Results::Interval& interval) {
     file_.write(fmt::format("{},{}", exact_microseconds(interval.start), exact_microseconds(interval.end)));
     for (const std::vector<Json>* values : {&interval.values, &interval.tails})
- for (const Json& value : *values) file_.write(',' + (value.is_number() ? value.dump() : ""));
+        for (const Json& value : *values) file_.write(',' + (value.is_number() ? value.dump() : ""));
     file_.write("\n");
 }
 

@@ -6,10 +6,10 @@
 #include <map>
 #include <ranges>
 
+#include "core/text.hpp"
+#include "output/html.hpp"
 #include "ssdsim/media/nand.hpp"
 #include "ssdsim/study/report.hpp"
-#include "output/html.hpp"
-#include "core/text.hpp"
 
 namespace ssdsim {
 namespace {
@@ -204,10 +204,10 @@ std::string html_report(const Results& results, const Drive& drive, const std::s
     std::vector<std::vector<std::string>> rows{{"figure", "value", "meaning"}};
     for (const Figure& figure : results.figures)
         if (!figure.value.is(Json::Type::null))
-            rows.push_back({figure.path,
-                            figure.value.is_number() ? rounded(figure.value.number())
-                                                     : label_of(figure.value),
-                            figure.help});
+            rows.push_back(
+                {figure.path,
+                 figure.value.is_number() ? rounded(figure.value.number()) : label_of(figure.value),
+                 figure.help});
     page.heading("Figures");
     page.table(rows);
     page.heading("Config");

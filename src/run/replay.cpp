@@ -94,7 +94,8 @@ Results Replay::run(std::vector<Request>& batch) {
     host_.finish(!stopped);
 
     Results results = host_.results();
-    if (series_) results.series = series_->finish(series_time(), results.figures, host_.figures().take_recent());
+    if (series_)
+        results.series = series_->finish(series_time(), results.figures, host_.figures().take_recent());
     results.source = source_.name();
     const std::vector<std::string> notes = notes_.value_or(source_.notes());
     results.notes.insert(results.notes.begin(), notes.begin(), notes.end());

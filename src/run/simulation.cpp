@@ -100,7 +100,8 @@ std::unique_ptr<detail::Host> Simulation::wire(const Config& config) {
         source_->rewind();
         return known[page_size];
     };
-    auto host = std::make_unique<detail::Host>(plan, options_.drive, inspect, options_.traces.size(), footprint);
+    auto host =
+        std::make_unique<detail::Host>(plan, options_.drive, inspect, options_.traces.size(), footprint);
     const Port& port = host->port();
     if (!source_)
         plan.blaming_config(

@@ -6,8 +6,8 @@
 
 #include "core/shipped.hpp"
 #include "core/text.hpp"
-#include "stack/plan.hpp"
 #include "ssdsim/core/error.hpp"
+#include "stack/plan.hpp"
 
 namespace ssdsim {
 

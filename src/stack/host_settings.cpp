@@ -23,7 +23,8 @@ void HostSettings::declare(Parameters& p) {
     p.add("warmup", warmup, kind::count(), "This many leading requests are simulated and not counted.");
     p.add("repeat", repeat, kind::count(1), "Passes over the trace or workload.");
     p.add("speed", speed, kind::number(1e-6, 1e9), "Divides trace times.");
-    p.add("link", interface.link, kind::optional(kind::rate()), "The bandwidth of the host interface, each way.");
+    p.add("link", interface.link, kind::optional(kind::rate()),
+          "The bandwidth of the host interface, each way.");
     p.add("command_time", interface.command_time, kind::time(),
           "What the drive's controller spends on each command before any data moves. A request is one "
           "command, or "

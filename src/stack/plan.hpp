@@ -5,11 +5,11 @@
 #include <string>
 #include <vector>
 
-#include "stack/host_settings.hpp"
 #include "ssdsim/core/component.hpp"
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/sim/config.hpp"
 #include "ssdsim/trace/workload.hpp"
+#include "stack/host_settings.hpp"
 
 namespace ssdsim {
 

@@ -41,7 +41,10 @@ Bytes Stack::Slot::capacity_for_host() const {
 }
 
 Stack::Stack(const Plan& plan, Context& context, Footprint footprint)
-    : context_(context), interface_(plan.host.interface), footprint_(std::move(footprint)), parts_(plan.parts.size()) {
+    : context_(context),
+      interface_(plan.host.interface),
+      footprint_(std::move(footprint)),
+      parts_(plan.parts.size()) {
     try {
         plan.blaming_config([&] {
             for (const Plan::Part& part : plan.parts) slots_.emplace_back(*this, part).build();

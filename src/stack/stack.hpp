@@ -3,8 +3,8 @@
 #include <deque>
 #include <memory>
 
-#include "stack/plan.hpp"
 #include "ssdsim/core/device.hpp"
+#include "stack/plan.hpp"
 
 namespace ssdsim {
 

@@ -32,6 +32,9 @@ Json recorded_series(const Results& results, const std::vector<std::string>& pat
         for (const std::string& path : paths)
             if (const Figure* figure = results.find(path))
                 row.make(path) = interval.values[static_cast<std::size_t>(figure - results.figures.data())];
+        for (std::size_t i = 0; i < results.tail_paths.size(); ++i)
+            if (std::ranges::count(paths, results.tail_paths[i]) != 0)
+                row.make(results.tail_paths[i]) = interval.tails[i];
     }
     return series;
 }

@@ -120,9 +120,16 @@ void SweepPlan::check_figures(const std::set<std::string>& known) const {
     // With only some of its variants, a study may rightly name figures of the others.
     const std::optional<std::size_t> variants = grid.find("variant");
     if (variants && grid.axes()[*variants].edit != study::Axis::Edit::none) return;
+    const auto is_tail_over_time = [&](std::string path) {
+        constexpr std::string_view own = ".interval";
+        const std::size_t at = path.find(own);
+        if (at == std::string::npos || std::ranges::count(series, path) == 0) return false;
+        return (path.ends_with(".max_us") || path.find(".p", at) != std::string::npos) &&
+               known.contains(path.erase(at, own.size()));
+    };
     for (const study::Quantity& quantity : quantities())
         for (const std::string& path : quantity.paths())
-            if (!known.contains(path))
+            if (!known.contains(path) && !is_tail_over_time(path))
                 study::refuse(quantity.where(),
                               fmt::format("no point has a figure {}. The nearest is {}", excerpt(path),
                                           nearest(path, {known.begin(), known.end()})));

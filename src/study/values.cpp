@@ -61,8 +61,6 @@ Json::List range_values(const std::string& text, const RangeUnit& unit, double f
 
 }  // namespace
 
-
-
 std::optional<double> number_of(std::string_view text) {
     if (const std::optional<double> percent = parse_percent(text)) return *percent / 100;
     for (const RangeUnit& unit : range_units)

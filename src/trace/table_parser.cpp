@@ -65,9 +65,7 @@ inline std::uint64_t short_word_key(std::string_view word) {
 
 std::size_t slot_of(std::uint64_t key) { return key * 0x9e3779b97f4a7c15 >> 58; }
 
-bool suits_level(Op op, bool file_level) {
-    return moves_data(op) || file_level == needs_files(op);
-}
+bool suits_level(Op op, bool file_level) { return moves_data(op) || file_level == needs_files(op); }
 
 }  // namespace
 

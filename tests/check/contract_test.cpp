@@ -2,14 +2,14 @@
 
 #include <gtest/gtest.h>
 
-#include "ssdsim/core/component.hpp"
+#include "support/drives.hpp"
 
 namespace ssdsim {
 namespace {
 
 TEST(Contract, HoldsForEveryType) {
-    ASSERT_FALSE(Registry<ComponentType>::all().empty());
-    for (const ComponentType& type : Registry<ComponentType>::all())
+    ASSERT_EQ(test::shipped_types().size(), 11U);
+    for (const ComponentType& type : test::shipped_types())
         EXPECT_NO_THROW(contract::check_contract(Config::parse(type.example, type.name))) << type.name;
 }
 

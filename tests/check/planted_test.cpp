@@ -2,10 +2,10 @@
 // them.
 #include <gmock/gmock.h>
 
-#include "support/rig.hpp"
 #include "ssdsim/core/registry.hpp"
 #include "ssdsim/core/stacked_device.hpp"
 #include "ssdsim/media/nand.hpp"
+#include "support/rig.hpp"
 
 namespace ssdsim::test {
 namespace {

@@ -2,8 +2,8 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "modern/drives.hpp"
 #include "ssdsim/ftl/gc_policy.hpp"
+#include "support/drives.hpp"
 
 namespace ssdsim::test {
 namespace {
@@ -22,6 +22,17 @@ public:
         const double least = least_spare();
         return config_.set("ftl.spare",
                            random_.chance(0.5) ? least : least + (1 - least) * 0.4 * random_.unit());
+    }
+
+    Config buffered_drive() {
+        config_ = drive().set(R"(top={"type": "write_buffer", "over": "ftl"})");
+        pick("top.capacity", {"4KiB", "24KiB"});
+        pick("top.policy", {"lru", "lru", "fab", "bplru"});
+        pick("top.destage_above", {"0", "0.5", "1"});
+        pick("top.drain_after", {"null", "0us", "2ms"});
+        pick("top.page_time", {"0us", "3us"});
+        for (const char* flag : {"top.absorb", "top.battery"}) toss(flag);
+        return config_;
     }
 
     /// The flash with nothing on it.
@@ -53,6 +64,10 @@ private:
     void mix_ftl() {
         config_.set("ftl.mapping_unit", "4KiB");
         pick("nand.page_size", {"4KiB", "4KiB", "8KiB", "16KiB"});
+        if (random_.chance(0.25)) {
+            config_.set("ftl.type", "dftl").set("ftl.map_page_entries", 64).set("nand.blocks_per_plane", 20);
+            pick("ftl.map_cache", {"64", "1KiB"});
+        }
         pick("ftl.gc.policy", Registry<GcPolicyType>::names());
         pick("ftl.gc.window", {"2", "32"});
         pick("ftl.gc.headroom", {"1", "4", "100%"});
@@ -107,6 +122,7 @@ std::vector<Request> requests_from_the_start(const Config& config, std::uint64_t
 void exercise_and_cut(const Config& config, std::uint64_t seed) {
     const std::vector<Request> requests = contract::random_requests(config, seed, 400);
     contract::exercise(config, requests);
+    contract::check_timing_laws(config, std::span(requests).first(200));
     contract::cut_at_random(config, std::span(requests).first(150), seed % 2 == 0 ? 40 : 7);
 }
 
@@ -115,9 +131,17 @@ TEST(Mixes, KeepTheirDataAndAccountForEveryProgram) {
         const Results r = contract::exercise(config, requests_from_the_start(config, seed, 500));
         const auto units = static_cast<double>(*parse_size(r.config.find("nand.page_size")->text())) / 4096;
         const double leveling = r.find("ftl.wear.copies") != nullptr ? r.at("ftl.wear.copies") : 0;
+        const double map = r.find("ftl.map_programs") != nullptr ? r.at("ftl.map_programs") : 0;
         require((r.at("nand.programs") - r.at("ftl.summary_programs")) * units + r.at("ftl.buffered_pages") ==
-                    r.at("ftl.pages_written") + r.at("ftl.gc.copies") + leveling + r.at("ftl.padding_pages"),
+                    r.at("ftl.pages_written") + r.at("ftl.gc.copies") + leveling + map +
+                        r.at("ftl.padding_pages"),
                 "programs are host, GC, map and padding pages");
+    });
+}
+
+TEST(Mixes, ObeyTheLawsOfTiming) {
+    for_mixes(40, bare_drive, [](const Config& config, std::uint64_t seed) {
+        contract::check_timing_laws(config, contract::random_requests(config, seed, 300));
     });
 }
 
@@ -157,12 +181,7 @@ TEST(Mixes, WearOutWithTheirDataIntact) {
 }
 
 TEST(Mixes, UnderAWriteBuffer) {
-    for_mixes(
-        12,
-        [](Mixer& mixer) {
-            return mixer.drive().set(R"(top={"type": "write_buffer", "over": "ftl", "capacity": "24KiB"})");
-        },
-        exercise_and_cut);
+    for_mixes(40, [](Mixer& mixer) { return mixer.buffered_drive(); }, exercise_and_cut);
 }
 
 TEST(Mixes, UnderAnNvmCache) {
@@ -201,6 +220,7 @@ TEST(Mixes, UnderAFileCache) {
     };
     for_mixes(12, stack, [](const Config& config, std::uint64_t seed) {
         contract::exercise(config, file_calls(seed));
+        contract::check_timing_laws(config, file_calls(seed));
         contract::cut_at_random(config, file_calls(seed), 100);
     });
 }
@@ -213,7 +233,7 @@ TEST(Mixes, UnderAFlashCache) {
                 mixer.drive(),
                 {"nand.blocks_per_plane=24", "nand.pages_per_block=8",
                  R"(disk={"type": "hdd", "capacity": "768KiB"})",
-                 R"(top={"type": "flash_cache", "flash": "ftl", "over": "disk", "segment": "32KiB", "period": 50})"});
+                 R"(top={"type": "flash_cache", "flash": "ftl", "over": "disk", "segment": "48KiB", "period": 50})"});
         },
         exercise_and_cut);
 }

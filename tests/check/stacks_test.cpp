@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "ssdsim/core/error.hpp"
-#include "ssdsim/testing/contract.hpp"
+#include "support/drives.hpp"
 
 namespace ssdsim {
 namespace {
@@ -33,13 +33,14 @@ bool is_refused(const Config& config) {
 
 TEST(Stacks, EveryTypeOverEveryOtherKeepsItsPromisesOrIsRefused) {
     int ran = 0;
-    for (const ComponentType& upper : Registry<ComponentType>::all()) {
-        for (const ComponentType& lower : Registry<ComponentType>::all()) {
+    for (const ComponentType& upper : test::shipped_types()) {
+        for (const ComponentType& lower : test::shipped_types()) {
             const Config config = stacked(upper, lower);
             if (is_refused(config)) continue;
             SCOPED_TRACE(upper.name + " over " + lower.name);
             const std::vector<Request> requests = contract::random_requests(config, ++ran, 500);
             EXPECT_NO_THROW(contract::exercise(config, requests));
+            EXPECT_NO_THROW(contract::check_timing_laws(config, std::span(requests).first(150)));
             EXPECT_NO_THROW(contract::cut_at_random(config, requests, 20));
         }
     }

@@ -1,5 +1,8 @@
 #include "ssdsim/core/engine.hpp"
 
+#include <map>
+
+#include "ssdsim/core/random.hpp"
 #include "support/files.hpp"
 
 namespace ssdsim {
@@ -82,6 +85,31 @@ TEST(Engine, ALostTaskIsAFaultAndNotAHang) {
     witness.forgetful = true;
     engine.add(witness, 0, {});
     EXPECT_THAT(test::error_of<Fault>([&] { engine.drain(); }), HasSubstr("never end"));
+}
+
+TEST(Engine, KeepsThatOrderForAnyNumberOfEvents) {
+    Engine engine;
+    Witness witness(engine);
+    std::multimap<Time, std::uint64_t> waiting;
+    std::vector<std::uint64_t> expected;
+    Random random(1);
+    for (std::uint64_t id = 0; id < 30'000; ++id) {
+        const Time at = engine.now() + Time(random.below(id % 3000 < 1500 ? 400 : 6));
+        engine.schedule(at, witness, id);
+        waiting.emplace(at, id);
+        if (random.chance(0.05)) {
+            const auto chosen =
+                std::next(waiting.begin(), static_cast<std::ptrdiff_t>(random.below(waiting.size())));
+            engine.cancel(witness, chosen->second);
+            waiting.erase(chosen);
+        }
+        for (auto steps = random.below(id % 2000 < 1000 ? 2 : 4); steps > 0 && !waiting.empty(); --steps) {
+            expected.push_back(waiting.extract(waiting.begin()).mapped());
+            engine.step();
+        }
+        ASSERT_EQ(engine.idle(), waiting.empty());
+    }
+    EXPECT_EQ(witness.args, expected);
 }
 
 }  // namespace

@@ -1,8 +1,8 @@
 #include "ssdsim/media/disk.hpp"
 
 #include "disk/disk_queue.hpp"
-#include "cache/opfcl/rig.hpp"
 #include "ssdsim/testing/contract.hpp"
+#include "support/rig.hpp"
 
 namespace ssdsim::test {
 namespace {
@@ -55,7 +55,7 @@ TEST(Hdd, StreamsAtItsRate) {
 }
 
 TEST(Hdd, FixedMechanicsChargeAConstantUnlessTheAccessCarriesOn) {
-    Rig rig(lone_disk({"disk.mechanics=fixed", "disk.capacity=1MiB"}));
+    Rig rig(lone_disk({"disk.mechanics=fixed", "disk.capacity=1MiB"}), 10s);
     EXPECT_NEAR(rig.read(10), 4400 + page_transfer_us, 0.001);
     EXPECT_NEAR(rig.read(11, 2), 2 * page_transfer_us, 0.001);
     EXPECT_NEAR(rig.write(14), 4900 + page_transfer_us, 0.001);
@@ -65,7 +65,8 @@ TEST(Hdd, SeeksRiseFromTheTrackTimeToTheFullStroke) {
     // 1000 tracks of 432,000 bytes.
     const auto seek_us = [](Op op, std::uint64_t track) {
         Rig rig(lone_disk({"disk.capacity=431996928", "disk.seek.read.track=1ms", "disk.seek.read.full=9ms",
-                           "disk.seek.write.track=2ms", "disk.seek.write.full=10ms"}));
+                           "disk.seek.write.track=2ms", "disk.seek.write.full=10ms"}),
+                10s);
         rig.send(op, track * 432'000 + 8192, 512);
         return rig["disk.seek_us"];
     };
@@ -102,13 +103,13 @@ TEST(Hdd, RefusesWhatNoDiskCouldBe) {
 
 TEST(Hdd, ACutTearsThePageUnderTheHeadUnlessPagesAreAtomic) {
     for (const bool atomic : {false, true}) {
-        Rig rig(lone_disk({"disk.capacity=1MiB", "host.power_cut_at=2"}).set("disk.atomic_pages", atomic));
+        Rig rig(lone_disk({"disk.capacity=1MiB", "host.power_cut_at=2"}).set("disk.atomic_pages", atomic),
+                10s);
         rig.write(0, 3);
         rig.write(0, 3);
-        const auto& disk = dynamic_cast<const Disk&>(*rig.drive().component("disk"));
+        const auto& disk = dynamic_cast<const Disk&>(*rig.drive.component("disk"));
         EXPECT_GT(disk.peek(Lpn(0)).version(), disk.peek(Lpn(2)).version());
         EXPECT_EQ(rig["summary.power.torn_pages"], atomic ? 0 : 1);
-        EXPECT_EQ(rig.fault(), "");
     }
 }
 
@@ -186,68 +187,6 @@ TEST(DiskQueue, AStreamDoesNotStarveAFarAccess) {
         for (std::uint64_t page = 100'001; page < 101'000; ++page) order.add(page, false);
         EXPECT_EQ(order.ended()[1 + 4 * DiskQueue::patience], 1);
     }
-}
-
-Config two_disks(const Settings& settings = {}) {
-    return with(Config::parse(R"({"array": {"type": "array", "over": ["a", "b"]},
-                                  "a": {"type": "hdd", "capacity": "256KiB", "mechanics": "fixed"},
-                                  "b": {"type": "hdd", "capacity": "128KiB", "mechanics": "fixed"}})"),
-                settings);
-}
-
-TEST(Array, GivesEachVolumeAMember) {
-    Rig rig(two_disks());
-    rig.send(Op::write, 0, 4 * KiB, 0);
-    rig.send(Op::write, 0, 8 * KiB, 1);
-    rig.send(Op::write, 0, 16 * KiB, 2);
-    rig.send(Op::write, GiB, 32 * KiB, 1);
-    EXPECT_EQ(rig["a.bytes_written"], 20 * KiB);
-    EXPECT_EQ(rig["b.bytes_written"], 40 * KiB);
-    EXPECT_EQ(rig.fault(), "");
-}
-
-TEST(Array, AWorkloadOfSeveralVolumesUsesEveryMember) {
-    for (const char* pattern : {"workload.pattern=uniform", "workload.pattern=sequential"}) {
-        const Config config = two_disks({pattern, "workload.requests=20000", "workload.footprint=16KiB"});
-        EXPECT_EQ(run(config).at("b.writes"), 0);
-        EXPECT_NEAR(run(with(config, {"workload.volumes=2"})).at("b.writes"), 10000, 500);
-    }
-}
-
-TEST(Array, ConcatenatedSplitsAtTheSeam) {
-    Rig rig(two_disks({"array.layout=concatenated"}));
-    EXPECT_EQ(rig.drive().capacity(), 384 * KiB);
-    rig.send(Op::write, 256 * KiB - 512, 8 * KiB);
-    EXPECT_EQ(rig["a.bytes_written"], 512);
-    EXPECT_EQ(rig["b.bytes_written"], 8 * KiB - 512);
-    EXPECT_EQ(rig.fault(), "");
-}
-
-TEST(Array, StripesWorkInParallel) {
-    Rig rig(two_disks({"array.layout=striped", "array.stripe=12KiB"}));
-    EXPECT_EQ(rig.drive().capacity(), 2 * 120 * KiB);
-    EXPECT_NEAR(rig.read(0, 12), 4400 + 6 * page_transfer_us, 0.01);
-    EXPECT_EQ(rig["array.member_accesses"], 4);
-    rig.write(2, 5);
-    EXPECT_EQ(rig["a.bytes_written"], 8 * KiB);
-    EXPECT_EQ(rig["b.bytes_written"], 12 * KiB);
-}
-
-TEST(Array, KeepsTheContractEndToEndAndOverDrives) {
-    contract::check_contract(two_disks({"array.layout=concatenated"}));
-    contract::check_contract(Config::parse(R"({
-        "array": {"type": "array", "over": ["ftl", "disk"], "layout": "striped", "stripe": "8KiB"},
-        "ftl": {"type": "page_ftl", "over": "nand", "spare": 0.25}, "disk": {"type": "hdd", "capacity": "256KiB"},
-        "nand": {"type": "nand", "channels": 1, "blocks_per_plane": 16, "pages_per_block": 4}})"));
-}
-
-TEST(Array, RefusesMembersThatDoNotFit) {
-    EXPECT_THAT(wiring_error(two_disks({"b.page_size=8KiB"})), HasSubstr("one page_size"));
-    EXPECT_THAT(wiring_error(two_disks({"array.layout=striped", "array.stripe=6KiB"})),
-                HasSubstr("array.stripe"));
-    EXPECT_THAT(wiring_error(two_disks({"array.layout=striped", "array.stripe=256KiB"})),
-                HasSubstr("smallest member"));
-    EXPECT_THAT(wiring_error(two_disks({R"(array.over=["a", "b", "a"])"})), HasSubstr("array.over"));
 }
 
 }  // namespace

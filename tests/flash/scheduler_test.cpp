@@ -1,54 +1,11 @@
-// What today's flash does, against times worked out by hand.
-#include "modern/drives.hpp"
-#include "ssdsim/media/nand.hpp"
+// The order and the times of flash commands, against times worked out by hand.
+#include "flash/bare_flash.hpp"
 
 namespace ssdsim::test {
 namespace {
 
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
-
-/// Commands straight to the flash of `small_drive`. A plane has 64 pages.
-class BareFlash {
-public:
-    explicit BareFlash(const Settings& sets)
-        : drive_(small_drive(sets)), nand_(dynamic_cast<Nand&>(*drive_.component("nand"))) {
-        drive_.advance_to(0ns);
-        nand_.set_log([this](const FlashRecord& record) { log_.push_back(record); });
-    }
-
-    BareFlash& at(Time time) {
-        drive_.advance_to(time);
-        return *this;
-    }
-    BareFlash& read(std::uint32_t page, Cause cause = Cause::host) {
-        return issued(nand_.read(Ppn(page), cause, {}));
-    }
-    BareFlash& program(std::uint32_t page) { return issued(nand_.program(Ppn(page), {}, Cause::host, {})); }
-    BareFlash& erase(std::uint32_t block) { return issued(nand_.erase(Pbn(block), Cause::gc, {})); }
-    BareFlash& copy(const std::vector<Ppn>& from, std::uint32_t to) {
-        return issued(nand_.copy(from, Ppn(to), Cause::gc, {}));
-    }
-
-    /// Each operation as it ends, with the time in us: "read 125".
-    std::vector<std::string> ends() {
-        const Results results = drive_.finish();
-        contract::check_flash_rules(log_, *results.config.member("nand"));
-        std::vector<std::string> ends;
-        ends.reserve(log_.size());
-        for (const FlashRecord& record : log_)
-            ends.push_back(std::string(name_of(record.op)) + ' ' + std::to_string(record.end / 1us));
-        return ends;
-    }
-    Results results() { return drive_.finish(); }
-
-private:
-    BareFlash& issued(Ticket /*ticket*/) { return *this; }
-
-    Drive drive_;
-    Nand& nand_;
-    std::vector<FlashRecord> log_;
-};
 
 constexpr const char* tlc_reads = R"(nand.read_time=["10us","20us","30us"])";
 constexpr const char* tlc_programs = R"(nand.program_time=["100us","200us","400us"])";
@@ -159,73 +116,114 @@ TEST(Suspend, IsLimited) {
         ElementsAre("read 245", "erase 1645", "read 1770"));
 }
 
-TEST(Energy, IsThatOfTheOperationsAndOfIdleDies) {
-    BareFlash flash({"nand.channels=2", "nand.energy.read=2uJ", "nand.energy.program=30 µJ",
-                     "nand.energy.erase=0.2mJ", "nand.energy.idle=10mW"});
-    const Results results = flash.read(0).read(1).program(4).erase(2).results();
-    EXPECT_DOUBLE_EQ(results.at("nand.energy.read_j"), 4e-6);
-    EXPECT_DOUBLE_EQ(results.at("nand.energy.idle_j"), 0.01 * 2050e-6);
-    EXPECT_DOUBLE_EQ(results.at("nand.energy.total_j"), 4e-6 + 30e-6 + 200e-6 + 20.5e-6);
-    EXPECT_EQ(Config(results.config).resolved(), results.config);
-    for (const char* bad :
-         {"nand.energy.read=2", "nand.energy.read=2mW", "nand.energy.read=-1J", "nand.energy.read=J"})
-        EXPECT_THAT(error_of([&] { Drive drive(small_drive({bad})); }), HasSubstr("with a unit"));
+TEST(MultiPlane, FindsAPartnerHoweverLongTheQueue) {
+    BareFlash flash({"nand.planes_per_die=2", "nand.multi_plane=true"});
+    flash.erase(9).read(0);
+    for (int i = 0; i < 1000; ++i) flash.read(1);
+    const std::vector<std::string> rows = flash.read(64).timeline();
+    EXPECT_THAT(std::span(rows).first(4),
+                ::testing::ElementsAreArray(
+                    {"erase 36: 0-1500", "read 0: 1500-1725", "read 64: 1500-1725", "read 1: 1725-1850"}));
 }
 
-TEST(Endurance, TheFlashRefusesOneEraseTooMany) {
-    BareFlash flash({"nand.endurance=2"});
-    flash.erase(3).erase(3);
-    EXPECT_THAT(error_of<DeviceError>([&] { flash.erase(3); }), HasSubstr("worn out"));
+TEST(Order, ADiePassesAnyNumberOfCommandsThatCannotStart) {
+    // The second die's erase waits for the first die, and a thousand reads wait for that erase.
+    BareFlash flash({"nand.channels=2"});
+    flash.nand().erase(Pbn(16), Cause::gc, flash.nand().erase(Pbn(0), Cause::gc, {}));
+    flash.program(64);
+    for (int i = 0; i < 1000; ++i) flash.read(64);
+    const std::vector<std::string> rows = flash.read(72).timeline();
+    EXPECT_THAT(std::span(rows).first(5),
+                ::testing::ElementsAreArray({"erase 0: 0-1500", "read 8: 0-125", "erase 0: 1500-3000",
+                                             "program 0: 3000-3300", "read 0: 3300-3425"}));
 }
 
-TEST(Controller, SpendsItsTimeOnEachCommand) {
-    const auto last_end = [](const Settings& sets) {
-        Drive drive(with(small_drive({"host.command_time=10us"}), sets));
-        for (std::uint64_t page = 0; page < 4; ++page) drive.submit(on_pages(Op::read, page));
-        return drive.finish().at("host.elapsed_us");
-    };
-    EXPECT_EQ(last_end({}), 40);
-    EXPECT_EQ(last_end({"host.command_cores=2"}), 20);
-
-    Drive drive(small_drive({"host.command_time=10us", "host.link=4096kB/s"}));
-    drive.submit(on_pages(Op::write, 0));
-    EXPECT_EQ(drive.finish().at("host.elapsed_us"), 10 + 1000 + 300);
+/// Pages 0 to 2 go to 4 to 6, and then their block is erased.
+BareFlash& collect(BareFlash& flash) {
+    const std::array from{Ppn(0), Ppn(1), Ppn(2)};
+    flash.nand().erase(Pbn(0), Cause::gc, flash.nand().copy(from, Ppn(4), Cause::gc, {}));
+    return flash;
 }
 
-/// What the rules of flash say to two rows of one die with two planes.
-std::string verdict(const Settings& sets, const FlashRecord& a, const FlashRecord& b) {
-    const Json config = with(small_drive({"nand.planes_per_die=2"}), sets).resolved();
-    return error_of<Fault>([&] { contract::check_flash_rules({a, b}, *config.member("nand")); });
+TEST(MovingPage, IsReadAtItsOldPlaceUntilItsCopyHasEnded) {
+    BareFlash flash({"nand.copyback=false", "nand.read_priority=true"});
+    EXPECT_THAT(collect(flash).at(430us).read(6).read(4).timeline(),
+                ElementsAre("read 0: 0-125", "program 4: 125-425", "read 1: 425-550", "read 2: 550-675",
+                            "read 4: 675-800", "program 5: 800-1100", "read 2: 1100-1225",
+                            "program 6: 1225-1525", "erase 0: 1525-3025"));
 }
 
-TEST(FlashRules, CatchWhatMultiPlaneAndSuspendDoNotAllow) {
-    using enum FlashRecord::Op;
-    const auto row = [](FlashRecord::Op op, Time start, Time end, std::uint32_t block, std::uint32_t page = 0,
-                        Cause cause = Cause::host) {
-        return FlashRecord{start, end, op, cause, 0, block, page};
-    };
-    const auto passes = HasSubstr("nothing was thrown");
-    const auto fails = HasSubstr("breaks a rule");
+TEST(MovingPage, HoldsUpTheEraseOfItsOldBlock) {
+    BareFlash flash({});
+    EXPECT_THAT(collect(flash).at(10us).read(5).timeline(),
+                ElementsAre("read 0: 0-25", "program 4: 25-225", "read 1: 225-250", "program 5: 250-450",
+                            "read 2: 450-475", "program 6: 475-675", "read 1: 675-800", "erase 0: 800-2300"));
+}
 
-    const Settings& multi{"nand.multi_plane=true"};
-    const FlashRecord first = row(read, 0us, 225us, 0);
-    EXPECT_THAT(verdict(multi, first, row(read, 0us, 225us, 16)), passes);
-    EXPECT_THAT(verdict({}, first, row(read, 0us, 225us, 16)), fails);
-    EXPECT_THAT(verdict(multi, first, row(read, 0us, 225us, 1)), fails);
-    EXPECT_THAT(verdict(multi, first, row(read, 0us, 225us, 16, 1)), fails);
-    EXPECT_THAT(verdict(multi, row(read, 0us, 125us, 0), row(read, 0us, 125us, 16)), fails);
-
-    const Settings& suspend{"nand.suspend=true", "nand.suspend_time=10us"};
-    const FlashRecord erasing = row(erase, 0us, 1635us, 0);
-    const FlashRecord inside = row(read, 110us, 235us, 2);
-    EXPECT_THAT(verdict(suspend, erasing, inside), passes);
-    EXPECT_THAT(verdict({}, erasing, inside), fails);
+TEST(MovingPage, IsFollowedBackThroughEveryCopyAndDoesNotKeepItsNewBlocksFromBeingErased) {
+    BareFlash flash({"nand.suspend=true", "nand.max_suspends=0"});
+    flash.erase(9).copy({Ppn(1)}, 4).copy({Ppn(4)}, 8).read(8).erase(2).erase(1);
     EXPECT_THAT(
-        verdict({"nand.suspend=true", "nand.suspend_time=10us", "nand.max_suspends=0"}, erasing, inside),
-        fails);
-    EXPECT_THAT(verdict(suspend, row(erase, 0us, 1500us, 0), inside), fails);
-    EXPECT_THAT(verdict(suspend, erasing, row(read, 110us, 235us, 2, 0, Cause::gc)), fails);
-    EXPECT_THAT(verdict(suspend, row(program, 0us, 435us, 2), inside), fails);
+        flash.timeline(),
+        ElementsAre("erase 36: 0-1500", "read 1: 1500-1625", "read 1: 1625-1650", "program 4: 1650-1850",
+                    "read 4: 1850-1875", "program 8: 1875-2075", "erase 8: 2075-3575", "erase 4: 3575-5075"));
+}
+
+TEST(MovingPage, IsReadAtItsNewPlaceByAReadThatWaitsForThatErase) {
+    BareFlash flash({});
+    const Ticket erased =
+        flash.nand().erase(Pbn(0), Cause::gc, flash.nand().copy(std::array{Ppn(0)}, Ppn(4), Cause::gc, {}));
+    flash.nand().read(Ppn(4), Cause::host, erased);
+    EXPECT_THAT(flash.timeline(),
+                ElementsAre("read 0: 0-25", "program 4: 25-225", "erase 0: 225-1725", "read 4: 1725-1850"));
+}
+
+// Copies that are issued one by one are never played as a run, so they are the reference for one.
+TEST(CopyRun, GivesWhatItsCopiesWouldOneByOne) {
+    for (std::uint64_t seed = 0; seed < 240; ++seed) {
+        const auto play = [&](bool at_once) {
+            const auto flag = [&](int bit) { return (seed >> bit & 1) != 0; };
+            BareFlash flash(
+                {"nand.pages_per_block=64", "nand.planes_per_die=2", tlc_reads, tlc_programs,
+                 fmt::format("nand.copyback={}", flag(0)), fmt::format("nand.read_priority={}", flag(1)),
+                 fmt::format("nand.suspend={}", flag(2)), fmt::format("nand.multi_plane={}", flag(3))});
+            Random random(seed);
+            std::vector<Ppn> from;
+            for (std::uint32_t page = 0; page < 64; ++page)
+                if (random.chance(0.7)) from.emplace_back(page);
+            flash.erase(9);
+            if (at_once) flash.copy(from, 64);
+            for (std::uint32_t i = 0; !at_once && i < from.size(); ++i) flash.copy({from[i]}, 64 + i);
+            std::vector<std::string> busy;
+            Time time{};
+            for (std::uint32_t i = 0; i < 16; ++i) {
+                flash.at(time += 10us * random.below(250));
+                busy.push_back(
+                    fmt::format("{} {}", flash.nand().die_busy()[0], flash.nand().channel_busy()[0]));
+                if (random.chance(0.5)) {
+                    flash.read(64 + static_cast<std::uint32_t>(random.below(from.size())));
+                } else {
+                    flash.program(1024 + 4 * i);
+                }
+            }
+            return std::pair(flash.timeline(), busy);
+        };
+        ASSERT_EQ(play(true), play(false)) << "seed " << seed;
+    }
+}
+
+TEST(Priority, IsForTheHostsReadsAlone) {
+    // A program is under way. A buffer reads the rest of a page for a write, and must wait for it.
+    const auto suspends = [](const Request& request) {
+        Drive drive(tiny_drive(
+            {"nand.suspend=true", R"(top={"type": "write_buffer", "over": "ftl", "destage_above": 0})"}));
+        drive.submit(on_pages(Op::write, 0));
+        drive.advance_to(150us);
+        drive.submit(request);
+        return drive.finish().at("nand.suspends");
+    };
+    EXPECT_EQ(suspends({.op = Op::read, .offset = 8192, .length = 512}), 1);
+    EXPECT_EQ(suspends({.op = Op::write, .offset = 8192, .length = 512}), 0);
 }
 
 }  // namespace

@@ -34,6 +34,20 @@ TEST(Memory, DoesNotGrowWithTheRun) {
     EXPECT_LE(peak(overload, 3'000'000), peak(overload, 300'000) + MiB);
 }
 
+TEST(Memory, StaysFlatWhenAPresetIsOverloaded) {
+    for (const char* preset : {"datacenter-tlc", "consumer-tlc", "qlc"}) {
+        const auto peak = [&](int requests) {
+            return peak_bytes(
+                fmt::format("ssdsim --config configs/{}.json --set nand.pages_per_block=12 --set "
+                            "workload.write_ratio=0.9 "
+                            "--set workload.arrival=fixed --set workload.interval=1us --set "
+                            "workload.requests={} --expect host.held_back_us=0",
+                            preset, requests));
+        };
+        EXPECT_LE(peak(2'000'000), peak(200'000) + 4 * MiB) << preset;
+    }
+}
+
 TEST(Memory, OneHugeRequestTakesLittle) {
     EXPECT_LE(
         peak_bytes(

@@ -1,7 +1,7 @@
 // Write amplification against figures from outside this project. docs/validation.md has their sources.
 #include <array>
 
-#include "modern/drives.hpp"
+#include "support/drives.hpp"
 
 namespace ssdsim::test {
 namespace {

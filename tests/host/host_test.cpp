@@ -211,5 +211,59 @@ TEST(RealTraces, ReplayUnderCheckWithTheirKnownCounts) {
     }
 }
 
+TEST(Controller, SpendsItsTimeOnEachCommand) {
+    const auto last_end = [](const test::Settings& sets) {
+        Drive drive(test::with(test::small_drive({"host.command_time=10us"}), sets));
+        for (std::uint64_t page = 0; page < 4; ++page) drive.submit(on_pages(Op::read, page));
+        return drive.finish().at("host.elapsed_us");
+    };
+    EXPECT_EQ(last_end({}), 40);
+    EXPECT_EQ(last_end({"host.command_cores=2"}), 20);
+
+    Drive drive(test::small_drive({"host.command_time=10us", "host.link=4096kB/s"}));
+    drive.submit(on_pages(Op::write, 0));
+    EXPECT_EQ(drive.finish().at("host.elapsed_us"), 10 + 1000 + 300);
+}
+
+TEST(Host, EachIntervalHasItsOwnTail) {
+    // Lone writes of 300 us; but in the second second, four at once on the one die.
+    const std::string rows =
+        "0,write,0,4096\n1000000,write,0,16384\n1500000,write,0,4096\n2000000,write,0,4096\n";
+    std::vector<Results::Interval> seen;
+    const Results results =
+        run_trace(test::small_drive(), rows,
+                  {.series_interval = 1s,
+                   .on_interval = [&](const Results::Interval& interval) { seen.push_back(interval); }});
+    const auto column = [&](const std::vector<Results::Interval>& series, std::string_view path) {
+        const auto index = std::ranges::find(results.tail_paths, path) - results.tail_paths.begin();
+        std::vector<Json> values;
+        for (const Results::Interval& interval : series) values.push_back(interval.tails.at(index));
+        return values;
+    };
+    EXPECT_THAT(column(seen, "host.latency.write.interval.max_us"), ElementsAre(300.0, 1200.0, 300.0));
+    EXPECT_NEAR(column(seen, "host.latency.all.interval.p50_us")[1].number(), 300, 1.2);
+    EXPECT_THAT(column(seen, "host.latency.read.interval.p99_us"), ElementsAre(Json(), Json(), Json()));
+    // The figure itself stays what it was: of the run so far.
+    EXPECT_EQ(seen[2].values.at(results.find("host.latency.write.max_us") - results.figures.data()), 1200.0);
+    // Intervals that are joined, as the run grows, keep the longest of both.
+    const Results joined =
+        run_trace(test::small_drive(), rows + "1000000000,write,0,4096\n", {.series = true});
+    EXPECT_THAT(column(joined.series, "host.latency.write.interval.max_us"), ElementsAre(1200.0, 300.0));
+}
+
+TEST(Host, EachOperationKnowsItsOrigin) {
+    std::vector<FlashRecord> log;
+    Drive drive(tiny_drive({R"(top={"type": "write_buffer", "over": "ftl", "capacity": "4KiB"})"}),
+                {.on_flash_operation = [&](const FlashRecord& r) { log.push_back(r); }});
+    test::serve(drive, {.op = Op::read, .trace = 3, .length = 4096});
+    test::serve(drive, {.op = Op::write, .length = 512});
+    test::serve(drive, on_pages(Op::write, 9));
+    std::vector<std::tuple<std::uint64_t, int, Origin::Class>> origins;
+    for (const FlashRecord& r : log) origins.emplace_back(r.origin.request, r.origin.tenant, r.origin.kind);
+    using enum Origin::Class;
+    EXPECT_THAT(origins,
+                ElementsAre(std::tuple(0, 3, read), std::tuple(1, 0, write), std::tuple(2, 0, internal)));
+}
+
 }  // namespace
 }  // namespace ssdsim

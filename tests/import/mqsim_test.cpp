@@ -25,8 +25,8 @@ protected:
     }
 
     Scratch scratch;
-    std::string drive = source_path("tests/packaging/data/drive.xml");
-    std::string scenarios = source_path("tests/packaging/data/scenarios.xml");
+    std::string drive = source_path("tests/import/data/drive.xml");
+    std::string scenarios = source_path("tests/import/data/scenarios.xml");
 };
 
 TEST_F(Mqsim, GivesTheDrive) {

@@ -1,7 +1,7 @@
 // The pages, in a real browser, and the timeline.
 #include <unistd.h>
 
-#include "studies.hpp"
+#include "support/studies.hpp"
 
 namespace ssdsim::test {
 namespace {

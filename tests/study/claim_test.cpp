@@ -1,8 +1,8 @@
 // Claims, means and plots, on made-up figures that can be worked by hand.
 #include <cmath>
 
-#include "studies.hpp"
 #include "study/measure.hpp"
+#include "support/studies.hpp"
 
 namespace ssdsim::test {
 namespace {

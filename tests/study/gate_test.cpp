@@ -1,6 +1,6 @@
 #include "ssdsim/study/gate.hpp"
 
-#include "studies.hpp"
+#include "support/studies.hpp"
 
 namespace ssdsim::test {
 namespace {

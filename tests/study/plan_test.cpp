@@ -1,6 +1,6 @@
 // From a study to its points.
-#include "studies.hpp"
 #include "study/values.hpp"
+#include "support/studies.hpp"
 
 namespace ssdsim::test {
 namespace {

@@ -6,7 +6,7 @@
 #include <thread>
 
 #include "ssdsim/ftl/gc_policy.hpp"
-#include "studies.hpp"
+#include "support/studies.hpp"
 
 namespace ssdsim::test {
 namespace {

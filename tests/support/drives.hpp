@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -17,6 +18,13 @@ inline Config with(Config config, const Settings& settings) {
     return config;
 }
 
+/// The program's component types, without those that tests register, which have no example.
+inline std::vector<ComponentType> shipped_types() {
+    std::vector<ComponentType> types = Registry<ComponentType>::all();
+    std::erase_if(types, [](const ComponentType& type) { return type.example.empty(); });
+    return types;
+}
+
 /// Why a config is refused.
 inline std::string wiring_error(const Config& config) {
     return error_of([&] { const Drive drive(config); });
@@ -29,6 +37,18 @@ inline Config tiny_drive(const Settings& settings = {}) {
         "nand": {"type": "nand", "channels": 1, "blocks_per_plane": 16, "pages_per_block": 4}})"),
                 settings);
 }
+
+/// One die of 16 blocks of 4 pages, empty: reads take 25 us, programs 200, erases 1500 and transfers 100.
+inline Config small_drive(const Settings& settings = {}) {
+    return with(Config::parse(R"({
+        "host": {"precondition": "none"},
+        "ftl": {"type": "page_ftl", "over": "nand", "spare": 0.5},
+        "nand": {"type": "nand", "channels": 1, "blocks_per_plane": 16, "pages_per_block": 4},
+        "workload": {"requests": 5000, "pattern": "uniform", "write_ratio": 1, "size": "4KiB"}})"),
+                settings);
+}
+
+inline Results counted(const Config& config) { return run(config, {.drive = {.timing = false}}); }
 
 /// A request for whole 4 KiB pages.
 inline Request on_pages(Op op, std::uint64_t first, std::uint64_t count = 1, Time time = 0ns) {
@@ -48,14 +68,20 @@ inline Time serve(Drive& drive, const Request& request) {
 }
 
 /// The latency of each request, in the order given.
-inline std::vector<Time> latencies(const Config& config, const std::vector<Request>& requests) {
-    std::vector<Time> times(requests.size());
-    Drive drive(config);
-    drive.on_completion(
-        [&](const Completion& completion) { times.at(completion.id) = completion.latency(); });
+inline std::vector<Time> latencies(Drive& drive, const std::vector<Request>& requests) {
+    std::map<std::uint64_t, Time> by_id;
+    drive.on_completion([&](const Completion& completion) { by_id[completion.id] = completion.latency(); });
     for (const Request& request : requests) drive.submit(request);
     drive.drain();
+    drive.on_completion(nullptr);
+    std::vector<Time> times;
+    for (const auto& [id, latency] : by_id) times.push_back(latency);
     return times;
+}
+
+inline std::vector<Time> latencies(const Config& config, const std::vector<Request>& requests) {
+    Drive drive(config);
+    return latencies(drive, requests);
 }
 
 }  // namespace ssdsim::test

@@ -20,30 +20,51 @@ inline Config tiny_stack(const std::string& layers, const Settings& settings = {
         settings);
 }
 
-/// A checked drive that takes one request at a time, in pages.
+/// A checked drive that takes one request at a time. The test fails if the check finds anything.
 class Rig {
 public:
-    explicit Rig(const Config& config) : drive_(config, {.check = true}) {}
+    /// After each request the drive is left alone for `pause`.
+    explicit Rig(const Config& config, Time pause = 0ns) : drive(config, {.check = true}), pause_(pause) {}
     Rig(const Rig&) = delete;
     Rig& operator=(const Rig&) = delete;
-    ~Rig() { EXPECT_EQ(drive_.finish().fault, ""); }
-
-    /// Returns the latency in microseconds.
-    double submit(Op op, std::uint64_t page = 0, std::uint64_t count = 1) {
-        const Bytes size = op == Op::flush ? 0 : drive_.page_size();
-        return microseconds(serve(drive_, {.op = op, .offset = page * size, .length = count * size}));
+    ~Rig() {
+        if (!spoiled) {
+            EXPECT_EQ(drive.finish().fault, "");
+        }
     }
 
-    /// Returns the latency of the last.
-    double write(std::initializer_list<std::uint64_t> pages) { return each(Op::write, pages); }
-    double read(std::initializer_list<std::uint64_t> pages) { return each(Op::read, pages); }
+    /// Returns its latency.
+    Time call(const Request& request) {
+        const Time latency = serve(drive, request);
+        drive.advance_to(drive.now() + pause_);
+        return latency;
+    }
 
-    double operator[](std::string_view figure) const { return drive_.results().at(figure); }
+    // These return it in microseconds; for several requests, that of the last.
+    double send(Op op, Bytes offset, Bytes length, std::uint32_t volume = 0) {
+        return microseconds(call({.op = op, .volume = volume, .offset = offset, .length = length}));
+    }
+    double submit(Op op, std::uint64_t page = 0, std::uint64_t count = 1) {
+        const Bytes size = op == Op::flush ? 0 : drive.page_size();
+        return send(op, page * size, count * size);
+    }
+    double read(std::uint64_t page, std::uint64_t count = 1) { return submit(Op::read, page, count); }
+    double write(std::uint64_t page, std::uint64_t count = 1) { return submit(Op::write, page, count); }
+    double read(std::initializer_list<std::uint64_t> pages) { return each(Op::read, pages); }
+    double write(std::initializer_list<std::uint64_t> pages) { return each(Op::write, pages); }
+
+    /// Submits the requests at one instant, and returns the latency of each.
+    std::vector<Time> at_once(const std::vector<Request>& requests) { return latencies(drive, requests); }
+
+    double operator[](std::string_view figure) const { return drive.results().at(figure); }
     /// Reads, programs and erases.
     [[nodiscard]] std::vector<double> flash() const {
-        const Results results = drive_.results();
+        const Results results = drive.results();
         return {results.at("nand.reads"), results.at("nand.programs"), results.at("nand.erases")};
     }
+
+    Drive drive;
+    bool spoiled = false;  ///< The test has damaged the stack on purpose.
 
 private:
     double each(Op op, std::initializer_list<std::uint64_t> pages) {
@@ -52,7 +73,7 @@ private:
         return latency;
     }
 
-    Drive drive_;
+    Time pause_;
 };
 
 using Counts = std::vector<double>;

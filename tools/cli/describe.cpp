@@ -3,9 +3,9 @@
 
 #include "command.hpp"
 #include "core/text.hpp"
+#include "describe/reference.hpp"
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/core/output_file.hpp"
-#include "describe/reference.hpp"
 
 namespace ssdsim::cli {
 namespace {

@@ -3,10 +3,10 @@
 
 #include "command.hpp"
 #include "core/text.hpp"
+#include "import/mqsim.hpp"
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/core/output_file.hpp"
 #include "ssdsim/sim/drive.hpp"
-#include "import/mqsim.hpp"
 
 namespace ssdsim::cli {
 namespace {

@@ -6,6 +6,7 @@
 #include "command.hpp"
 #include "core/shipped.hpp"
 #include "core/text.hpp"
+#include "output/logs.hpp"
 #include "progress_bar.hpp"
 #include "shared_options.hpp"
 #include "ssdsim/core/error.hpp"
@@ -13,7 +14,6 @@
 #include "ssdsim/sim/simulation.hpp"
 #include "ssdsim/study/gate.hpp"
 #include "ssdsim/study/report.hpp"
-#include "output/logs.hpp"
 
 namespace ssdsim::cli {
 namespace {

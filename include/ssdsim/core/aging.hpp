@@ -9,7 +9,7 @@ class AgingDevice {
 public:
     /// What its medium has, and has done since counting began.
     struct FlashUse {
-        std::uint64_t capacity;  ///< In bytes, as the device offers it.
+        std::uint64_t capacity;        ///< In bytes, as the device offers it.
         std::uint64_t physical_pages;  ///< Of the device's own size.
         std::uint64_t programs;
         std::uint64_t erases;

@@ -23,8 +23,8 @@ private:
     std::deque<Alarm*> rung_;
 };
 
-/// Background work: a layer asks to be called at a time, or when a ticket ends. In the call it may do all that
-/// it may for a request, and the power may fail. A request that arrives at the same instant goes first.
+/// Background work: a layer asks to be called at a time, or when a ticket ends. In the call it may do all
+/// that it may for a request, and the power may fail. A request that arrives at the same instant goes first.
 ///
 /// An alarm that is set stays as it is, so the call should look at how things stand, and set it again if need
 /// be. It is not set during preconditioning, does not outlive a power cut, and does not prolong a run.

@@ -66,6 +66,11 @@ public:
     /// Returns whether it did. It needs `Wiring::need_clock`.
     virtual bool use_idle_time() { return false; }
 
+    /// For how many pages it may have work under way that no request waits for, as a cache has for its
+    /// frames. The host lets that much pile up, and more, before it holds requests back to bound the
+    /// simulator's memory.
+    [[nodiscard]] virtual std::uint64_t backlog_pages() const { return 0; }
+
     /// Flash and disks: they have no volatile state, and live through a power cut.
     [[nodiscard]] virtual bool is_medium() const { return false; }
     /// Rebuilds volatile state after a cut, once those below have. The power may fail again in here.

@@ -117,7 +117,8 @@ protected:
         return for_each_page(io, io.after, serve);
     }
 
-    /// The same, but it ends with `all` and not `io.after`: that saves a join if each ticket waits for the latter.
+    /// The same, but it ends with `all` and not `io.after`: that saves a join if each ticket waits for the
+    /// latter.
     template <class Serve>
     Ticket for_each_page(const Io& io, Ticket all, Serve serve) const {
         const Bytes end = io.offset + io.length;

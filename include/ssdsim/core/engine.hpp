@@ -105,6 +105,7 @@ public:
     /// Takes back a scheduled event.
     void cancel(const Actor& actor, std::uint64_t arg) { events_.erase(actor, arg); }
     /// For a task that holds as much memory as so many more would: they count towards the backlog.
+    /// It takes them off again when it ends.
     void weigh(std::int64_t tasks) { weight_ += tasks; }
 
     // For whoever drives the simulation, and not for layers.
@@ -145,7 +146,8 @@ public:
         if (unfinished_ + weight_ > max_backlog_) work_off_backlog();
     }
     void allow_backlog(std::int64_t more_tasks) { max_backlog_ += more_tasks; }
-    /// The time that has passed in `limit_backlog`. No real drive would have waited, so the user must be told.
+    /// The time that has passed in `limit_backlog`. No real drive would have waited, so the user must be
+    /// told.
     [[nodiscard]] Time held_back() const { return held_back_; }
 
 private:
@@ -156,7 +158,7 @@ private:
         std::uint32_t last_waiter = 0;  // of a ring; or the next free task
         std::array<std::uint32_t, 2> next_waiter{};
         Actor* actor = nullptr;  // null for a join
-        std::uint64_t arg = 0;  // for a join, how many it still waits for
+        std::uint64_t arg = 0;   // for a join, how many it still waits for
     };
 
     Ticket allocate(Actor* actor, std::uint64_t arg) {
@@ -200,7 +202,7 @@ private:
     Time running_since_{};  // when the last event was scheduled; the greatest, once all of now have run
     Time held_back_{};
     std::int64_t weight_ = 0;
-    std::int64_t max_backlog_ = 1 << 20;
+    std::int64_t max_backlog_ = 1 << 18;
     std::uint32_t free_ = 0;
     std::uint32_t unfinished_ = 0;
     // The tasks that wait no longer, as a list through their first link.

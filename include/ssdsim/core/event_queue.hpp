@@ -12,8 +12,9 @@ class Actor;
 
 namespace detail {
 
-/// Events by time, and those of one instant in the order in which they were scheduled. A drive has about one for
-/// each die, and for so few a sorted array beats a heap. So the soonest are in one, and a heap takes the rest.
+/// Events by time, and those of one instant in the order in which they were scheduled. A drive has about one
+/// for each die, and for so few a sorted array beats a heap. So the soonest are in one, and a heap takes the
+/// rest.
 class EventQueue {
 public:
     struct Event {
@@ -64,7 +65,7 @@ private:
     std::array<Event, 64> soon_{Event{Time::max()}};  // the next one last; the first stops every search
     Event* end_ = soon_.data() + 1;
     Time later_from_ = Time::max();
-    std::vector<Overflow> later_;                     // a heap
+    std::vector<Overflow> later_;  // a heap
     std::int64_t pushed_ = 0;
     std::int64_t spilled_ = 0;  // counts down, since what spills comes before all that is in the heap
 };

@@ -36,7 +36,8 @@ public:
 
     /// Throws an InputError if the name is taken.
     static void add(Entry entry) {
-        const auto later = std::ranges::find_if(entries(), [&](const Entry& e) { return entry.name <= e.name; });
+        const auto later =
+            std::ranges::find_if(entries(), [&](const Entry& e) { return entry.name <= e.name; });
         if (later != entries().end() && later->name == entry.name)
             throw InputError("the name \"" + std::string(entry.name) +
                              "\" is registered twice in this program; give one of the two another");

@@ -14,7 +14,8 @@ public:
     [[nodiscard]] Nand& nand() const { return nand_; }
     [[nodiscard]] FlashUse flash_use() const final {
         const Geometry& g = nand_.geometry();
-        return {shape().capacity(), g.pages() * g.page_size / shape().page_size, nand_.programs(), nand_.erases()};
+        return {shape().capacity(), g.pages() * g.page_size / shape().page_size, nand_.programs(),
+                nand_.erases()};
     }
     void set_wearing(bool wearing) final { nand_.set_wearing(wearing); }
 

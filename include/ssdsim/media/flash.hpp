@@ -45,7 +45,8 @@ struct PageContent {
     OutOfBand oob{};
 };
 
-/// Why a flash operation was issued. `host` is anything that the layer above asked for; the `Origin` says for whom.
+/// Why a flash operation was issued. `host` is anything that the layer above asked for; the `Origin` says for
+/// whom.
 enum class Cause : std::uint8_t { host, gc, map, merge, wear, padding, recovery };
 
 constexpr std::string_view name_of(Cause cause) {

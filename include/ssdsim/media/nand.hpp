@@ -152,6 +152,10 @@ public:
     [[nodiscard]] std::string activity() const override;
     void report(const Figures& figures) const override;
     void start_counting() override;
+    /// A collection on every plane.
+    [[nodiscard]] std::uint64_t backlog_pages() const override {
+        return geometry().pages() / geometry().blocks_per_plane;
+    }
     [[nodiscard]] bool is_medium() const override { return true; }
 
 private:

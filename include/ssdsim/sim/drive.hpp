@@ -33,7 +33,7 @@ struct Completion {
     Request request;
     Time arrival;
     Time end;
-    bool counted;  ///< False during warm-up.
+    bool counted;      ///< False during warm-up.
     bool cut = false;  ///< A power cut ended it, so it may have moved only part of its data, or none.
 
     [[nodiscard]] Time latency() const { return end - arrival; }

@@ -21,6 +21,10 @@ Results replay(const Config& config, std::span<const Request> requests, const Dr
 /// timing unless the stack refuses that, must give the same figures.
 Results exercise(const Config& config, std::span<const Request> requests);
 
+/// The laws of timing in docs/model.md, as far as each bears on this stack. It replays the requests several
+/// times: closed at several depths, with each order of flash commands, behind a link, and beside a twin.
+void check_timing_laws(const Config& config, std::span<const Request> requests);
+
 /// The damage that cuts did within the stack's promise.
 struct Damage {
     std::uint64_t cuts = 0;

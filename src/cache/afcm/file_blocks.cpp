@@ -4,8 +4,7 @@
 
 namespace ssdsim::afcm {
 
-FileBlocks::FileBlocks(Wiring& wiring, Device& device)
-    : store_(device) {
+FileBlocks::FileBlocks(Wiring& wiring, Device& device) : store_(device) {
     Context& context = wiring.context();
     if (!context.checking) return;
     images_ = &wiring.durable<DeviceImages>(context.memory, device.shape(), context.power.may_fail());

@@ -186,7 +186,6 @@ void FileCache::audit() const {
     });
 }
 
-
 Ticket FileCache::sync_file(std::uint32_t file) {
     ++counters_.syncs;
     const Ticket done = sync(file);

@@ -26,6 +26,7 @@ public:
     void report(const Figures& figures) const override;
     [[nodiscard]] std::vector<std::string> warnings() const override;
     void audit() const override;
+    [[nodiscard]] std::uint64_t backlog_pages() const override { return sizes_.frames; }
     void start_counting() override;
 
     [[nodiscard]] Nvmm& nvmm() const { return nvmm_; }

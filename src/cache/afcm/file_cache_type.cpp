@@ -15,7 +15,6 @@ bool holds_no_page(const Amount& size) {
     return size.percent ? *size.percent == 0 : size.absolute < FilePage::size;
 }
 
-
 std::uint32_t cache_pages(Wiring& wiring, std::string_view key, const Amount& amount, Bytes& footprint) {
     if (amount.percent) footprint = wiring.footprint(key, FilePage::size);
     const std::uint64_t pages = std::max<std::uint64_t>(amount.of(footprint) / FilePage::size, 1);
@@ -61,7 +60,6 @@ void Settings::declare(Parameters& p) {
 
 const char* Settings::scheme_name() const { return scheme_names[static_cast<std::size_t>(scheme)]; }
 
-
 FileCache::Sizes::Sizes(Wiring& wiring, const Settings& settings, const Shape& device) {
     const Bytes unit = std::max(FilePage::size, device.page_size);
     const Bytes extent = divide_up(settings.extent, unit) * unit;
@@ -88,7 +86,6 @@ FileCache::FileCache(Wiring& wiring, const Settings& settings)
       nvmm_(wiring.durable<Nvmm>(wiring.context(), sizes_.nvmm_pages, traffic_)),
       dram_(wiring.context(), sizes_.frames),
       synced_(wiring, settings_, nvmm_, sizes_.frames) {}
-
 
 std::string FileCache::description() const {
     const auto size = [](std::uint64_t pages) {

@@ -22,8 +22,7 @@ struct Frame {
 class PageCache {
 public:
     PageCache(Context& context, FrameId size)
-        : frames_(context.memory, size, 2),
-          images_(context.memory, context.checking ? size : 0) {}
+        : frames_(context.memory, size, 2), images_(context.memory, context.checking ? size : 0) {}
 
     [[nodiscard]] FrameId size() const { return frames_.size(); }
     [[nodiscard]] bool full() const { return frames_.bound() == frames_.size(); }
@@ -86,7 +85,8 @@ public:
             ++held;
             listed += frames_[id].unsynced != 0 ? 1 : 0;
         });
-        require(held == frames_.bound() && listed == unsynced_.size(), "DRAM's lists hold only what is cached");
+        require(held == frames_.bound() && listed == unsynced_.size(),
+                "DRAM's lists hold only what is cached");
     }
 
 private:

@@ -6,8 +6,8 @@
 
 namespace ssdsim {
 
-/// When a write finds room in a buffer. Writes stand in one line, and the first takes whichever frame is freed
-/// first; so it is enough to count frames.
+/// When a write finds room in a buffer. Writes stand in one line, and the first takes whichever frame is
+/// freed first; so it is enough to count frames.
 class FreeFrames final : Actor {
 public:
     FreeFrames(Engine& engine, std::uint64_t frames) : engine_(engine), freed_(frames) {}

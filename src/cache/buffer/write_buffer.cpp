@@ -1,12 +1,12 @@
 // A RAM write buffer: page LRU, FAB (Jo and others, 2006) or BPLRU (Kim and Ahn, FAST 2008).
 #include <fmt/core.h>
 
+#include "cache/buffer/free_frames.hpp"
 #include "cache/kit/battery.hpp"
-#include "cache/kit/page_sets.hpp"
-#include "cache/kit/write_batch.hpp"
 #include "cache/kit/deferred_writes.hpp"
 #include "cache/kit/hit_counts.hpp"
-#include "cache/buffer/free_frames.hpp"
+#include "cache/kit/page_sets.hpp"
+#include "cache/kit/write_batch.hpp"
 #include "ssdsim/core/stacked_device.hpp"
 #include "ssdsim/ftl/ftl.hpp"
 
@@ -54,9 +54,10 @@ struct WriteBufferSettings {
         p.add("absorb", absorb, kind::flag(),
               "A page that has been written back takes a rewrite for free until its program starts. It needs "
               "timing, and an FTL directly below.");
-        p.add("drain_after", drain_after, kind::optional(kind::time()),
-              "Once no request has come for this long, dirty pages are written back until one comes. It needs "
-              "timing. Null: never.");
+        p.add(
+            "drain_after", drain_after, kind::optional(kind::time()),
+            "Once no request has come for this long, dirty pages are written back until one comes. It needs "
+            "timing. Null: never.");
         if (ignore_flush && !battery)
             p.fail("ignore_flush", "without a battery, flushed data would be lost. Set battery to true");
     }
@@ -178,7 +179,8 @@ public:
         figures.count("pages_written", c.pages_written(),
                       "Pages that the layer above wrote, whole or in part.");
         figures.count("read_hits", c.read_hits, "Pages read from the buffer.");
-        figures.count("write_hits", c.write_hits, "Pages written over a version that was not yet programmed, and so absorbed.");
+        figures.count("write_hits", c.write_hits,
+                      "Pages written over a version that was not yet programmed, and so absorbed.");
         figures.ratio("hit_ratio", c.hits(), c.accesses(), "Hits over pages read and written.");
         figures.count("evictions", c.evictions, "Victims written back: pages under `lru`, otherwise blocks.");
         figures.count("write_backs", c.write_backs, "Dirty pages written back.");
@@ -193,6 +195,7 @@ public:
         return deferred_writes(pages_.dirty_pages(), counters_.write_backs);
     }
 
+    [[nodiscard]] std::uint64_t backlog_pages() const override { return frames_; }
     void audit() const override { pages_.audit(); }
 
 private:
@@ -228,9 +231,10 @@ private:
         wiring.need_clock("absorb");
         auto* ftl = dynamic_cast<AmendablePages*>(&below());
         if (ftl == nullptr)
-            wiring.fail("absorb", fmt::format("\"{}\" cannot tell whether a program has started. Put the buffer "
-                                              "directly over an FTL, or set this to false",
-                                              settings_.over));
+            wiring.fail("absorb",
+                        fmt::format("\"{}\" cannot tell whether a program has started. Put the buffer "
+                                    "directly over an FTL, or set this to false",
+                                    settings_.over));
         return *ftl;
     }
 

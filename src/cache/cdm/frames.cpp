@@ -2,8 +2,7 @@
 
 namespace ssdsim::cdm {
 
-Frames::Frames(Memory& memory, Slot count)
-    : frames_(memory, count, list_count) {
+Frames::Frames(Memory& memory, Slot count) : frames_(memory, count, list_count) {
     frames_.list_all(free_list);
     in_state_[number(State::s0)] = count;
 }

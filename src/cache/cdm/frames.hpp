@@ -4,8 +4,8 @@
 #include <optional>
 
 #include "cache/cdm/nvm.hpp"
-#include "ssdsim/core/device.hpp"
 #include "core/frame_table.hpp"
+#include "ssdsim/core/device.hpp"
 
 namespace ssdsim::cdm {
 

@@ -122,7 +122,6 @@ void NvmCache::prefetch(Lpn page) const {
     below().prefetch(page);
 }
 
-
 /// Leaves at least one frame reusable.
 void NvmCache::make_room(Ticket after) {
     if (frames_.reusable() >= std::max<Slot>(sizes_.low_watermark, 1)) return;
@@ -180,7 +179,6 @@ void NvmCache::prefetch_victims() {
         }
     }
 }
-
 
 void NvmCache::apply(Slot slot, Event event, Ticket after, Stamp data) {
     const State from = frames_[slot].state;
@@ -240,7 +238,6 @@ Ticket NvmCache::dropped(Lpn page, Ticket after) {
     const Ticket safe = engine().join(heard, frames_[*slot].filled);
     return on_host() ? context().link.to_device(notice_bytes, safe) : safe;
 }
-
 
 void NvmCache::commit_if_due(Ticket after) {
     const Time now = context().trace_time;

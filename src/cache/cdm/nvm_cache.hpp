@@ -32,6 +32,7 @@ public:
     void report(const Figures& figures) const override;
     [[nodiscard]] std::vector<std::string> warnings() const override;
     void audit() const override;
+    [[nodiscard]] std::uint64_t backlog_pages() const override { return sizes_.frames; }
 
     /// The state of the page's newest copy.
     [[nodiscard]] State state_of(Lpn page) const;

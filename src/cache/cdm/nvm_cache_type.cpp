@@ -27,7 +27,6 @@ Slot frames_of(Wiring& wiring, const Settings& settings, Bytes page_size) {
     return static_cast<Slot>(frames);
 }
 
-
 Shape cache_shape(const Wiring& wiring, const Settings& settings, Shape below) {
     const bool on_host = settings.placement == Settings::Side::host;
     if (below.on_host && !on_host)
@@ -62,7 +61,6 @@ const Registration<ComponentType> nvm_cache_type({
                    "ftl": {"type": "page_ftl", "over": "nand", "spare": 0.25},
                    "nand": {"type": "nand", "channels": 2, "blocks_per_plane": 16, "pages_per_block": 4}})",
 });
-
 
 /// In any scheme, so that a sweep over schemes has one set of figures.
 bool is_transition(State from, State to) {
@@ -126,7 +124,6 @@ Sizes Sizes::of(Wiring& wiring, const Settings& settings, Bytes page_size) {
     return {frames, static_cast<Slot>(low), static_cast<Slot>(high)};
 }
 
-
 NvmCache::NvmCache(Wiring& wiring, const Settings& settings, const StateTable& table, Device& device)
     : StackedDevice(wiring.context(), seen_from_cache(wiring, settings, device),
                     cache_shape(wiring, settings, device.shape())),
@@ -141,7 +138,6 @@ NvmCache::NvmCache(Wiring& wiring, const Settings& settings, const StateTable& t
       writes_(engine()) {
     if (ftl_ != nullptr) ftl_->set_listener(*this);
 }
-
 
 Slot NvmCache::dirty_pages() const {
     return frames_.in_state(State::s2) + frames_.in_state(State::s3) + frames_.in_state(State::s4);

@@ -3,8 +3,8 @@
 #include <optional>
 #include <span>
 
-#include "cache/kit/page_sets.hpp"
 #include "cache/clash/tournament.hpp"
+#include "cache/kit/page_sets.hpp"
 
 namespace ssdsim {
 

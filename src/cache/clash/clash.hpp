@@ -4,11 +4,11 @@
 #include <string>
 #include <vector>
 
-#include "cache/kit/battery.hpp"
-#include "cache/kit/write_batch.hpp"
 #include "cache/clash/b_space.hpp"
 #include "cache/clash/direct_flash.hpp"
+#include "cache/kit/battery.hpp"
 #include "cache/kit/hit_counts.hpp"
+#include "cache/kit/write_batch.hpp"
 
 namespace ssdsim {
 
@@ -49,6 +49,9 @@ public:
     void report(const Figures& figures) const override;
     [[nodiscard]] std::vector<std::string> warnings() const override;
     void audit() const override;
+    [[nodiscard]] std::uint64_t backlog_pages() const override {
+        return settings_.p_space_pages + std::uint64_t{b_space_.slots()} * shape().pages_per_block;
+    }
 
 private:
     using CellState = BSpace::Cell::State;

@@ -52,7 +52,7 @@ Ticket DirectFlash::rewrite(std::uint64_t block, std::span<const BSpace::Cell> c
         const BSpace::Cell& cell = cells[offset];
         if (cell.state == State::empty) continue;
         programs.program(nand_.geometry().first_page(place) + offset, {cell.held.data},
-                             cell.state == State::dirty ? Cause::host : Cause::merge);
+                         cell.state == State::dirty ? Cause::host : Cause::merge);
         invalid_.clear(first + offset);
     }
     return programs.close();

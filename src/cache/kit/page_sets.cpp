@@ -90,7 +90,8 @@ void PageSets::demote(Set set) {
 std::span<const PageSets::Slot> PageSets::members(Set set) {
     sorted_.clear();
     frames_.for_each(set, [&](Slot slot) { sorted_.push_back(slot); });
-    if (sorted_.size() > 1) std::ranges::sort(sorted_, {}, [&](Slot slot) { return frames_[slot].page.value; });
+    if (sorted_.size() > 1)
+        std::ranges::sort(sorted_, {}, [&](Slot slot) { return frames_[slot].page.value; });
     return sorted_;
 }
 

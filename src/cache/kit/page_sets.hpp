@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "ssdsim/core/device.hpp"
 #include "core/frame_table.hpp"
+#include "ssdsim/core/device.hpp"
 
 namespace ssdsim {
 
@@ -92,8 +92,8 @@ private:
 
     std::uint32_t pages_per_block_;
     Order order_;
-    FrameTable<Frame> frames_;  // a list for each set, then the free ones
-    FrameTable<SetState> sets_;  // by block; a list for each rank, the least recently written first
+    FrameTable<Frame> frames_;    // a list for each set, then the free ones
+    FrameTable<SetState> sets_;   // by block; a list for each rank, the least recently written first
     std::uint32_t top_rank_ = 0;  // no list above this has a set
     std::uint32_t dirty_pages_ = 0;
     std::vector<Slot> sorted_;

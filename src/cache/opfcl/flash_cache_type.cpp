@@ -61,7 +61,6 @@ void CacheSettings::declare(Parameters& p) {
         "that work early and only its own request waits, as if pages were placed when their data is ready.");
 }
 
-
 FlashCache::FlashCache(Wiring& wiring, const CacheSettings& settings)
     : StackedDevice(wiring, settings.over),
       settings_(settings),
@@ -75,7 +74,6 @@ FlashCache::FlashCache(Wiring& wiring, const CacheSettings& settings)
       detector_(settings.sequential),
       writes_(engine()),
       counters_(wiring.counters<Counters>()) {}
-
 
 std::string FlashCache::description() const {
     if (settings_.scheme == Scheme::op)

@@ -51,7 +51,8 @@ Ticket DemandMap::evict(Ticket after) {
 void DemandMap::changed(Lpn page, std::uint32_t list) {
     if (MapCache::Entry* entry = cache_.find(page)) {
         entry->changed_at = ++clock_;
-    } else if (const Tpn tpn = translation_page(page); pages_[tpn].list == 0 || (list == due && pages_[tpn].list != due + 1)) {
+    } else if (const Tpn tpn = translation_page(page);
+               pages_[tpn].list == 0 || (list == due && pages_[tpn].list != due + 1)) {
         file(tpn, list);
     }
 }
@@ -60,7 +61,8 @@ void DemandMap::changed(Lpn page, std::uint32_t list) {
 // pages, that need never end. So one call does the work of two victims at most, and leaves the rest.
 Ticket DemandMap::catch_up(Ticket after) {
     Ticket all = after;
-    for (std::uint64_t left = 2 * std::uint64_t{store_.striping().slots_per_unit()}; !stale_.empty(due); --left) {
+    for (std::uint64_t left = 2 * std::uint64_t{store_.striping().slots_per_unit()}; !stale_.empty(due);
+         --left) {
         if (left == 0) {
             ++counters_.deferrals;
             break;

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "ssdsim/core/component.hpp"
 #include "core/frame_table.hpp"
+#include "ssdsim/core/component.hpp"
 
 namespace ssdsim {
 

@@ -6,8 +6,8 @@
 
 namespace ssdsim {
 
-/// `gc.idle`: whenever the dies under a region have nothing to do, it collects a row. The planes of a die take
-/// their rows together, so that they can share operations.
+/// `gc.idle`: whenever the dies under a region have nothing to do, it collects a row. The planes of a die
+/// take their rows together, so that they can share operations.
 class IdleTrigger {
 public:
     IdleTrigger(Wiring& wiring, Nand& nand, Space& space, Collector& collector);

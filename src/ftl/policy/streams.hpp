@@ -17,7 +17,9 @@ public:
     Streams(Wiring& wiring, const StoreSettings& settings, std::uint64_t pages);
 
     [[nodiscard]] bool several() const { return count_ > 1; }
-    [[nodiscard]] Lane choose(Lpn page, Placement placement) { return has(page) ? place(page, placement) : 0; }
+    [[nodiscard]] Lane choose(Lpn page, Placement placement) {
+        return has(page) ? place(page, placement) : 0;
+    }
     void written(Lpn page, Lane stream) {
         if (!has(page)) return;
         stream_of_[page] = static_cast<std::uint8_t>(stream);

@@ -54,7 +54,8 @@ void Collector::pace(Region& region, Ticket after) {
     constexpr std::uint32_t ahead = 32;
     const Psn first = striping_.first_slot(collection.victim);
     if (end + 4 * ahead < striping_.data_slots()) space_.map.prefetch_owners(first + end + 4 * ahead, 1);
-    for (std::uint32_t slot = collection.done + ahead; slot < std::min(end + ahead, striping_.data_slots()); ++slot)
+    for (std::uint32_t slot = collection.done + ahead; slot < std::min(end + ahead, striping_.data_slots());
+         ++slot)
         space_.map.prefetch(space_.map.owner(first + slot));
     empty_up_to(region, end, after);
 }
@@ -62,7 +63,8 @@ void Collector::pace(Region& region, Ticket after) {
 // A page of each block: the most that a request could find in its way.
 bool Collector::collect_a_row(Region& region) {
     if (!has_background_work(region)) return false;
-    empty_up_to(region, std::min(collections_[region.index].done + striping_.row(), striping_.data_slots()), {});
+    empty_up_to(region, std::min(collections_[region.index].done + striping_.row(), striping_.data_slots()),
+                {});
     return true;
 }
 
@@ -199,9 +201,9 @@ void Collector::report(const Figures& figures) const {
 
 void Collector::report_leveling(const Figures& figures) const {
     if (!leveler_) return;
-        figures.count("wear.runs", counters_.wear.runs,
-                      "Blocks or superblocks that static wear levelling emptied.");
-        figures.count("wear.copies", counters_.wear.copies, "Valid pages that it copied.");
+    figures.count("wear.runs", counters_.wear.runs,
+                  "Blocks or superblocks that static wear levelling emptied.");
+    figures.count("wear.copies", counters_.wear.copies, "Valid pages that it copied.");
 }
 
 }  // namespace ssdsim

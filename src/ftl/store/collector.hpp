@@ -29,7 +29,8 @@ class Collector {
 public:
     using Region = Space::Region;
 
-    Collector(Wiring& wiring, const Nand& nand, Space& space, Streams& streams, const StoreSettings& settings);
+    Collector(Wiring& wiring, const Nand& nand, Space& space, Streams& streams,
+              const StoreSettings& settings);
 
     void set_listener(RemovablePages::Listener& listener) { listener_ = &listener; }
     void set_map_keeper(MapKeeper& keeper) { keeper_ = &keeper; }

@@ -45,7 +45,8 @@ public:
     [[nodiscard]] bool packs_pages() const { return space_.flash.packs(); }
     Ticket read_together(Lpn first, std::uint64_t count, Ticket after);
 
-    [[gnu::always_inline]] Ticket write(Lpn lpn, Stamp data, std::uint64_t tag, Ticket after, Placement placement = {}) {
+    [[gnu::always_inline]] Ticket write(Lpn lpn, Stamp data, std::uint64_t tag, Ticket after,
+                                        Placement placement = {}) {
         if (idle_) notice(lpn);
         const Ticket done = writer_.write(lpn, data, tag, after, placement);
         if (idle_) notice(lpn);

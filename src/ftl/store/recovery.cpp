@@ -27,12 +27,14 @@ void Recovery::recover_map(EraseUnit unit) {
 Ticket Recovery::recover_region(const Space::Region& region, Ticket after) {
     const EraseUnit end = region.first_unit + space_.striping.units_per_region();
     bool has_free_unit = false;
-    for (EraseUnit unit = region.first_unit; unit < end; ++unit) has_free_unit |= space_.flash.is_erased(unit);
+    for (EraseUnit unit = region.first_unit; unit < end; ++unit)
+        has_free_unit |= space_.flash.is_erased(unit);
     Ticket erased = after;
     for (EraseUnit unit = region.first_unit; unit < end; ++unit) {
         if (space_.flash.is_erased(unit)) continue;
         const Psn first = space_.striping.first_slot(unit);
-        const auto live = static_cast<std::uint32_t>(space_.map.live().count(first.value, space_.striping.data_slots()));
+        const auto live =
+            static_cast<std::uint32_t>(space_.map.live().count(first.value, space_.striping.data_slots()));
         // GC needs one free unit to start with.
         if (live == 0 && !has_free_unit && !space_.allocator.worn_out(unit)) {
             erased = space_.flash.erase(unit, Cause::recovery, after);

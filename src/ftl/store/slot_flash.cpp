@@ -53,9 +53,9 @@ Ticket SlotFlash::read(std::span<const Psn> slots, Cause cause, Ticket after) {
         const Ppn page = striping_.page_of(slots[0]);
         const OpenPage* open = open_page(slots[0], page);
         if (open != nullptr) end_copies(frontier_of_.get(striping_.unit_of(slots[0])));
-        const Ticket read = open != nullptr
-                                ? open->ready
-                                : nand_.read_parts(page, static_cast<std::uint32_t>(count), cause, after, striping_.place_in_page(slots[0]));
+        const Ticket read = open != nullptr ? open->ready
+                                            : nand_.read_parts(page, static_cast<std::uint32_t>(count), cause,
+                                                               after, striping_.place_in_page(slots[0]));
         all = context_.engine.join(all, read);
         slots = slots.subspan(count);
     }
@@ -147,7 +147,8 @@ Ticket SlotFlash::repack(std::span<const Psn> from, const Frontier& to, Cause ca
     for (Psn target = to.next; !from.empty();) {
         const std::span<const Psn> mates = from.first(count_in_first_page(from));
         const Ppn source = striping_.page_of(mates[0]);
-        const detail::Progress written = batch.read_parts(source, static_cast<std::uint32_t>(mates.size()), cause);
+        const detail::Progress written =
+            batch.read_parts(source, static_cast<std::uint32_t>(mates.size()), cause);
         for (const Psn slot : mates) {
             const std::uint32_t place = take_part(target, to.id).filled - 1;
             ++target;

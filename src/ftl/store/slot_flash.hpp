@@ -35,14 +35,15 @@ public:
     Ticket read(std::span<const Psn> slots, Cause cause, Ticket after);
 
     /// Writes the frontier's next slot. One that fills its page waits for the program, and the others do not.
-    [[gnu::always_inline]] Ticket write(const Frontier& to, const PageContent& content, Cause cause, Ticket after) {
+    [[gnu::always_inline]] Ticket write(const Frontier& to, const PageContent& content, Cause cause,
+                                        Ticket after) {
         return packs() ? write_part(to, content, cause, after)
                        : nand_.program(striping_.page_of(to.next), content, cause, after);
     }
     /// Changes what a slot holds, if it is no copy and its program has not started. Returns whether.
     bool amend(Psn slot, Stamp data);
-    /// Copies slots of one unit, in rising order, to the frontier's next ones. The ticket may come to stand for
-    /// later copies too, so nothing may wait for it before `end_copies`.
+    /// Copies slots of one unit, in rising order, to the frontier's next ones. The ticket may come to stand
+    /// for later copies too, so nothing may wait for it before `end_copies`.
     Ticket copy(std::span<const Psn> from, const Frontier& to, Cause cause, Ticket after) {
         if (packs()) return repack(from, to, cause, after);
         if (!striping_.is_identity()) return copy_pages(from, to, cause, after);
@@ -97,7 +98,9 @@ private:
 
     struct OpenPages {
         OpenPages(Context& context, std::size_t count, std::uint32_t slots_per_page)
-            : pages(context.memory, count), contents(context.memory, count * slots_per_page), old_places(context.memory, count * slots_per_page) {}
+            : pages(context.memory, count),
+              contents(context.memory, count * slots_per_page),
+              old_places(context.memory, count * slots_per_page) {}
 
         Table<OpenPage> pages;
         Table<PageContent> contents;

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "ftl/ftl_traffic.hpp"
-#include "ftl/store/page_store.hpp"
 #include "ftl/spare.hpp"
+#include "ftl/store/page_store.hpp"
 
 namespace ssdsim {
 

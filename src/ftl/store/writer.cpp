@@ -61,7 +61,8 @@ Ticket Writer::flush(Ticket after) {
 }
 
 void Writer::report(const Figures& figures) const {
-    figures.count("gc.stalls", counters_.stalls, "Page writes that had to wait for GC to restore the reserve.");
+    figures.count("gc.stalls", counters_.stalls,
+                  "Page writes that had to wait for GC to restore the reserve.");
 }
 
 }  // namespace ssdsim

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "core/text.hpp"
-#include "ssdsim/core/error.hpp"
 #include "import/mqsim/import.hpp"
+#include "ssdsim/core/error.hpp"
 
 namespace ssdsim::mqsim {
 namespace {

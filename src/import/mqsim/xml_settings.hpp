@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "ssdsim/core/parameters.hpp"
 #include "import/mqsim.hpp"
+#include "ssdsim/core/parameters.hpp"
 
 namespace ssdsim::mqsim {
 

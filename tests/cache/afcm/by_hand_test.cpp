@@ -1,8 +1,8 @@
 // Small cases whose every figure is worked by hand.
 #include <malloc.h>
 
-#include "cache/afcm/rig.hpp"
 #include "cache/afcm/file_cache.hpp"
+#include "cache/afcm/files.hpp"
 #include "ssdsim/sim/simulation.hpp"
 #include "support/files.hpp"
 
@@ -15,7 +15,7 @@ using ::testing::HasSubstr;
 constexpr int log_of_one_page = 56;
 
 TEST(Granularity, FiftyFiveLinesGoFine) {
-    Rig rig;
+    FileRig rig;
     rig.write_and_sync(0, 0, 3, 55);
     EXPECT_EQ(rig["fine_syncs"], 1);
     EXPECT_EQ(rig["nvmm_data_bytes"], 55 * 64);
@@ -29,7 +29,7 @@ TEST(Granularity, FiftyFiveLinesGoFine) {
 }
 
 TEST(Granularity, FiftySixLinesGoCoarse) {
-    Rig rig;
+    FileRig rig;
     rig.write_and_sync(0, 0, 3, 56);
     EXPECT_EQ(rig["coarse_syncs"], 1);
     EXPECT_EQ(rig["nvmm_data_bytes"], 4096);
@@ -40,7 +40,7 @@ TEST(Granularity, FiftySixLinesGoCoarse) {
 }
 
 TEST(Granularity, AFinePageTurnsCoarseAndStaysSo) {
-    Rig rig;
+    FileRig rig;
     rig.write_and_sync(0, 0, 0, 30);
     rig.write_and_sync(0, 0, 10, 45);  // 75 lines written, 55 distinct
     EXPECT_EQ(rig["fine_syncs"], 2);
@@ -68,7 +68,7 @@ TEST(Granularity, EachSchemeWithOneByteAndOnePage) {
     };
     for (const Case& c : {Case{"dram", 0, 2, 0}, Case{"sccm", 8192, 0, 6}, Case{"sfcm", 4160, 0, 6},
                           Case{"afcm", 4160, 0, 6}}) {
-        Rig rig({"files.scheme=" + c.scheme});
+        FileRig rig({"files.scheme=" + c.scheme});
         rig.call({.op = Op::write, .offset = 100, .length = 1});
         rig.write_and_sync(0, 1);
         EXPECT_EQ(rig["nvmm_data_bytes"], c.data) << c.scheme;
@@ -79,7 +79,7 @@ TEST(Granularity, EachSchemeWithOneByteAndOnePage) {
 }
 
 TEST(Granularity, WithoutTheLogLinesAreUpdatedInPlace) {
-    Rig rig({"files.tcow=false"});
+    FileRig rig({"files.tcow=false"});
     rig.write_and_sync(0, 0, 0, 30);
     rig.write_and_sync(0, 0, 10, 45);
     EXPECT_EQ(rig["nvmm_log_bytes"], 0);
@@ -88,7 +88,7 @@ TEST(Granularity, WithoutTheLogLinesAreUpdatedInPlace) {
 }
 
 TEST(Eviction, DramWritesBackTheLeastRecentlyUsedAndReleasesItsCopy) {
-    Rig rig({pages_of("dram", 2)});
+    FileRig rig({pages_of("dram", 2)});
     rig.write_and_sync(0, 0, 0, 4);
     rig.write(0, 1);
     rig.read(0, 0);
@@ -106,7 +106,7 @@ TEST(Eviction, DramWritesBackTheLeastRecentlyUsedAndReleasesItsCopy) {
 }
 
 TEST(Eviction, NvmmWritesBackTheLeastRecentlyWrittenWhichKeepsItsPlaceInDram) {
-    Rig rig({pages_of("dram", 4), pages_of("nvmm", 3)});
+    FileRig rig({pages_of("dram", 4), pages_of("nvmm", 3)});
     for (const Bytes page : {0, 1, 0, 2}) rig.write_and_sync(0, page);
     rig.write_and_sync(0, 3);  // evicts page 1 from NVMM
     EXPECT_EQ(rig["write_backs_by.nvmm"], 1);
@@ -117,7 +117,7 @@ TEST(Eviction, NvmmWritesBackTheLeastRecentlyWrittenWhichKeepsItsPlaceInDram) {
 }
 
 TEST(Eviction, AReadDoesNotRenewACopyInNvmm) {
-    Rig rig({pages_of("nvmm", 2)});
+    FileRig rig({pages_of("nvmm", 2)});
     rig.write_and_sync(0, 0);
     rig.write_and_sync(1, 0);
     rig.read(0, 0);
@@ -127,7 +127,7 @@ TEST(Eviction, AReadDoesNotRenewACopyInNvmm) {
 }
 
 TEST(Eviction, ACoarsePageEmptiesTheFinePageWithMostOfTheVictim) {
-    Rig rig({pages_of("nvmm", 3)});
+    FileRig rig({pages_of("nvmm", 3)});
     rig.write_and_sync(0, 0, 0, 45);  // A: in the first page
     rig.write_and_sync(1, 0, 0, 40);  // B: 11 lines in the first and 29 in the second
     rig.write_and_sync(2, 0, 0, 5);   // C and D: in the second
@@ -140,14 +140,14 @@ TEST(Eviction, ACoarsePageEmptiesTheFinePageWithMostOfTheVictim) {
 }
 
 TEST(Eviction, LinesEvictOnlyTheVictim) {
-    Rig rig({pages_of("nvmm", 1)});
+    FileRig rig({pages_of("nvmm", 1)});
     for (const std::uint32_t file : {0, 1, 2}) rig.write_and_sync(file, 0, 0, 20);
     EXPECT_EQ(rig["write_backs"], 1);
     EXPECT_EQ(rig["nvmm_free_lines"], 16);
 }
 
 TEST(Eviction, SparesThePagesOfTheTransaction) {
-    Rig rig({pages_of("nvmm", 3)});
+    FileRig rig({pages_of("nvmm", 3)});
     rig.write_and_sync(0, 1);
     rig.write_and_sync(1, 0);
     rig.write(0, 0);
@@ -160,7 +160,7 @@ TEST(Eviction, SparesThePagesOfTheTransaction) {
 
 TEST(Split, TheLogTakes126Pages) {
     for (const Bytes pages : {126, 127}) {
-        Rig rig({pages_of("dram", 200)});
+        FileRig rig({pages_of("dram", 200)});
         for (Bytes page = 0; page < pages; ++page) rig.write(0, page, 0, 1);
         rig.fsync(0);
         EXPECT_EQ(rig["split_syncs"], pages - 126);
@@ -169,7 +169,7 @@ TEST(Split, TheLogTakes126Pages) {
 }
 
 TEST(Split, APageThatCannotLieBesideItsOldCopyGoesToTheDevice) {
-    Rig rig({pages_of("nvmm", 1)});
+    FileRig rig({pages_of("nvmm", 1)});
     rig.write_and_sync(0, 0);
     rig.write_and_sync(0, 0);
     EXPECT_EQ(rig["write_backs_by.fsync"], 1);
@@ -178,7 +178,7 @@ TEST(Split, APageThatCannotLieBesideItsOldCopyGoesToTheDevice) {
 }
 
 TEST(Misses, ReadTheDeviceOnlyForDataThatIsThere) {
-    Rig rig({pages_of("dram", 1)});
+    FileRig rig({pages_of("dram", 1)});
     rig.write(0, 0, 0, 1);  // new
     rig.write(0, 1, 0, 1);  // new
     rig.write(0, 0);        // on the device, but replaced whole
@@ -192,7 +192,7 @@ TEST(Misses, ReadTheDeviceOnlyForDataThatIsThere) {
 TEST(Times, FollowTheParameters) {
     // Syncing one line stores the entry, head, line with its address, state bitmap, state, commit mark and
     // tail: 7 barriers and 8 lines. The file and the page are looked up.
-    Rig rig(
+    FileRig rig(
         {"files.dram_time=640ns", "files.line_time=3ns", "files.barrier_time=1us", "files.index_time=50ns"});
     EXPECT_EQ(rig.write(0, 0, 0, 1), 50ns + 10ns);
     EXPECT_EQ(rig.fsync(0), 7us + 8 * 3ns + 2 * 50ns);
@@ -201,7 +201,7 @@ TEST(Times, FollowTheParameters) {
 }
 
 TEST(Times, WaitForTheDevice) {
-    Rig rig({"files.scheme=dram", pages_of("dram", 1), "host.link=4096kB/s"});
+    FileRig rig({"files.scheme=dram", pages_of("dram", 1), "host.link=4096kB/s"});
     rig.write(0, 0);
     EXPECT_EQ(rig.fsync(0), 1ms + 300us + 20ns);
     EXPECT_EQ(rig.write(0, 1), 1020ns);
@@ -210,7 +210,7 @@ TEST(Times, WaitForTheDevice) {
 
 TEST(Files, LieInOrderOnTheDevice) {
     for (const Bytes extent : {1, 4}) {
-        Rig rig({pages_of("extent", extent)});
+        FileRig rig({pages_of("extent", extent)});
         const auto& files = dynamic_cast<afcm::FileCache&>(*rig.drive.component("files")).files();
         for (Bytes page = 0; page < 8; ++page) rig.write(0, page);
         rig.write(1, 1000);
@@ -224,7 +224,7 @@ TEST(Files, LieInOrderOnTheDevice) {
 }
 
 TEST(Files, UnlinkDropsEveryCopyAndTrims) {
-    Rig rig({pages_of("dram", 2)});
+    FileRig rig({pages_of("dram", 2)});
     for (Bytes page = 0; page < 5; ++page) rig.write_and_sync(0, page);
     EXPECT_EQ(rig.drive.results().at("ftl.valid_pages"), 3);
     rig.call({.op = Op::unlink});
@@ -236,7 +236,7 @@ TEST(Files, UnlinkDropsEveryCopyAndTrims) {
 }
 
 TEST(Files, TruncateDropsWholePagesAndZeroesTheRestOfTheLast) {
-    Rig rig;
+    FileRig rig;
     rig.call({.op = Op::write, .length = 6 * 4096});
     rig.fsync(0);
     rig.call({.op = Op::truncate, .offset = 4096 + 60 * 64 - 1});
@@ -247,7 +247,7 @@ TEST(Files, TruncateDropsWholePagesAndZeroesTheRestOfTheLast) {
 }
 
 TEST(Files, AFlushSyncsEveryFileAndATrimDropsWholePages) {
-    Rig rig;
+    FileRig rig;
     rig.call({.op = Op::write, .length = 3 * 4096});
     rig.write(1, 0);
     rig.call({.op = Op::flush});
@@ -257,7 +257,7 @@ TEST(Files, AFlushSyncsEveryFileAndATrimDropsWholePages) {
 }
 
 TEST(Files, TheSyncedShareCountsBytesThatAnFsyncFollows) {
-    Rig rig({pages_of("dram", 1)});
+    FileRig rig({pages_of("dram", 1)});
     rig.write(0, 0);
     rig.write(1, 0);
     EXPECT_THAT(rig.drive.results().warnings, ::testing::Contains(HasSubstr("nothing was synced")));
@@ -293,7 +293,7 @@ TEST(Limits, AFullDeviceStopsTheRun) {
 }
 
 TEST(Limits, TheFurthestByteOfTheLastFileCanBeUsed) {
-    Rig rig;
+    FileRig rig;
     constexpr std::uint32_t file = ~0U - 2;
     rig.call({.op = Op::write, .volume = file, .offset = Request::max_end - 1, .length = 1});
     rig.fsync(file);
@@ -337,7 +337,7 @@ TEST(Percentages, UnderAnotherLayerNeedAWorkloadThatSizesItself) {
 }
 
 TEST(DirtyPages, AreCountedOnceAndWarnedOf) {
-    Rig rig;
+    FileRig rig;
     rig.call(write_lines(0, 0, 0, 1));
     rig.call(write_lines(0, 1, 0, 1));
     rig.call(fsync_of(0));

@@ -4,7 +4,7 @@
 #include <map>
 #include <set>
 
-#include "cache/afcm/rig.hpp"
+#include "cache/afcm/files.hpp"
 #include "ssdsim/testing/contract.hpp"
 
 namespace ssdsim::afcm_test {

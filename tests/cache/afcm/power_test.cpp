@@ -1,8 +1,8 @@
 // Power cuts, and faults planted to show that the checker sees them.
 #include <map>
 
-#include "cache/afcm/rig.hpp"
 #include "cache/afcm/file_cache.hpp"
+#include "cache/afcm/files.hpp"
 #include "ssdsim/testing/contract.hpp"
 #include "support/files.hpp"
 

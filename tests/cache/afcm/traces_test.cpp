@@ -1,5 +1,5 @@
 // Whole traces through the shipped config, and the cache over other stacks.
-#include "cache/afcm/rig.hpp"
+#include "cache/afcm/files.hpp"
 #include "ssdsim/core/device.hpp"
 #include "ssdsim/sim/simulation.hpp"
 #include "ssdsim/testing/contract.hpp"

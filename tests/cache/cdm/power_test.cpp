@@ -1,5 +1,5 @@
 // Power cuts: each scheme keeps its promise, and a wrong order of stores does not.
-#include "cache/cdm/rig.hpp"
+#include "cache/cdm/spy.hpp"
 #include "ssdsim/testing/contract.hpp"
 #include "support/files.hpp"
 

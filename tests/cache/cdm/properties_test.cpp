@@ -22,7 +22,7 @@ std::map<std::string, double> compare_with_reference(const Reference::Setup& set
     SCOPED_TRACE(fmt::format("scheme {}, {} frames, watermarks {} and {}, seed {}",
                              static_cast<int>(setup.scheme), setup.frames, setup.low, setup.high, seed));
     const Config config = config_of(setup).set("ftl.gc.count_removable", count_removable);
-    Rig rig(config);
+    SpyRig rig(config);
     Reference model(setup, drive_pages, rig.spy().notes);
     for (const Request& request : contract::random_requests(config, seed, 400)) {
         rig.drive.submit(request);
@@ -89,7 +89,7 @@ TEST_P(EachScheme, KeepsTheContractOnEitherSideOfTheLink) {
 INSTANTIATE_TEST_SUITE_P(Cdm, EachScheme, ::testing::Values(Scheme::basic, Scheme::cdm_simple, Scheme::cdm));
 
 TEST(CdmProperties, TheReferenceModelNoticesAnotherPolicy) {
-    Rig rig(tiny("basic", 2));
+    SpyRig rig(tiny("basic", 2));
     Reference model({Scheme::basic, 3, 0, 0, 1s}, drive_pages, rig.spy().notes);
     const auto both_read = [&](std::uint64_t page) {
         rig.read(page);
@@ -101,10 +101,10 @@ TEST(CdmProperties, TheReferenceModelNoticesAnotherPolicy) {
 
 TEST(CdmProperties, AFullCacheEvictsOnePageForAMiss) {
     for (const std::uint64_t frames : {1, 2, 3}) {
-        Rig rig(tiny("basic", frames));
+        SpyRig rig(tiny("basic", frames));
         for (std::uint64_t page = 0; page <= frames; ++page) rig.write(page);
-        EXPECT_EQ(rig.figure("cache.write_backs"), 1);
-        EXPECT_EQ(rig.figure("cache.dirty_pages"), frames);
+        EXPECT_EQ(rig["cache.write_backs"], 1);
+        EXPECT_EQ(rig["cache.dirty_pages"], frames);
     }
 }
 

@@ -3,7 +3,7 @@
 #include <list>
 #include <map>
 
-#include "cache/cdm/rig.hpp"
+#include "cache/cdm/spy.hpp"
 
 namespace ssdsim::cdm {
 

@@ -1,5 +1,5 @@
 // The FTL's side of the cooperation, with no cache above it.
-#include "cache/cdm/rig.hpp"
+#include "cache/cdm/spy.hpp"
 
 namespace ssdsim::cdm {
 namespace {

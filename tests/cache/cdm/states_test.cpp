@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "cache/cdm/rig.hpp"
+#include "cache/cdm/spy.hpp"
 #include "support/files.hpp"
 
 namespace ssdsim::cdm::cells {
@@ -14,14 +14,14 @@ using enum FlashCopy;
 
 /// What befalls page 0, a letter each: read, write, drop, commit, trim, and `p` for pressure from other pages
 /// until it moves.
-void befall(Rig& rig, std::string_view events) {
+void befall(SpyRig& rig, std::string_view events) {
     std::uint64_t other = 10;
     for (const char event : events) {
         if (event == 'r') rig.read(0);
         if (event == 'w') rig.write(0);
         if (event == 'd') rig.spy().drop(Lpn(0));
-        if (event == 'c') rig.flush();
-        if (event == 't') rig.trim(0);
+        if (event == 'c') rig.submit(Op::flush);
+        if (event == 't') rig.submit(Op::trim, 0);
         for (const State was = rig.state(0); event == 'p' && rig.state(0) == was && other < 40;)
             rig.read(other++);
     }
@@ -46,15 +46,15 @@ class StateCell : public ::testing::TestWithParam<Cell> {};
 TEST_P(StateCell, Holds) {
     const Cell& cell = GetParam();
     // Under `cdm`, cleaning takes two frames and reuses the other, so that a checkpoint can be seen alone.
-    Rig rig(tiny(cell.scheme, 4).set("cache.high_watermark", cell.scheme == "cdm" ? 2 : 0));
+    SpyRig rig(tiny(cell.scheme, 4).set("cache.high_watermark", cell.scheme == "cdm" ? 2 : 0));
     rig.read(47);
     befall(rig, cell.setup);
     ASSERT_EQ(rig.state(0), cell.from);
     befall(rig, cell.event);
     EXPECT_EQ(rig.state(0), cell.to);
     EXPECT_EQ(rig.flash(0), cell.flash);
-    EXPECT_EQ(rig.figure("ftl.pages_written"), cell.flash_writes);
-    EXPECT_EQ(rig.figure("cache.frames.s5"), cell.originals);
+    EXPECT_EQ(rig["ftl.pages_written"], cell.flash_writes);
+    EXPECT_EQ(rig["cache.frames.s5"], cell.originals);
     EXPECT_EQ(rig.drive.finish().fault, "");
 }
 
@@ -148,27 +148,28 @@ TEST(StateTables, ADropOfAnyPageButACleanOneIsAFault) {
                                         {"cdm", "wcw"},
                                         {"cdm_simple", ""},
                                         {"cdm_simple", "w"}}) {
-        Rig rig(tiny(scheme, 4));
+        SpyRig rig(tiny(scheme, 4));
         rig.read(47);
         befall(rig, setup);
+        rig.spoiled = true;
         EXPECT_THROW(rig.spy().drop(Lpn(0)), Fault) << scheme << " after " << setup;
     }
 }
 
 TEST(StateTables, AnS5GoesToFlashWithTheCommittedData) {
-    Rig rig(tiny("cdm", 3));
+    SpyRig rig(tiny("cdm", 3));
     befall(rig, "wcwp");
     EXPECT_EQ(rig.state(0), s2);
     EXPECT_EQ(rig.spy().peek(Lpn(0)), Stamp::of(Lpn(0), 2));  // preconditioning wrote version 1
-    EXPECT_EQ(rig.figure("cache.copies_on_write"), 1);
-    EXPECT_EQ(rig.figure("cache.transitions.s4_s2"), 1);
-    EXPECT_EQ(rig.figure("cache.early_commits"), 0);
+    EXPECT_EQ(rig["cache.copies_on_write"], 1);
+    EXPECT_EQ(rig["cache.transitions.s4_s2"], 1);
+    EXPECT_EQ(rig["cache.early_commits"], 0);
 }
 
 TEST(StateTables, UncommittedDataIsCommittedBeforeItGoesToFlash) {
-    Rig rig(tiny("cdm", 2));
+    SpyRig rig(tiny("cdm", 2));
     for (const std::uint64_t page : {0, 1, 2}) rig.write(page);
-    EXPECT_EQ(rig.figure("cache.early_commits"), 1);
+    EXPECT_EQ(rig["cache.early_commits"], 1);
     EXPECT_EQ((std::array{rig.state(0), rig.state(1), rig.state(2)}), (std::array{s0, s3, s2}));
 }
 

@@ -1,5 +1,5 @@
 // Latencies worked out by hand, from the times of `tiny`.
-#include "cache/cdm/rig.hpp"
+#include "cache/cdm/spy.hpp"
 
 namespace ssdsim::cdm {
 namespace {
@@ -13,84 +13,86 @@ Config linked(const std::string& scheme, std::uint64_t frames, const char* place
 
 TEST(CdmTiming, HitsAndFills) {
     for (const char* scheme : {"basic", "cdm_simple", "cdm"}) {
-        Rig rig(tiny(scheme, 8));
-        EXPECT_EQ(rig.read(0), 125us + 20us);
-        EXPECT_EQ(rig.read(0), 10us);
-        EXPECT_EQ(rig.write(0), 20us);
-        EXPECT_EQ(rig.write(1), 20us);
-        EXPECT_EQ(rig.run(Op::read, 0, 2 * page_bytes), 2 * 10us);
-        EXPECT_EQ(rig.run(Op::write, 512, 512), 20us);
-        EXPECT_EQ(rig.run(Op::write, 2 * page_bytes, 512), 125us + 20us);
+        SpyRig rig(tiny(scheme, 8));
+        EXPECT_EQ(rig.read(0), 125 + 20);
+        EXPECT_EQ(rig.read(0), 10);
+        EXPECT_EQ(rig.write(0), 20);
+        EXPECT_EQ(rig.write(1), 20);
+        EXPECT_EQ(rig.send(Op::read, 0, 2 * page_bytes), 2 * 10);
+        EXPECT_EQ(rig.send(Op::write, 512, 512), 20);
+        EXPECT_EQ(rig.send(Op::write, 2 * page_bytes, 512), 125 + 20);
     }
 }
 
 TEST(CdmTiming, AHitWaitsForItsFramesFill) {
-    Rig rig(tiny("cdm", 4));
-    EXPECT_THAT(rig.at_once({{Op::read, 0}, {Op::read, 0}, {Op::write, 0}}),
-                ElementsAre(145us, 155us, 175us));
+    SpyRig rig(tiny("cdm", 4));
+    EXPECT_THAT(
+        rig.at_once({test::on_pages(Op::read, 0), test::on_pages(Op::read, 0), test::on_pages(Op::write, 0)}),
+        ElementsAre(145us, 155us, 175us));
 }
 
 TEST(CdmTiming, AMissWaitsForItsVictimsWriteBack) {
     for (const char* scheme : {"basic", "cdm_simple", "cdm"}) {
-        Rig rig(tiny(scheme, 2));
+        SpyRig rig(tiny(scheme, 2));
         rig.write(0);
         rig.write(1);
-        EXPECT_EQ(rig.write(2), 10us + 300us + 20us);
-        EXPECT_EQ(rig.read(3), 10us + 300us + 125us + 20us);
+        EXPECT_EQ(rig.write(2), 10 + 300 + 20);
+        EXPECT_EQ(rig.read(3), 10 + 300 + 125 + 20);
     }
 }
 
 TEST(CdmTiming, WatermarksTakeWriteBacksOffTheRequestsPath) {
-    Rig rig(tiny("cdm", 4).set("cache.low_watermark", 2).set("cache.high_watermark", 2));
+    SpyRig rig(tiny("cdm", 4).set("cache.low_watermark", 2).set("cache.high_watermark", 2));
     for (std::uint64_t page = 0; page < 8; ++page) {
         // From the fourth on, the port first reads out a victim.
-        EXPECT_EQ(rig.write(page), page < 3 ? 20us : 10us + 20us);
+        EXPECT_EQ(rig.write(page), page < 3 ? 20 : 10 + 20);
         rig.drive.advance_to(rig.drive.now() + 1ms);
     }
-    EXPECT_EQ(rig.figure("cache.write_backs"), 5);
+    EXPECT_EQ(rig["cache.write_backs"], 5);
 }
 
 TEST(CdmTiming, CopyOnWriteReadsTheOriginalOnlyForPartOfAPage) {
-    Rig rig(tiny("cdm", 4));
+    SpyRig rig(tiny("cdm", 4));
     rig.write(0);
     rig.write(1);
-    EXPECT_EQ(rig.flush(), 0us);
-    EXPECT_EQ(rig.write(0), 20us);
-    EXPECT_EQ(rig.run(Op::write, page_bytes, 512), 10us + 20us);
-    EXPECT_EQ(rig.figure("cache.copies_on_write"), 2);
+    EXPECT_EQ(rig.submit(Op::flush), 0);
+    EXPECT_EQ(rig.write(0), 20);
+    EXPECT_EQ(rig.send(Op::write, page_bytes, 512), 10 + 20);
+    EXPECT_EQ(rig["cache.copies_on_write"], 2);
 }
 
 TEST(CdmTiming, AFlushWaitsForEarlierWrites) {
-    Rig rig(tiny("cdm", 4));
-    EXPECT_THAT(rig.at_once({{Op::write, 0}, {Op::write, 1}, {Op::flush, 0}}), ElementsAre(20us, 40us, 40us));
+    SpyRig rig(tiny("cdm", 4));
+    EXPECT_THAT(rig.at_once({test::on_pages(Op::write, 0), test::on_pages(Op::write, 1), {.op = Op::flush}}),
+                ElementsAre(20us, 40us, 40us));
 }
 
 TEST(CdmTiming, ACheckpointWaitsForItsCommit) {
-    Rig rig(tiny("cdm", 2));
+    SpyRig rig(tiny("cdm", 2));
     rig.write(0);
     // The early commit takes in the write of part of page 1, which needs flash first.
     rig.drive.submit({.op = Op::write, .offset = page_bytes, .length = 512});
-    EXPECT_EQ(rig.write(2), 145us + 10us + 300us + 20us);
+    EXPECT_EQ(rig.write(2), 145 + 10 + 300 + 20);
 }
 
 TEST(CdmTiming, InTheDeviceEveryRequestCrossesTheLink) {
-    Rig rig(linked("cdm_simple", 1, "device"));
-    EXPECT_EQ(rig.read(0), 125us + 20us + 64us);
-    EXPECT_EQ(rig.read(0), 10us + 64us);
-    EXPECT_EQ(rig.write(1), 64us + 20us);
-    EXPECT_EQ(rig.write(2), 64us + 10us + 300us + 20us);
+    SpyRig rig(linked("cdm_simple", 1, "device"));
+    EXPECT_EQ(rig.read(0), 125 + 20 + 64);
+    EXPECT_EQ(rig.read(0), 10 + 64);
+    EXPECT_EQ(rig.write(1), 64 + 20);
+    EXPECT_EQ(rig.write(2), 64 + 10 + 300 + 20);
 }
 
 TEST(CdmTiming, OnTheHostHitsSkipTheLinkAndNoticesCrossIt) {
-    Rig rig(linked("cdm_simple", 1, "host"));
+    SpyRig rig(linked("cdm_simple", 1, "host"));
     const auto rest = [&] { rig.drive.advance_to(rig.drive.now() + 1ms); };
-    EXPECT_EQ(rig.read(0), 125us + 64us + 20us);
-    EXPECT_EQ(rig.read(0), 10us);
+    EXPECT_EQ(rig.read(0), 125 + 64 + 20);
+    EXPECT_EQ(rig.read(0), 10);
     // The frame is reused once the FTL has heard that its page is valid again.
-    EXPECT_EQ(rig.write(1), 1us + 20us);
+    EXPECT_EQ(rig.write(1), 1 + 20);
     rest();
-    EXPECT_EQ(rig.write(2), 10us + 64us + 300us + 20us);
-    EXPECT_EQ(rig.figure("cache.notices.to_ftl"), 4);  // 0 removable, 0 valid, 1 invalid, 2 invalid
+    EXPECT_EQ(rig.write(2), 10 + 64 + 300 + 20);
+    EXPECT_EQ(rig["cache.notices.to_ftl"], 4);  // 0 removable, 0 valid, 1 invalid, 2 invalid
 }
 
 TEST(CdmTiming, AnEraseWaitsForTheCachesAnswers) {

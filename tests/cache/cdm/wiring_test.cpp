@@ -1,5 +1,5 @@
 // Parameters, and the stacks that the cache joins or refuses.
-#include "cache/cdm/rig.hpp"
+#include "cache/cdm/spy.hpp"
 #include "support/drives.hpp"
 
 namespace ssdsim::cdm {
@@ -58,7 +58,7 @@ TEST(CdmWiring, CooperatesWithDftl) {
 }
 
 TEST(CdmWiring, AWriteBackKeepsItsStream) {
-    Rig rig(tiny("basic", 1));
+    SpyRig rig(tiny("basic", 1));
     rig.drive.submit({.op = Op::write, .stream = 3, .length = page_bytes});
     rig.write(1);
     EXPECT_EQ(rig.spy().last_placement.stream, 3);

@@ -2,8 +2,8 @@
 #include <map>
 #include <set>
 
-#include "support/rig.hpp"
 #include "ssdsim/sim/simulation.hpp"
+#include "support/rig.hpp"
 
 namespace ssdsim::test {
 namespace {

@@ -1,5 +1,5 @@
+#include "cache/opfcl/caches.hpp"
 #include "cache/opfcl/reference_lru.hpp"
-#include "cache/opfcl/rig.hpp"
 #include "ssdsim/core/random.hpp"
 
 namespace ssdsim::test {
@@ -9,7 +9,7 @@ using ::testing::Contains;
 using ::testing::HasSubstr;
 
 TEST(FlashCache, AReadMissEndsWithTheDiskAndFillsBehindIt) {
-    Rig rig(tiny_cache());
+    Rig rig(tiny_cache(), 10s);
     EXPECT_EQ(rig.read(10, 3), 5300);
     EXPECT_EQ(rig["disk.reads"], 1);
     EXPECT_EQ(rig["ftl.pages_written"], 3);
@@ -20,23 +20,19 @@ TEST(FlashCache, AReadMissEndsWithTheDiskAndFillsBehindIt) {
 
 TEST(FlashCache, AWriteMissWaitsForItsVictimToReachTheDisk) {
     for (const char* order : {"cache.in_order_programs=true", "cache.in_order_programs=false"}) {
-        Rig rig(tiny_cache({order}));
+        Rig rig(tiny_cache({order}), 10s);
         for (const std::uint64_t page : {0, 2, 4, 6, 0}) EXPECT_EQ(rig.write(page), 300);
         EXPECT_EQ(rig.write(8), 125 + 5100 + 300);
         EXPECT_EQ(rig["cache.evictions"], 1);
         EXPECT_EQ(rig.read(0), 125);
         EXPECT_EQ(rig.read(2), 5100);
-        EXPECT_EQ(rig.fault(), "");
     }
 }
 
 TEST(FlashCache, AFillHoldsUpLaterProgramsOnlyIfTheyAreInOrder) {
     const auto latency_behind_a_miss = [](Op op, std::uint64_t page, bool in_order) {
-        Rig rig(tiny_cache().set("cache.in_order_programs", in_order));
-        rig.drive().submit({.op = Op::read, .offset = 0, .length = 4 * KiB});
-        rig.drive().submit({.op = op, .offset = page * 4 * KiB, .length = 4 * KiB});
-        rig.drive().drain();
-        return microseconds(rig.latencies()[op == Op::write && !in_order ? 0 : 1]);
+        Rig rig(tiny_cache().set("cache.in_order_programs", in_order), 10s);
+        return microseconds(rig.at_once({on_pages(Op::read, 0), on_pages(op, page)})[1]);
     };
     EXPECT_EQ(latency_behind_a_miss(Op::write, 9, true), 5100 + 300 + 300);
     EXPECT_EQ(latency_behind_a_miss(Op::write, 9, false), 300 + 300);
@@ -46,7 +42,7 @@ TEST(FlashCache, AFillHoldsUpLaterProgramsOnlyIfTheyAreInOrder) {
 }
 
 TEST(FlashCache, DestagesTheOldestDirtyPagesTogether) {
-    Rig rig(tiny_cache({"cache.destage_group=3"}));
+    Rig rig(tiny_cache({"cache.destage_group=3"}), 10s);
     for (const std::uint64_t page : {21, 40, 20, 22}) rig.write(page);
     // Pages 20 and 21 go first, in one access.
     EXPECT_EQ(rig.write(60), 2 * 125 + 5200 + 300);
@@ -54,21 +50,19 @@ TEST(FlashCache, DestagesTheOldestDirtyPagesTogether) {
     EXPECT_EQ(rig["disk.writes"], 2);
     EXPECT_EQ(rig.read(40), 125);
     EXPECT_EQ(rig.write(62), 300);
-    EXPECT_EQ(rig.fault(), "");
 }
 
 TEST(FlashCache, APartPageMissReadsTheDiskFirst) {
-    Rig rig(tiny_cache());
+    Rig rig(tiny_cache(), 10s);
     EXPECT_EQ(rig.send(Op::write, 512, 512), 5100 + 300);
     EXPECT_EQ(rig.send(Op::write, 1024, 512), 125 + 300);
     EXPECT_EQ(rig.send(Op::write, 42 * KiB, 4 * KiB), 5200 + 2 * 300);
     EXPECT_EQ(rig["disk.reads"], 2);
     EXPECT_EQ(rig["cache.partial_misses"], 3);
-    EXPECT_EQ(rig.fault(), "");
 }
 
 TEST(FlashCache, SequentialRequestsBypassItAndStayCoherent) {
-    Rig rig(tiny_cache({"cache.sequential=12KiB"}));
+    Rig rig(tiny_cache({"cache.sequential=12KiB"}), 10s);
     rig.write(11);
     rig.read(13);
     rig.read(10, 4);
@@ -81,12 +75,11 @@ TEST(FlashCache, SequentialRequestsBypassItAndStayCoherent) {
     EXPECT_EQ(rig["ftl.valid_pages"], 2);
     EXPECT_EQ(rig.write(14), 100);
     EXPECT_EQ(rig["cache.bypassed_pages"], 9);
-    EXPECT_EQ(rig.fault(), "");
 }
 
 TEST(FlashCache, CheckpointsAreFlashWrites) {
     for (const char* interval : {"cache.period=5", "cache.checkpoint_interval=5"}) {
-        Rig rig(tiny_cache({interval}));
+        Rig rig(tiny_cache({interval}), 10s);
         for (int i = 0; i < 12; ++i) rig.write(0);
         EXPECT_EQ(rig["cache.checkpoints"], 2);
         EXPECT_EQ(rig["ftl.pages_written"], 12 + 2);
@@ -96,7 +89,8 @@ TEST(FlashCache, CheckpointsAreFlashWrites) {
 TEST(FlashCache, HitsAreThoseOfPlainLruLists) {
     for (const bool split : {false, true}) {
         Rig rig(tiny_cache({split ? "cache.scheme=rw" : "cache.scheme=fp", "cache.caching_space=0.25",
-                            "cache.destage_group=5"}));
+                            "cache.destage_group=5"}),
+                10s);
         ReferenceLru reads{16};
         ReferenceLru writes{split ? 16U : 32U};
         double read_hits = 0;
@@ -117,13 +111,12 @@ TEST(FlashCache, HitsAreThoseOfPlainLruLists) {
         EXPECT_EQ(rig["cache.read_hits"], read_hits);
         EXPECT_EQ(rig["cache.write_hits"], write_hits);
         EXPECT_EQ(rig["ftl.valid_pages"], 32);
-        EXPECT_EQ(rig.fault(), "");
     }
 }
 
 TEST(FlashCache, ShrinksAFewPagesAtATimeAndTrimsThem) {
     for (const int step : {1, 3}) {
-        Rig rig(tiny_cache({"cache.scheme=op", "cache.period=60"}).set("cache.resize_step", step));
+        Rig rig(tiny_cache({"cache.scheme=op", "cache.period=60"}).set("cache.resize_step", step), 10s);
         EXPECT_EQ(rig["cache.caching_share"],
                   71 / 128.0);  // all that the FTL's 76 pages leave beside the journal
         // Only the last page is written again, so the model wants one segment of 8 pages.
@@ -139,17 +132,15 @@ TEST(FlashCache, ShrinksAFewPagesAtATimeAndTrimsThem) {
         // Without a read cache, a miss leaves the flash alone.
         rig.read(100);
         EXPECT_EQ(rig["cache.evictions"], 22);
-        EXPECT_EQ(rig.fault(), "");
     }
 }
 
 TEST(FlashCache, WithoutAWriteCacheWritesGoToTheDisk) {
-    Rig rig(tiny_cache({"cache.scheme=op", "cache.period=40"}));
+    Rig rig(tiny_cache({"cache.scheme=op", "cache.period=40"}), 10s);
     for (std::uint64_t i = 0; i < 40; ++i) rig.read(2 * (i % 8));
     EXPECT_EQ(rig["cache.read_share"], 1);
     EXPECT_EQ(rig.write(100, 3), 5300);
     EXPECT_EQ(rig["cache.write_misses"], 3);
-    EXPECT_EQ(rig.fault(), "");
 }
 
 TEST(FlashCache, RefusesOrWarnsOfWhatDoesNotFit) {

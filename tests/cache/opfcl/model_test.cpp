@@ -1,8 +1,8 @@
 // The cost model, and the parts that feed it.
+#include "cache/opfcl/caches.hpp"
+#include "cache/opfcl/reference_lru.hpp"
 #include "cache/opfcl/sequential_detector.hpp"
 #include "cache/opfcl/workload_tracker.hpp"
-#include "cache/opfcl/reference_lru.hpp"
-#include "cache/opfcl/rig.hpp"
 
 namespace ssdsim::test {
 namespace {

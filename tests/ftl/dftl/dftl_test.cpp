@@ -2,8 +2,8 @@
 #include <map>
 #include <set>
 
-#include "support/rig.hpp"
 #include "ssdsim/sim/simulation.hpp"
+#include "support/rig.hpp"
 
 namespace ssdsim::test {
 namespace {
@@ -151,7 +151,6 @@ TEST(Dftl, FinishesAtTheLeastSpareUnderEveryPolicy) {
 
 TEST(Dftl, RefusesWhatItCannotHonour) {
     EXPECT_THAT(wiring_error(dftl_stack({"it.map_page_entries=1025"})), HasSubstr("at most 1024"));
-    EXPECT_THAT(wiring_error(dftl_stack({"it.streams=2"})), HasSubstr("it.streams"));
     EXPECT_THAT(wiring_error(dftl_stack({"it.spare=1"})), HasSubstr("no logical page"));
 }
 
@@ -179,6 +178,54 @@ TEST(Dftl, RecoveryRewritesOnlyStaleTranslationPages) {
     rig.write({0, 1, 20, 40});
     EXPECT_EQ(rig["summary.power.cuts"], 1);
     EXPECT_EQ(rig["it.map_programs"], 2);
+}
+
+TEST(Dftl, PacksItsPagesAndItsMapIntoFlashPages) {
+    Rig rig(dftl_stack(
+        {"nand.page_size=16KiB", "it.mapping_unit=4KiB", "it.map_cache=1KiB", "host.precondition=none"}));
+    EXPECT_EQ(rig.submit(Op::write, 0, 4), 300);
+    EXPECT_EQ(rig.submit(Op::read, 0, 4), 125);
+    rig.write({4});
+    rig.submit(Op::flush);
+    EXPECT_EQ(rig["it.padding_pages"], 3);
+    EXPECT_EQ(rig.flash(), (Counts{1, 2, 0}));
+}
+
+Config loaded_dftl(const Settings& settings) {
+    return with(dftl_stack({"nand.channels=2", "nand.blocks_per_plane=64", "nand.pages_per_block=32",
+                            "it.spare=0.3", "it.map_page_entries=1024", R"(workload={"requests": 20000})"}),
+                settings);
+}
+
+TEST(Dftl, WithAllItsMapCachedDoesWhatThePageFtlDoes) {
+    for (const char* option : {"it.superblock=true", "it.gc.paced=true", "it.wear_leveling=dynamic"}) {
+        // Translation pages are written only if preconditioning empties the cache.
+        Config config =
+            loaded_dftl({option, "it.map_cache=1MiB", "host.precondition=none", "it.gc.headroom=1"});
+        const Results dftl = counted(config);
+        for (const char* own : {"map_cache", "map_page_entries", "protected_share"}) {
+            Json document = config.document();
+            document["it"].erase(own);
+            config = Config(document);
+        }
+        const Results page_ftl = counted(config.set("it.type", "page_ftl"));
+        EXPECT_GT(dftl.at("it.gc.copies"), 10'000);
+        for (const char* figure : {"it.gc.copies", "nand.erases", "nand.wear.max"})
+            EXPECT_EQ(dftl.at(figure), page_ftl.at(figure)) << option << ' ' << figure;
+    }
+}
+
+TEST(Dftl, PacedGcStillRewritesEachTranslationPageOnceAVictim) {
+    const Results results = counted(loaded_dftl({"it.gc.paced=true", "it.gc.headroom=1"}));
+    EXPECT_LE(results.at("it.map_programs") - results.at("it.map_dirty_evictions"),
+              results.at("it.map_pages") * (results.at("it.gc.runs") + 2));
+    EXPECT_GT(results.at("it.gc.copies"), 5 * results.at("it.gc.runs"));
+}
+
+TEST(Dftl, ItsMapBelongsToNoStream) {
+    const Results results = counted(loaded_dftl({"it.streams=2", "it.stream_by=classifier"}));
+    EXPECT_EQ(results.at("it.streams.0.pages_written") + results.at("it.streams.1.pages_written"), 20'000);
+    EXPECT_GT(results.at("it.map_programs"), 1000);
 }
 
 }  // namespace

@@ -27,6 +27,7 @@ std::vector<Request> random_writes(std::uint64_t count, std::uint64_t pages, std
 
 TEST(PageFtl, EveryPolicyFinishesOnTheLeastSpare) {
     for (const std::string& policy : Registry<GcPolicyType>::names()) {
+        if (policy == "fullest_first") continue;  // another test's, which is meant not to
         const Results results =
             contract::replay(tiny_drive({"ftl.gc.policy=" + policy}), random_writes(100'000, 48),
                              {.timing = false, .check = true});

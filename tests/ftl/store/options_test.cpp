@@ -1,8 +1,7 @@
 // The options of `page_ftl`, each on a case small enough to follow by hand.
 #include <map>
 
-#include "modern/drives.hpp"
-#include "ssdsim/ftl/gc_policy.hpp"
+#include "support/drives.hpp"
 
 namespace ssdsim::test {
 namespace {
@@ -12,10 +11,6 @@ using ::testing::HasSubstr;
 
 Config packing_drive(const Settings& sets = {}) {
     return with(small_drive({"nand.page_size=16KiB", "ftl.mapping_unit=4KiB"}), sets);
-}
-
-Results checked(const Config& config, const std::vector<Request>& requests) {
-    return contract::exercise(config, requests);
 }
 
 std::vector<FlashRecord> operations(const Config& config) {
@@ -84,71 +79,6 @@ TEST(Superblock, IsWrittenAcrossThePlanesAndErasedAsOne) {
     }
 }
 
-struct Candidate {
-    std::uint64_t filled;
-    std::uint32_t valid;
-};
-using Candidates = std::map<GcPolicy::Block, Candidate>;
-
-/// Drives a policy at random, and has `judge(candidates, now, victim)` look at each choice. Blocks have 8
-/// pages.
-template <class Judge>
-void drive_policy(std::string_view name, const char* parameters, Judge judge) {
-    constexpr std::uint32_t blocks = 37;
-    Memory memory;
-    std::uint64_t now = 0;
-    Parameters p(Json::parse(parameters, "test"));
-    std::unique_ptr<GcPolicy> policy;
-    for (const GcPolicyType& type : Registry<GcPolicyType>::all())
-        if (type.name == name) policy = type.declare(p)({memory, blocks, 8, 1, now});
-    Candidates candidates;
-    Random random(5);
-    for (int step = 0; step < 20'000; ++step) {
-        now += 1 + random.below(3);
-        const auto block = static_cast<GcPolicy::Block>(random.below(blocks));
-        if (!candidates.contains(block)) {
-            candidates[block] = {now, 8 - static_cast<std::uint32_t>(random.below(3))};
-            policy->insert(block, candidates[block].valid);
-        } else if (random.chance(0.8)) {
-            std::uint32_t& valid = candidates[block].valid;
-            valid = valid == 0 || (valid < 8 && random.chance(0.2)) ? valid + 1 : valid - 1;
-            policy->update(block, valid);
-        } else {
-            const GcPolicy::Block choice = policy->choose();
-            judge(candidates, now, candidates.at(choice));
-            const GcPolicy::Block victim = random.chance(0.9) ? choice : block;
-            policy->remove(victim);
-            candidates.erase(victim);
-        }
-    }
-}
-
-std::vector<Candidate> oldest_first(const Candidates& candidates) {
-    std::vector<Candidate> sorted;
-    for (const auto& entry : candidates) sorted.push_back(entry.second);
-    std::ranges::sort(sorted, {}, &Candidate::filled);
-    return sorted;
-}
-
-TEST(GcPolicies, ChooseWhatAFullScanWould) {
-    drive_policy("fifo", "{}", [](const Candidates& all, std::uint64_t, const Candidate& victim) {
-        EXPECT_EQ(victim.filled, oldest_first(all)[0].filled);
-    });
-    drive_policy("windowed", R"({"gc": {"window": 5}})",
-                 [](const Candidates& all, std::uint64_t, const Candidate& victim) {
-                     std::vector<Candidate> window = oldest_first(all);
-                     window.resize(std::min<std::size_t>(window.size(), 5));
-                     EXPECT_EQ(victim.filled, std::ranges::min(window, {}, &Candidate::valid).filled);
-                 });
-    drive_policy("cost_benefit", "{}", [](const Candidates& all, std::uint64_t now, const Candidate& victim) {
-        const auto benefit = [&](const Candidate& c) {
-            const double u = c.valid / 8.0;
-            return c.valid == 0 ? 1e300 : static_cast<double>(now - c.filled) * (1 - u) / (2 * u);
-        };
-        EXPECT_EQ(victim.filled, std::ranges::max(oldest_first(all), {}, benefit).filled);
-    });
-}
-
 Config busy_drive(const Settings& sets) {
     return with(small_drive({"nand.blocks_per_plane=128", "nand.pages_per_block=32", "ftl.spare=0.25",
                              "host.precondition=steady", "workload.arrival=fixed", "workload.interval=3ms"}),
@@ -178,6 +108,39 @@ TEST(IdleGc, KeepsGcOutOfTheHostsWay) {
     EXPECT_EQ(idle.at("ftl.gc.stalls"), 0);
     EXPECT_LE(idle.at("host.latency.write.max_us"), 225 + 1500 + 300);
     EXPECT_THAT(error_of([] { counted(busy_drive({"ftl.gc.idle=true"})); }), HasSubstr("ftl.gc.idle"));
+}
+
+TEST(IdleGc, ADieCollectsWhileAnotherIsBusy) {
+    // Page 0 is on the first die, which is read without a pause. The other three do as they would alone.
+    const auto erases_elsewhere = [](bool reading) {
+        std::uint64_t erases = 0;
+        Drive drive(busy_drive({"nand.channels=4", "ftl.gc.idle=true", "ftl.gc.headroom=8",
+                                "host.precondition=sequential", "host.until_free=1.6%"}),
+                    {.on_flash_operation = [&](const FlashRecord& r) {
+                        erases += r.op == FlashRecord::Op::erase && r.die != 0 ? 1 : 0;
+                    }});
+        for (int i = 0; i < (reading ? 2000 : 1); ++i) drive.submit(on_pages(Op::read, 0, 1, i * 100us));
+        drive.advance_to(200ms);
+        return erases;
+    };
+    EXPECT_EQ(erases_elsewhere(false), 3 * 8);
+    EXPECT_EQ(erases_elsewhere(true), 3 * 8);
+}
+
+TEST(MappingUnit, AUnitThatIsBeingMovedIsReadWhereItWas) {
+    // One write sets off the copying of half a superblock, which takes over 10 ms. With priority, a read
+    // waits for one erase at most; only one of a part-filled page may wait for more.
+    Drive drive(
+        packing_drive({"ftl.superblock=true", "nand.channels=2", "nand.pages_per_block=128", "ftl.spare=0.3",
+                       "nand.read_priority=true", "host.precondition=steady", "host.queue_depth=100000"}));
+    Random random(1);
+    const std::uint64_t pages = drive.capacity() / 4096;
+    for (int i = 0; i < 40'000; ++i)
+        drive.submit(on_pages(i % 4 == 0 ? Op::write : Op::read,
+                              random.below(pages / 2) * 2 + (i % 4 == 0 ? 0 : 1), 1, i * 400us));
+    const Results results = drive.finish();
+    EXPECT_GT(results.at("host.latency.write.max_us"), 10'000);
+    EXPECT_LT(results.at("host.latency.read.p999_us"), 1500 + 2 * 125);
 }
 
 TEST(IdleGc, RestsWhenThereIsNothingToGain) {

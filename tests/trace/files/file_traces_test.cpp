@@ -2,10 +2,10 @@
 #include <map>
 #include <set>
 
-#include "trace/files/support.hpp"
 #include "ssdsim/core/random.hpp"
 #include "ssdsim/trace/statistics.hpp"
 #include "ssdsim/trace/workload.hpp"
+#include "trace/files/support.hpp"
 #include "trace/files/sync_statistics.hpp"
 
 namespace ssdsim {

@@ -1,8 +1,8 @@
 #include <filesystem>
 #include <map>
 
-#include "trace/files/support.hpp"
 #include "ssdsim/trace/statistics.hpp"
+#include "trace/files/support.hpp"
 
 namespace ssdsim {
 namespace {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "ssdsim/core/random.hpp"
-#include "support/drives.hpp"
+#include "support/rig.hpp"
 
 namespace ssdsim::afcm_test {
 
@@ -54,16 +54,11 @@ inline std::vector<Request> random_calls(std::uint64_t seed, std::size_t count, 
     return calls;
 }
 
-/// A checked drive that takes one call at a time.
-class Rig {
+/// The rig on `tiny`, with calls on files.
+class FileRig : public test::Rig {
 public:
-    explicit Rig(const std::vector<std::string>& changes = {}) : drive(tiny(changes), {.check = true}) {}
-    Rig(const Rig&) = delete;
-    Rig& operator=(const Rig&) = delete;
-    ~Rig() { EXPECT_EQ(drive.finish().fault, ""); }
+    explicit FileRig(const std::vector<std::string>& changes = {}) : Rig(tiny(changes)) {}
 
-    /// Returns the call's latency.
-    Time call(const Request& request) { return test::serve(drive, request); }
     Time write(std::uint32_t file, Bytes page, Bytes first = 0, Bytes count = 64) {
         return call(write_lines(file, page, first, count));
     }
@@ -78,8 +73,6 @@ public:
 
     /// A figure of the file cache.
     double operator[](const std::string& name) const { return drive.results().at("files." + name); }
-
-    Drive drive;
 };
 
 }  // namespace ssdsim::afcm_test

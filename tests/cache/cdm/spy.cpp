@@ -1,6 +1,4 @@
-#include "cache/cdm/rig.hpp"
-
-#include <map>
+#include "cache/cdm/spy.hpp"
 
 #include "support/drives.hpp"
 
@@ -55,29 +53,12 @@ Ticket Spy::dropped(Lpn page, Ticket after) {
     return listener_->dropped(page, after);
 }
 
-Rig::Rig(Config config)
-    : drive(config.set("spy.type", "spy").set("spy.over", "ftl").set("cache.over", "spy"), {.check = true}),
+SpyRig::SpyRig(Config config)
+    : Rig(config.set("spy.type", "spy").set("spy.over", "ftl").set("cache.over", "spy")),
       cache_(dynamic_cast<NvmCache*>(drive.component("cache"))),
       spy_(dynamic_cast<Spy*>(drive.component("spy"))) {}
 
-Time Rig::run(Op op, Bytes offset, Bytes length) {
-    return test::serve(drive, {.op = op, .offset = offset, .length = length});
-}
-
-std::vector<Time> Rig::at_once(const std::vector<std::pair<Op, std::uint64_t>>& requests) {
-    std::map<std::uint64_t, Time> by_id;
-    drive.on_completion([&](const Completion& completion) { by_id[completion.id] = completion.latency(); });
-    for (const auto& [op, page] : requests)
-        drive.submit({.op = op, .offset = page * page_bytes, .length = op == Op::flush ? 0 : page_bytes});
-    drive.drain();
-    drive.on_completion(nullptr);
-    std::vector<Time> latencies;
-    latencies.reserve(by_id.size());
-    for (const auto& [id, latency] : by_id) latencies.push_back(latency);
-    return latencies;
-}
-
-FlashCopy Rig::flash(std::uint64_t page) const {
+FlashCopy SpyRig::flash(std::uint64_t page) const {
     const std::optional<bool> removable = spy_->is_removable(Lpn(page));
     return !removable ? FlashCopy::invalid : *removable ? FlashCopy::removable : FlashCopy::valid;
 }

@@ -6,7 +6,7 @@
 
 #include "cache/cdm/nvm_cache.hpp"
 #include "ssdsim/core/stacked_device.hpp"
-#include "ssdsim/sim/drive.hpp"
+#include "support/rig.hpp"
 
 namespace ssdsim::cdm {
 
@@ -52,26 +52,14 @@ private:
     RemovablePages::Listener* listener_ = nullptr;
 };
 
-/// A drive under `--check`, with a spy under its cache.
-class Rig {
+/// The rig with a spy under its cache.
+class SpyRig : public test::Rig {
 public:
-    explicit Rig(Config config);
-
-    /// Runs one request to its end, and returns how long it took.
-    Time run(Op op, Bytes offset, Bytes length);
-    Time read(std::uint64_t page) { return run(Op::read, page * page_bytes, page_bytes); }
-    Time write(std::uint64_t page) { return run(Op::write, page * page_bytes, page_bytes); }
-    Time trim(std::uint64_t page) { return run(Op::trim, page * page_bytes, page_bytes); }
-    Time flush() { return run(Op::flush, 0, 0); }
-    /// Submits whole pages at one instant, and returns the latency of each.
-    std::vector<Time> at_once(const std::vector<std::pair<Op, std::uint64_t>>& requests);
+    explicit SpyRig(Config config);
 
     [[nodiscard]] State state(std::uint64_t page) const { return cache_->state_of(Lpn(page)); }
     [[nodiscard]] FlashCopy flash(std::uint64_t page) const;
-    [[nodiscard]] double figure(const std::string& path) const { return drive.results().at(path); }
     [[nodiscard]] Spy& spy() const { return *spy_; }
-
-    Drive drive;
 
 private:
     NvmCache* cache_;
