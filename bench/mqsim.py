@@ -2,13 +2,14 @@
 
 import random
 import resource
+import statistics
 import subprocess
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 
-# The drive has 8 GiB with 15% spare. MQSim cannot precondition for a trace, so the trace fills it.
+# Each drive has 8 GiB with 15% spare. MQSim cannot precondition for a trace, so the trace fills it.
 PAGES = 1_782_528
-WRITES = 2_000_000
 
 DEVICE = {
     "Enabled_Preconditioning": "false",
@@ -49,16 +50,49 @@ FLOW = {
 }
 
 
+@dataclass
+class Drive:
+    """What differs from the settings above."""
+
+    name: str
+    writes: int
+    device: dict[str, object]
+    flash: dict[str, object]
+    flow: dict[str, object]
+
+
+SIMPLE = Drive("Simple", 2_000_000, {}, {}, {})
+TLC = Drive(
+    "TLC",
+    1_000_000,
+    {"GC_Exec_Threshold": 0.02, "Chip_No_Per_Channel": 2, "Channel_Transfer_Rate": 333},
+    {
+        "Flash_Technology": "TLC",
+        "Page_Read_Latency_LSB": 50_000,
+        "Page_Read_Latency_CSB": 60_000,
+        "Page_Read_Latency_MSB": 75_000,
+        "Page_Program_Latency_LSB": 500_000,
+        "Page_Program_Latency_CSB": 700_000,
+        "Page_Program_Latency_MSB": 900_000,
+        "Plane_No_Per_Die": 2,
+        "Block_No_Per_Plane": 256,
+        "Page_No_Per_Block": 256,
+    },
+    {"Chip_IDs": "0,1", "Plane_IDs": "0,1"},
+)
+
+
 def element(name: str, *children: str, **values: object) -> str:
     inner = [f"<{key}>{value}</{key}>" for key, value in values.items()]
     return "\n".join([f"<{name}>", *inner, *children, f"</{name}>"])
 
 
-def write_inputs(folder: Path, writes: int) -> None:
+def write_inputs(folder: Path, drive: Drive, writes: int) -> None:
     head = '<?xml version="1.0" encoding="us-ascii"?>\n'
-    device = element("Device_Parameter_Set", element("Flash_Parameter_Set", **FLASH), **DEVICE)
+    flash = element("Flash_Parameter_Set", **(FLASH | drive.flash))
+    device = element("Device_Parameter_Set", flash, **(DEVICE | drive.device))
     (folder / "ssd.xml").write_text(head + element("Execution_Parameter_Set", device))
-    flow = element("IO_Flow_Parameter_Set_Trace_Based", **FLOW)
+    flow = element("IO_Flow_Parameter_Set_Trace_Based", **(FLOW | drive.flow))
     (folder / "flow.xml").write_text(head + element("MQSim_IO_Scenarios", element("IO_Scenario", flow)))
     draw = random.Random(1)
     with (folder / "writes.trace").open("w") as trace:
@@ -74,16 +108,29 @@ def cpu_seconds(command: list[str], folder: Path) -> float:
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
-def compare(ssdsim: Path, mqsim: Path, config: Path) -> None:
-    ours = [str(ssdsim.resolve()), "--config", str(config), "--trace", "writes.trace", "--time-unit", "ns"]
+def our_command(ssdsim: Path, drive: Drive, config: Path, folder: Path) -> list[str]:
+    command = [str(ssdsim), "--trace", "writes.trace", "--time-unit", "ns"]
+    if drive is TLC:
+        cpu_seconds([str(ssdsim), "import", "mqsim", "ssd.xml", "flow.xml", "--output", "ssd.json"], folder)
+        return [*command, "--config", "ssd.json"]
     for assignment in ("nand.blocks_per_plane=4096", "nand.copyback=false", "host.precondition=none"):
-        ours += ["--set", assignment]
-    theirs = [str(mqsim), "-i", "ssd.xml", "-w", "flow.xml"]
-    seconds = []
-    with tempfile.TemporaryDirectory() as name:
-        for writes in (0, WRITES):
-            write_inputs(Path(name), writes)
-            seconds.append([cpu_seconds(command, Path(name)) for command in (ours, theirs)])
-    our_rate, their_rate = (WRITES / (whole - fill) for fill, whole in zip(*seconds, strict=True))
-    print(f"\nWith timing, from the same trace file, ssdsim makes {our_rate:,.0f} requests per CPU second")
-    print(f"and MQSim {their_rate:,.0f}: {our_rate / their_rate:.1f} times as many.")
+        command += ["--set", assignment]
+    return [*command, "--config", str(config)]
+
+
+def compare(ssdsim: Path, mqsim: Path, config: Path) -> None:
+    print("\n| Drive | ssdsim | MQSim | Ratio |\n| --- | --: | --: | --: |")
+    for drive in (SIMPLE, TLC):
+        seconds = []
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            for writes in (0, drive.writes):
+                write_inputs(folder, drive, writes)
+                ours = our_command(ssdsim.resolve(), drive, config, folder)
+                # Our runs are short enough to feel the machine's noise, so they are made around MQSim's.
+                runs = [cpu_seconds(ours, folder) for _ in range(3)]
+                theirs = cpu_seconds([str(mqsim), "-i", "ssd.xml", "-w", "flow.xml"], folder)
+                runs += [cpu_seconds(ours, folder) for _ in range(3)]
+                seconds.append((statistics.median(runs), theirs))
+        ours_m, theirs_m = (drive.writes / (whole - fill) / 1e6 for fill, whole in zip(*seconds, strict=True))
+        print(f"| {drive.name} | {ours_m:.3g} | {theirs_m:.3g} | {ours_m / theirs_m:.0f} |", flush=True)

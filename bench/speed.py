@@ -80,6 +80,22 @@ def headline(bench: Bench, sizes: list[int], rounds: int) -> None:
         print(f"| {gib} GiB | {bare / 1e6:.1f} | {cell(counts, bare)} | {cell(timed, bare)} |", flush=True)
 
 
+def presets(bench: Bench, rounds: int, real_blocks: int) -> None:
+    """Today's drives as they are shipped, and with blocks of real size, of which they then have fewer."""
+    print(f"\n| Preset in steady state | Baseline | As shipped | {real_blocks} pages a block |")
+    print("| --- | --: | --: | --: |")
+    for name in ("datacenter-tlc", "consumer-tlc", "qlc"):
+        config = ROOT / f"configs/{name}.json"
+        sets = {"host.replay": "closed", "host.precondition": "steady", "workload": uniform(2_000_000)}
+        large = sets | {"nand.pages_per_block": real_blocks, "nand.blocks_per_plane": 64}
+        turns = [
+            [bench.bare(8, "steady", 5_000_000)[0], rate(bench.ssdsim(config, sets))] for _ in range(rounds)
+        ]
+        bare, shipped = (max(column) for column in zip(*turns, strict=True))
+        cells = f"{cell(shipped, bare)} | {cell(rate(bench.ssdsim(config, large)), bare)}"
+        print(f"| {name} | {bare / 1e6:.1f} | {cells} |", flush=True)
+
+
 def readiness(bench: Bench, gib: int) -> None:
     config = ROOT / "configs/ssd.json"
     sets = bench.sized(config, gib) | {"workload": uniform(1)}
@@ -123,7 +139,7 @@ def main() -> None:
     parser.add_argument("--sizes", type=int, nargs="+", default=[8, 64, 1024], metavar="GiB")
     parser.add_argument("--configs", type=Path, nargs="*", default=sorted(ROOT.glob("configs/*.json")))
     parser.add_argument("--writes", type=int, default=1_000_000, help="for each stack")
-    parser.add_argument("--rounds", type=int, default=3, help="of the first table; the best counts")
+    parser.add_argument("--rounds", type=int, default=3, help="of the first two tables; the best counts")
     parser.add_argument("--trace", default=ROOT / "traces/oltp.spc", help="by default a synthetic one")
     parser.add_argument("--mqsim", type=Path, metavar="BINARY", help="also compare with this MQSim")
     args = parser.parse_args()
@@ -132,6 +148,7 @@ def main() -> None:
     print("Millions of requests per CPU second, and that over the baseline's.\n")
     if args.rounds > 0:
         headline(bench, args.sizes, args.rounds)
+        presets(bench, args.rounds, 4096)
         readiness(bench, max(args.sizes))
     if args.configs:
         stacks(bench, args.configs, args.sizes, args.writes, ["--trace", str(args.trace)])

@@ -53,6 +53,14 @@ examples=moved/share/doc/ssdsim/examples
 build "$examples/embed" embed -DCMAKE_PREFIX_PATH="$work/moved"
 embeds embed/embed
 
+step "The first release's examples"
+released=$root/tests/packaging/released
+build "$released" released -DCMAKE_PREFIX_PATH="$work/moved"
+embeds released/embed/embed
+quietly released/gc_policy/ssdsim-second-chance contract page_ftl --set it.gc.policy=second_chance
+quietly released/cache_layer/ssdsim-read-cache contract read_cache
+quietly released/trace_format/ssdsim-key-value trace stats "$released/trace_format/sample.log"
+
 step "FetchContent"
 mkdir fetch
 cp "$examples/embed/main.cpp" fetch
