@@ -70,7 +70,9 @@ inline void Dies::join(Die& die, Job& job) {
 void Dies::offer(Job& job) {
     Die& die = dies_[job.die];
     if (die.phase == Phase::idle) return begin(die, job);
-    if (die.phase == Phase::running && (job.urgent || ready_.finds_partners())) interrupt_run(die);
+    if (die.phase == Phase::running &&
+        (job.urgent || job.age < die.run.reader->age || ready_.finds_partners()))
+        interrupt_run(die);
     if (can_join(die, job)) return join(die, job);
     ready_.add(job);
     if (job.urgent && settings_.suspend) try_suspend(die);
