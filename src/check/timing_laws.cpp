@@ -132,6 +132,7 @@ private:
                 law::requests_wait_for_flash(seen);
             if (whole_pages) law::moving_pages_are_read_where_they_were(seen);
         }
+        law::queue_stays_full(run(closed(1).set("host.power_cut_every", 100), requests_), 1);
     }
 
     void orders_of_commands() const {

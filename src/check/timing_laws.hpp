@@ -7,7 +7,7 @@
 namespace ssdsim::contract::law {
 
 void no_limit_shows(const Observation& seen);
-/// For closed replay with no power cut.
+/// For closed replay. A power cut empties the queue, so with cuts the depth must be 1.
 void queue_stays_full(const Observation& seen, std::size_t depth);
 /// For a stack that is all behind a link of this rate.
 void link_bounds_speed(const Observation& seen, double rate);

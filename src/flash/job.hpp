@@ -178,6 +178,8 @@ struct Job {
     // Of writes.
     Job* next_write;
     Job* previous_write;          ///< Means nothing for the block's first.
+    Job* far_write;               ///< A short cut further back, or null until it is needed.
+    std::uint32_t ordinal;        ///< Counts the block's writes.
     JobLine<ByProgress> readers;  ///< That wait for its pages.
     Progress last_progress;
     /// For an erase, the reads that come before it. For copies, those that went to the old places.

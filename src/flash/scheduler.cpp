@@ -19,6 +19,34 @@ Progress issued(const BlockTraffic& block) {
 
 Job& first_write(const BlockTraffic& block) { return *block.last_write->next_write; }
 
+/// The write that lies as many before `job` as the lowest bit of its ordinal says, as in a Fenwick tree.
+/// Null if that has ended.
+Job* far_write(Job& job, const Job& first) {
+    const std::uint32_t distance = 1U << std::countr_zero(job.ordinal | 1U << 31);
+    if (distance > job.ordinal - first.ordinal) return nullptr;
+    if (job.far_write == nullptr) {
+        Job* far = job.previous_write;
+        while (job.ordinal - far->ordinal != distance) far = far_write(*far, first);
+        job.far_write = far;
+    }
+    return job.far_write;
+}
+
+/// The unfinished write that takes the block to `progress`. Under overload a block has very many.
+Job* write_reaching(const BlockTraffic& block, Progress progress) {
+    const auto reaches = [&](const Job* job) {
+        return job != nullptr && !is_past(progress, job->last_progress);
+    };
+    Job& first = first_write(block);
+    if (reaches(&first)) return &first;
+    Job* job = block.last_write;
+    while (reaches(job->previous_write)) {
+        Job* const far = far_write(*job, first);
+        job = reaches(far) ? far : job->previous_write;
+    }
+    return job;
+}
+
 }  // namespace
 
 FlashScheduler::FlashScheduler(Context& context, const Nand& nand, const NandSettings& settings)
@@ -70,6 +98,8 @@ inline Job& FlashScheduler::new_job(Pbn block, Batch* batch) {
 inline void FlashScheduler::append_write(Job& job, Progress progress) {
     Job*& last = job.block->last_write;
     job.next_write = last == nullptr ? &job : std::exchange(last->next_write, &job);
+    job.ordinal = last == nullptr ? 0 : last->ordinal + 1;
+    job.far_write = nullptr;
     job.previous_write = std::exchange(last, &job);
     job.readers = {};
     job.last_progress = progress;
@@ -354,19 +384,6 @@ inline void FlashScheduler::release(Job& job) {
         is_past(job.command.progress, job.block->ended))
         redirect(job);
     try_start(job);
-}
-
-/// The unfinished write that takes the block to `progress`.
-Job* FlashScheduler::write_reaching(const BlockTraffic& block, Progress progress) {
-    Job* const first = &first_write(block);
-    // From the nearer end: a read that has just been issued is near the last, and one that has waited near
-    // the first.
-    const bool forward = progress - block.ended <= issued(block) - progress;
-    Job* job = forward ? first : block.last_write;
-    while (forward && is_past(progress, job->last_progress)) job = job->next_write;
-    while (!forward && job != first && !is_past(progress, job->previous_write->last_progress))
-        job = job->previous_write;
-    return job;
 }
 
 OldPlace FlashScheduler::old_place(const Job& mover, const FlashCommand& read) const {

@@ -81,7 +81,6 @@ private:
     };
 
     [[nodiscard]] Progress written_at(Ppn page) const;
-    [[nodiscard]] static Job* write_reaching(const BlockTraffic& block, Progress progress);
     [[nodiscard]] OldPlace old_place(const Job& mover, const FlashCommand& read) const;
     Job& new_job(Pbn block, Batch* batch);
     void place(Job& job, Pbn block);

@@ -69,8 +69,11 @@ Time Host::wait_for_room() {
         while (stack_.uses_clock() && step_towards(earliest_arrival_)) continue;
         engine_.run_until(earliest_arrival_);
     }
+    // Not simply the time at the end: the power may have failed in background work, and the drive be back
+    // only now.
+    place_freed_ = engine_.now();
     while (in_flight_ >= plan_.host.queue_depth) step();
-    const Time arrival = closed_ ? engine_.now() : earliest_arrival_;
+    const Time arrival = closed_ ? place_freed_ : earliest_arrival_;
     engine_.limit_backlog();
     return arrival;
 }
@@ -82,7 +85,7 @@ Time Host::wait_for_room() {
 /// A request has completed.
 void Host::start(Ticket task, std::uint64_t arg) {
     Completion& completion = *std::bit_cast<Completion*>(static_cast<std::uintptr_t>(arg));
-    completion.end = engine_.now();
+    completion.end = place_freed_ = engine_.now();
     if (completion.counted) figures_.completed(completion);
     if (callback_) keep_for_callback(completion);
     if (completion.request.length > small_request) engine_.allow_backlog(-extra_tasks(completion.request));

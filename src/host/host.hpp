@@ -121,6 +121,7 @@ private:
     std::function<void(const Completion&)> callback_;
     std::deque<Completion> undelivered_;
     Time earliest_arrival_{};
+    Time place_freed_{};  // in the queue
     std::uint64_t submitted_ = 0;
     std::size_t in_flight_ = 0;
     bool closed_;

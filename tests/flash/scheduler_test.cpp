@@ -138,6 +138,19 @@ TEST(Order, ADiePassesAnyNumberOfCommandsThatCannotStart) {
                                              "program 0: 3000-3300", "read 0: 3300-3425"}));
 }
 
+TEST(Order, AReadFindsItsProgramAmongAnyNumberOfItsBlocksWrites) {
+    // The block is filled and erased 20,000 times. Every read waits for the other die until 3 ms.
+    BareFlash flash({"nand.channels=2"});
+    flash.erase(16);
+    const Ticket late = flash.nand().erase(Pbn(17), Cause::gc, {});
+    for (std::uint32_t round = 0; round < 20'000; ++round) {
+        flash.program(0).program(1).program(2).program(3).nand().read(Ppn(round % 4), Cause::host, late);
+        flash.erase(0);
+    }
+    EXPECT_EQ(flash.elapsed(), 3ms - 4 * 300us + 20'000 * (4 * 300us + 125us + 1500us));
+    flash.ends();
+}
+
 /// Pages 0 to 2 go to 4 to 6, and then their block is erased.
 BareFlash& collect(BareFlash& flash) {
     const std::array from{Ppn(0), Ppn(1), Ppn(2)};

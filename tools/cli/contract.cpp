@@ -23,6 +23,10 @@ public:
     [[nodiscard]] Status run() const {
         Config config = stack();
         for (const std::string& assignment : sets_) config.set(assignment);
+        if (const Bytes capacity = Drive(config).capacity(); capacity > 16 * MiB)
+            tell("warning", fmt::format("the stack holds {}, and this takes very long beyond a few MiB. Make "
+                                        "it smaller with --set",
+                                        human_size(static_cast<double>(capacity))));
         contract::check_contract(config);
         write_file("-", fmt::format("{} keeps the contract, through power cuts too.\n", config.origin()));
         return Status::done;
@@ -31,7 +35,7 @@ public:
 private:
     [[nodiscard]] Config stack() const {
         if (type_.has_value() == config_.has_value())
-            throw InputError("give a type or a --config, and not both: ssdsim contract page_ftl");
+            throw InputError("give either a type or a --config: ssdsim contract page_ftl");
         if (config_) return Config::load(*config_);
         if (const ComponentType* type = Registry<ComponentType>::find(*type_))
             return Config::parse(type->example, type->name);

@@ -55,7 +55,7 @@ struct WriteBufferSettings {
               "A page that has been written back takes a rewrite for free until its program starts. It needs "
               "timing, and an FTL directly below.");
         p.add(
-            "drain_after", drain_after, kind::optional(kind::time()),
+            "drain_after", drain_after, kind::optional(kind::time(0ns, 24h)),
             "Once no request has come for this long, dirty pages are written back until one comes. It needs "
             "timing. Null: never.");
         if (ignore_flush && !battery)

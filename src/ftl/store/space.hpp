@@ -4,6 +4,7 @@
 #include "ftl/store/allocator.hpp"
 #include "ftl/store/page_map.hpp"
 #include "ftl/store/slot_flash.hpp"
+#include "ssdsim/core/device.hpp"
 
 namespace ssdsim {
 
