@@ -21,12 +21,15 @@ public:
         if (paced_) collector_.pace(*region, after);
         if (space.allocator.under_reserve(*region)) region = &make_room(*region, turn, lpn, after);
 
+        const bool replaces = space.map.has(lpn);
+        const Psn old = space.map.slot_of(lpn);
+        if (replaces) space.map.live().prefetch(old.value);
         Space::Frontier& open = space.allocator.frontier(*region, space.lane_of(lpn, stream));
         const Psn slot = open.next;
         const OutOfBand label{++space.writes, tag, static_cast<std::uint32_t>(lpn.value), 0, stream};
         const Ticket done = space.flash.write(open, {data, label}, space.cause_of(lpn), after);
         streams_.written(lpn, stream);
-        if (space.map.has(lpn)) space.invalidate(space.map.slot_of(lpn), done);
+        if (replaces) space.invalidate(old, done);
         space.map.point(lpn, slot);
         space.map.live().set(slot.value);
         space.advance(*region, open, 1, 1);
