@@ -22,10 +22,13 @@ void collect_paths(const Json& json, const std::string& path, std::set<std::stri
 }
 
 /// Wires the point as its run will. Adds the paths that its result will have, and returns its memory.
-Bytes rehearse(const Point& point, std::set<std::string>& paths) {
+Bytes rehearse(const Point& point, const std::vector<std::string>& series, std::set<std::string>& paths) {
     const Simulation simulation(Config(point.config, point.name), study::run_options_of(point));
     const Results results = simulation.drive().results();
     for (const Figure& figure : results.figures) paths.insert(figure.path);
+    // An interval's own tails exist only over time.
+    for (const std::string& tail : results.tail_paths)
+        if (std::ranges::count(series, tail) != 0) paths.insert(tail);
     collect_paths(results.config, "config", paths);
     return simulation.drive().memory() + run_overhead;
 }
@@ -99,7 +102,7 @@ void SweepPlan::find_points(bool has_trace_options) {
         point_of_row.push_back(entry->second);
         if (!fresh) continue;
         // Another seed is the same stack.
-        if (row % grid.repeats() == 0) memory = rehearse(point, paths);
+        if (row % grid.repeats() == 0) memory = rehearse(point, series, paths);
         points.push_back({row, entry->first, memory});
     }
     if (has_trace_options && !has_trace)
@@ -120,16 +123,9 @@ void SweepPlan::check_figures(const std::set<std::string>& known) const {
     // With only some of its variants, a study may rightly name figures of the others.
     const std::optional<std::size_t> variants = grid.find("variant");
     if (variants && grid.axes()[*variants].edit != study::Axis::Edit::none) return;
-    const auto is_tail_over_time = [&](std::string path) {
-        constexpr std::string_view own = ".interval";
-        const std::size_t at = path.find(own);
-        if (at == std::string::npos || std::ranges::count(series, path) == 0) return false;
-        return (path.ends_with(".max_us") || path.find(".p", at) != std::string::npos) &&
-               known.contains(path.erase(at, own.size()));
-    };
     for (const study::Quantity& quantity : quantities())
         for (const std::string& path : quantity.paths())
-            if (!known.contains(path) && !is_tail_over_time(path))
+            if (!known.contains(path))
                 study::refuse(quantity.where(),
                               fmt::format("no point has a figure {}. The nearest is {}", excerpt(path),
                                           nearest(path, {known.begin(), known.end()})));

@@ -134,6 +134,9 @@ TEST(Plan, AMistakeIsNamedBeforeAnythingIsWritten) {
              {R"("timing": "off")", "timing: expected true or false"},
              {axis + R"("plots": [{"figure": "summary.wav"}])",
               "plots.0.figure: no point has a figure summary.wav. The nearest is summary.waf"},
+             {axis + R"("plots": [{"figure": "host.latency.all.interval.max_us"}])", "no point has a figure"},
+             {R"("plots": [{"figure": "host.interval.latency.all.max_us", "x": "time"}])",
+              "no point has a figure"},
              {axis + R"("plots": [{"figure": "summary.waf", "x": "spare"}])",
               "plots.0.x: there is no axis spare"},
              {axis + R"("plots": [{"figure": "summary.waf", "lines": "ftl.spare"}])",
@@ -151,6 +154,13 @@ TEST(Plan, AMistakeIsNamedBeforeAnythingIsWritten) {
         EXPECT_THAT(error_of([&] { Sweep(study, scratch.path("out")); }), HasSubstr(message)) << members;
         EXPECT_FALSE(std::filesystem::exists(scratch.path("out")));
     }
+}
+
+TEST(Plan, APlotOverTimeMayNameAnIntervalsOwnTail) {
+    const Scratch scratch;
+    const Sweep sweep(tiny_study(R"("plots": [{"figure": "host.latency.all.interval.max_us", "x": "time"}])"),
+                      scratch.path());
+    EXPECT_THAT(sweep.point(0).series, ::testing::ElementsAre("host.latency.all.interval.max_us"));
 }
 
 TEST(Plan, TheWafStudyKeepsItsFlashAtOneGiB) {
