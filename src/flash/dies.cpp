@@ -29,7 +29,7 @@ inline bool Dies::fits(const Job& first, const Job& job) const {
     const CommandKind kind = first.command.kind;
     return job.command.kind == kind && kind != CommandKind::scan &&
            (kind != CommandKind::copyback ||
-            timing_.row_of(source_of(job)) == timing_.row_of(source_of(first)));
+            timing_.row_of(source_of(job).page) == timing_.row_of(source_of(first).page));
 }
 
 // Commands that come at one instant come together, although we see them one by one.
@@ -121,7 +121,7 @@ void Dies::begin(Die& die, Job& job) {
             if (interleaves_) as_of = operation.loaded;
             break;
         case CommandKind::copyback: {
-            const Time read = timing_.read(timing_.row_of(source_of(job)));
+            const Time read = timing_.read(timing_.row_of(source_of(job).page));
             if (interleaves_) die.phase = Phase::sensing;
             operation.until =
                 now + (interleaves_ ? read : job.command.count * (read + timing_.program(job.row)));

@@ -10,7 +10,9 @@
 namespace ssdsim::detail {
 
 /// The page that a copyback reads.
-inline Ppn source_of(const Job& job) { return job.batch->old_places[job.batch->steps[job.index].link].page; }
+inline const OldPlace& source_of(const Job& job) {
+    return job.batch->old_places[job.batch->steps[job.index].link];
+}
 
 /// The jobs that could start and wait for their dies: by age, and for multi-plane operations by row.
 class ReadyJobs {

@@ -435,8 +435,8 @@ bool FlashScheduler::block_allows(Job& job) {
         return true;
     }
     if (job.command.kind == CommandKind::copyback) {
-        source = &blocks_[nand_.block_of(source_of(job))];
-        written = job.batch->old_places[job.batch->steps[job.index].link].written;
+        source = &blocks_[nand_.block_of(source_of(job).page)];
+        written = source_of(job).written;
     }
     if (!has_reached(job, *source, written)) {
         job.state = Job::State::held;
@@ -473,7 +473,7 @@ inline void FlashScheduler::write_ended(Job& job, bool last) {
         reader.state = Job::State::blocked;
         try_start(reader);
     }
-    if (job.command.kind == CommandKind::copyback) read_ended(blocks_[nand_.block_of(source_of(job))]);
+    if (job.command.kind == CommandKind::copyback) read_ended(blocks_[nand_.block_of(source_of(job).page)]);
     if (!last) return;
     if (job.command.kind != CommandKind::erase) block.reads_ended += job.reads;
     if (block.last_write == &job) {

@@ -15,7 +15,7 @@ public:
     /// As for a `Space`.
     PageStore(Wiring& wiring, Nand& nand, const StoreSettings& settings, std::uint64_t map_pages = 0);
 
-    [[nodiscard]] bool is_mapped(Lpn lpn) const { return locate(lpn).has_value(); }
+    [[nodiscard]] bool is_mapped(Lpn lpn) const { return space_.map.has(lpn); }
     [[nodiscard]] std::optional<Psn> locate(Lpn lpn) const { return space_.map.find(lpn); }
     [[nodiscard]] Stamp peek(Lpn lpn) const;
     [[nodiscard]] std::optional<OutOfBand> label(Lpn lpn) const;
