@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numeric>
 
 #include "ssdsim/core/error.hpp"
@@ -35,6 +36,7 @@ AddressPicker::AddressPicker(const WorkloadPhase& phase, const WorkloadTarget& t
     if (phase.pattern == Pattern::zoned) set_zones(phase.zone_space, phase.zone_requests);
     if (phase.pattern == Pattern::hot_cold)
         set_zones({phase.hot_space, 1 - phase.hot_space}, {phase.hot_requests, 1 - phase.hot_requests});
+    if (phase.pattern == Pattern::lru_stack) set_stack(phase);
     if (phase.scatter.value_or(phase.pattern == Pattern::zipf)) scatter_.emplace(slots_);
 }
 
@@ -55,7 +57,12 @@ void AddressPicker::set_footprint(const WorkloadPhase& phase, Bytes capacity) {
     first_ = start / align_ * align_;
     span_ = std::min(end - start, capacity - first_);
     if (!phase.footprint) span_ = capacity - first_;
-    const auto [smallest, largest] = std::ranges::minmax(phase.sizes);
+    Bytes smallest = phase.sizes[0];
+    Bytes largest = 0;
+    for (const Bytes size : phase.sizes) {
+        smallest = std::min(smallest, size - phase.size_reach(size) * align_);
+        largest = std::max(largest, size + phase.size_reach(size) * align_);
+    }
     if (largest > span_)
         throw InputError(fmt::format("workload.size: a request of {} does not fit a footprint of {}",
                                      format_size(largest), format_size(span_)));
@@ -78,19 +85,75 @@ void AddressPicker::set_zones(const std::vector<double>& space, const std::vecto
     }
 }
 
-void AddressPicker::place(Request& request, Random& random) {
+void AddressPicker::set_stack(const WorkloadPhase& phase) {
+    constexpr std::uint64_t deepest = std::uint64_t{1} << 26;
+    const std::vector<double> weights = phase.weights_of_sizes();
+    const double mean_size =
+        std::inner_product(weights.begin(), weights.end(), phase.sizes.begin(), 0.0, std::plus(),
+                           [](double weight, Bytes size) { return weight * static_cast<double>(size); }) /
+        std::accumulate(weights.begin(), weights.end(), 0.0);
+    band_ends_ = {0};
+    Bytes before = 0;
+    for (const Amount& depth : phase.stack_depths) {
+        const Bytes bytes = depth.of(span_);
+        if (bytes <= before || bytes > span_)
+            throw InputError(
+                fmt::format("workload.stack.depths: {} is not between the depth before it and the footprint "
+                            "of {}. Give rising depths within the footprint",
+                            format_size(bytes), format_size(span_)));
+        before = bytes;
+        band_ends_.push_back(
+            std::max<std::uint64_t>(std::llround(static_cast<double>(bytes) / mean_size), 1));
+    }
+    if (band_ends_.back() > deepest)
+        throw InputError(fmt::format("workload.stack.depths: {} is over {} requests deep. Lower it",
+                                     format_size(before), human_count(deepest)));
+    std::vector<double> shares = phase.stack_hits;
+    shares.push_back(1);
+    std::adjacent_difference(shares.begin(), shares.end(), shares.begin());
+    band_ = WeightedChoice(shares);
+    stack_.emplace(band_ends_.back());
+}
+
+bool AddressPicker::place(Request& request, Random& random) {
     const auto step = static_cast<AddressStep>(step_.draw(random));
     switch (step) {
-        case AddressStep::drawn: last_start_ = draw(request.length, random); break;
+        case AddressStep::drawn:
+            if (stack_) {
+                draw_from_stack(request, random);
+            } else {
+                last_start_ = draw(request.length, random);
+            }
+            break;
         case AddressStep::sequential: last_start_ = last_end_ + request.length > span_ ? 0 : last_end_; break;
         case AddressStep::local: last_start_ = near_last(request.length, random); break;
     }
     // A run keeps its volume until it starts again.
-    if (volumes_ > 1 && (step == AddressStep::drawn || last_start_ == 0)) draw_volume(random);
+    if (volumes_ > 1 && (step == AddressStep::drawn ? !stack_ : last_start_ == 0)) draw_volume(random);
     last_end_ = last_start_ + request.length;
     request.volume = last_volume_;
     request.offset = first_ + last_start_;
     request.stream = label_streams_ ? last_zone_ : 0;
+    return step == AddressStep::sequential && last_start_ != 0;
+}
+
+void AddressPicker::draw_from_stack(Request& request, Random& random) {
+    const std::size_t band = band_.draw(random);
+    LruStack::Range range{};
+    if (band + 1 < band_ends_.size() && stack_->size() != 0) {
+        // A stack that is not yet that deep gives what it has, so the hits are as stated from the start.
+        const std::uint64_t end = std::min(band_ends_[band + 1], stack_->size());
+        const std::uint64_t first = band_ends_[band] < end ? band_ends_[band] : 0;
+        range = stack_->take(first + random.below(end - first));
+    } else {
+        if (!new_slots_) new_slots_.emplace(slots_, random.next());
+        if (volumes_ > 1) draw_volume(random);
+        range = {fitted((*new_slots_)(new_count_++ % slots_), request.length), request.length, last_volume_};
+    }
+    stack_->push(range);
+    last_start_ = range.offset;
+    last_volume_ = range.volume;
+    request.length = range.length;
 }
 
 Bytes AddressPicker::draw(Bytes length, Random& random) {
@@ -102,7 +165,11 @@ Bytes AddressPicker::draw(Bytes length, Random& random) {
         last_zone_ = static_cast<std::uint16_t>(zone_.draw(random));
         slot = zone_ends_[last_zone_] + random.below(zone_ends_[last_zone_ + 1] - zone_ends_[last_zone_]);
     }
-    const Bytes offset = (scatter_ ? (*scatter_)(slot) : slot) * align_;
+    return fitted(scatter_ ? (*scatter_)(slot) : slot, length);
+}
+
+Bytes AddressPicker::fitted(std::uint64_t slot, Bytes length) const {
+    const Bytes offset = slot * align_;
     return offset + length <= span_ ? offset : (span_ - length) / align_ * align_;
 }
 

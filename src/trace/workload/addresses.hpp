@@ -6,6 +6,7 @@
 #include "ssdsim/core/request.hpp"
 #include "ssdsim/trace/workload.hpp"
 #include "trace/workload/distributions.hpp"
+#include "trace/workload/lru_stack.hpp"
 #include "trace/workload/phase.hpp"
 
 namespace ssdsim {
@@ -16,12 +17,13 @@ public:
     /// Throws an InputError if the phase does not fit the target.
     AddressPicker(const WorkloadPhase& phase, const WorkloadTarget& target);
 
-    /// Sets the volume, offset and stream of a request that has its length.
-    void place(Request& request, Random& random);
+    /// Sets the volume, offset and stream of a request that has its length. One that repeats an earlier
+    /// request's range takes that length. Returns whether it starts where the last one ended, in one run.
+    bool place(Request& request, Random& random);
 
     /// Whether every offset is `first() + random.below(slots()) * align()`, given a single size.
     [[nodiscard]] bool plain() const {
-        return zone_ends_.empty() && !zipf_ && step_.certain() && drawn_ && volumes_ == 1;
+        return zone_ends_.empty() && !zipf_ && !stack_ && step_.certain() && drawn_ && volumes_ == 1;
     }
     [[nodiscard]] Bytes first() const { return first_; }
     [[nodiscard]] std::uint64_t slots() const { return slots_; }
@@ -30,6 +32,9 @@ public:
 private:
     void set_footprint(const WorkloadPhase& phase, Bytes capacity);
     void set_zones(const std::vector<double>& space, const std::vector<double>& requests);
+    void set_stack(const WorkloadPhase& phase);
+    void draw_from_stack(Request& request, Random& random);
+    [[nodiscard]] Bytes fitted(std::uint64_t slot, Bytes length) const;
     Bytes draw(Bytes length, Random& random);
     void draw_volume(Random& random);
     Bytes near_last(Bytes length, Random& random) const;
@@ -49,6 +54,11 @@ private:
     std::vector<std::uint64_t> zone_ends_;
     std::optional<Zipf> zipf_;
     std::optional<Scatter> scatter_;
+    std::optional<LruStack> stack_;
+    WeightedChoice band_{{1.0}};  // of depths; the one after the last is a new address
+    std::vector<std::uint64_t> band_ends_;
+    std::optional<Shuffle> new_slots_;
+    std::uint64_t new_count_ = 0;
 
     std::uint32_t volumes_used_ = 0;
     std::uint32_t last_volume_ = 0;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 
 #include "core/text.hpp"
 #include "ssdsim/core/error.hpp"
@@ -22,7 +23,7 @@ public:
     PhaseGenerator(const WorkloadPhase& phase, const WorkloadTarget& target)
         : phase_(phase),
           op_(operation_weights(phase)),
-          size_(phase.size_weights.empty() ? std::vector(phase.sizes.size(), 1.0) : phase.size_weights),
+          size_(phase.weights_of_sizes()),
           addresses_(phase, target),
           goal_(phase.requests) {
         if (phase.drive_writes) {
@@ -34,14 +35,16 @@ public:
     /// Fills the front of `batch`, with the first request at `now`, and moves `now` on.
     std::size_t generate(std::span<Request> batch, Random& random, Time& now) {
         const bool plain = addresses_.plain() && op_.certain() && phase_.sizes.size() == 1 &&
-                           phase_.flush_ratio == 0 && phase_.arrival != WorkloadPhase::Arrival::poisson;
+                           phase_.size_deviation == 0 && phase_.flush_ratio == 0 &&
+                           phase_.arrival != WorkloadPhase::Arrival::poisson;
         if (plain && !phase_.drive_writes) return generate_plain(batch, random, now);
         std::size_t count = 0;
         for (; count < batch.size() && done_ < goal_; ++count) {
             Request& request = batch[count] = {.time = now, .op = static_cast<Op>(op_.draw(random))};
             if (request.op != Op::flush) {
-                request.length = phase_.sizes[size_.draw(random)];
-                addresses_.place(request, random);
+                request.length = draw_size(random);
+                const bool in_run = addresses_.place(request, random);
+                if (phase_.keep_direction) keep_direction(request, in_run);
             }
             done_ += !phase_.drive_writes ? 1 : request.op == Op::write ? request.length : 0;
             now += gap(random);
@@ -78,6 +81,24 @@ private:
         return batch.size();
     }
 
+    Bytes draw_size(Random& random) const {
+        const Bytes size = phase_.sizes[size_.draw(random)];
+        const auto reach = static_cast<double>(phase_.size_reach(size));
+        if (reach == 0) return size;
+        const Bytes step = addresses_.align();
+        const double deviation =
+            phase_.size_deviation * static_cast<double>(size) / static_cast<double>(step);
+        const double steps = deviation * draw_normal_within(random, (reach + 0.5) / deviation);
+        return size + static_cast<Bytes>(std::llround(std::clamp(steps, -reach, reach))) * step;
+    }
+
+    void keep_direction(Request& request, bool in_run) {
+        if (!in_run) direction_.reset();
+        if (request.op == Op::trim) return;
+        if (direction_) request.op = *direction_;
+        direction_ = request.op;
+    }
+
     Time gap(Random& random) const {
         if (phase_.arrival != WorkloadPhase::Arrival::poisson) return phase_.interval;
         return Time(std::llround(draw_exponential(random) * static_cast<double>(phase_.interval.count())));
@@ -94,6 +115,7 @@ private:
     AddressPicker addresses_;
     std::uint64_t goal_;  // requests, or bytes written
     std::uint64_t done_ = 0;
+    std::optional<Op> direction_;  // of the run under way
 };
 
 class BlockWorkload final : public Source {
@@ -180,13 +202,19 @@ Workload declare_block_workload(Parameters& p) {
     p.add_sections(
         "phases",
         [&](Parameters& section) {
-            phases.emplace_back(common).declare(section);
+            if (common.parts().size() > 1)
+                section.fail("",
+                             fmt::format("the preset {} has phases of its own. Name it in one phase instead",
+                                         common.preset));
+            WorkloadPhase phase = common;
+            phase.declare(section);
+            std::ranges::copy(phase.parts(), std::back_inserter(phases));
             if (closed(phases.back()) != closed(phases.front()))
                 section.fail("arrival", "either every phase is `closed` or none is");
         },
         "Workloads to run one after another. Each takes the keys above but `level` and `seed`, with this "
         "section's values as its defaults.");
-    if (phases.empty()) phases.push_back(common);
+    if (phases.empty()) phases = common.parts();
     return [phases, seed](WorkloadTarget target) {
         if (target.capacity == 0) target.capacity = own_capacity(phases);
         return std::make_unique<BlockWorkload>(phases, seed, target);

@@ -1,9 +1,11 @@
 #include "trace/workload/distributions.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <numbers>
 #include <numeric>
+#include <utility>
 
 namespace ssdsim {
 namespace {
@@ -74,6 +76,22 @@ std::uint64_t Zipf::draw(Random& random) const {
         const std::uint64_t rank = first + random.below(octave_size(first, n_));
         const double ratio = static_cast<double>(first) / static_cast<double>(rank);
         if (random.chance(portable_exp(exponent_ * portable_log(ratio)))) return rank - 1;
+    }
+}
+
+Shuffle::Shuffle(std::uint64_t n, std::uint64_t key)
+    : n_(n), key_(key), half_bits_((static_cast<int>(std::bit_width(n)) + 1) / 2) {}
+
+// A Feistel network permutes a power of four, and is applied again to what falls outside.
+std::uint64_t Shuffle::operator()(std::uint64_t index) const {
+    const std::uint64_t mask = (std::uint64_t{1} << half_bits_) - 1;
+    for (;;) {
+        std::uint64_t left = index >> half_bits_;
+        std::uint64_t right = index & mask;
+        for (std::uint64_t round = 0; round < 4; ++round)
+            left = std::exchange(right, left ^ (scramble(key_ + 4 * right + round) & mask));
+        index = left << half_bits_ | right;
+        if (index < n_) return index;
     }
 }
 

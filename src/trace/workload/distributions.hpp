@@ -52,6 +52,18 @@ private:
     WeightedChoice octave_;
 };
 
+/// A permutation of [0, n) that looks random, with no table of size n.
+class Shuffle {
+public:
+    Shuffle(std::uint64_t n, std::uint64_t key);
+    std::uint64_t operator()(std::uint64_t index) const;
+
+private:
+    std::uint64_t n_;
+    std::uint64_t key_;
+    int half_bits_;
+};
+
 /// A permutation of [0, n) that sends neighbours far apart.
 class Scatter {
 public:

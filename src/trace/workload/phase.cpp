@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "trace/workload/presets.hpp"
 
@@ -13,7 +14,9 @@ namespace {
 
 constexpr double share_rounding = 1e-9;
 
-std::vector<std::string> pattern_names() { return {"uniform", "sequential", "zipf", "hot_cold", "zoned"}; }
+std::vector<std::string> pattern_names() {
+    return {"uniform", "sequential", "zipf", "hot_cold", "zoned", "lru_stack"};
+}
 
 /// The defaults that each preset changes. docs/workloads.md says where the figures come from.
 Json workload_presets() {
@@ -36,7 +39,24 @@ Json workload_presets() {
             "size": ["4KiB", "8KiB", "16KiB", "64KiB"], "size_weights": [80, 14, 5, 1],
             "pattern": "zipf", "zipf": {"exponent": 0.9}, "sequential_ratio": 0.1,
             "arrival": "poisson", "interval": "1ms"
+        },
+        "financial": {
+            "requests": 9034181, "write_ratio": 0.526, "trim_ratio": 0, "flush_ratio": 0,
+            "size": "8KiB", "align": "4KiB", "footprint": "30.7GB", "pattern": "lru_stack",
+            "stack": {"depths": ["0.3416%", "1.7488%", "3.4975%"], "hits": [0.771, 0.872, 0.897]},
+            "arrival": "poisson", "interval": "26ms"
         }
+    })",
+                       "the workload presets");
+}
+
+/// A preset's own values are the means over its parts, whose `requests` give their shares of its length.
+Json preset_parts() {
+    return Json::parse(R"({
+        "financial": [
+            {"requests": 5334987, "write_ratio": 0.768, "stack": {"hits": [0.716, 0.839, 0.881]}},
+            {"requests": 3699194, "write_ratio": 0.177, "stack": {"hits": [0.851, 0.92, 0.92]}}
+        ]
     })",
                        "the workload presets");
 }
@@ -76,6 +96,21 @@ void declare_sizes(WorkloadPhase& w, Parameters& p) {
     if (!w.size_weights.empty() && (w.size_weights.size() != w.sizes.size() || total_of(w.size_weights) <= 0))
         p.fail("size_weights", fmt::format("expected a weight for each of the {} sizes, not all of them zero",
                                            w.sizes.size()));
+    p.add("size_deviation", w.size_deviation, kind::number(0, 100),
+          "Above 0, `size` is a mean: sizes are normal round it, with this deviation as a share of it, in "
+          "steps "
+          "of `align`.");
+}
+
+void declare_stack(WorkloadPhase& w, Parameters& p) {
+    p.add("stack.depths", w.stack_depths, kind::list(kind::size_or_percent()),
+          "`lru_stack`: rising sizes of an LRU cache, or percentages of the footprint.");
+    p.add("stack.hits", w.stack_hits, kind::list(kind::share()),
+          "`lru_stack`: the share of requests that each of those caches hits. The rest go to new addresses.");
+    if (w.stack_depths.empty() || w.stack_depths.size() != w.stack_hits.size() || w.stack_hits.size() > 4096)
+        p.fail("stack", "`depths` and `hits` need the same number of values, from 1 to 4096");
+    if (!std::ranges::is_sorted(w.stack_hits))
+        p.fail("stack.hits", "a larger cache cannot hit less. Give the shares in rising order");
 }
 
 void declare_skew(WorkloadPhase& w, Parameters& p) {
@@ -109,13 +144,18 @@ void declare_addresses(WorkloadPhase& w, Parameters& p) {
           "How much of the device is used. Null: from `start` to the end.");
     p.add("align", w.align, kind::optional(kind::size(1, TiB)),
           "Drawn addresses are multiples of this. Null: the greatest common divisor of the sizes.");
+    if (w.size_deviation > 0 && !w.align)
+        p.fail("size_deviation", "sizes vary in steps of `align`. Give it, such as the page size");
     declare_skew(w, p);
+    declare_stack(w, p);
     p.add("sequential_ratio", w.sequential_ratio, kind::share(),
           "The share of requests that start where the last one ended, whatever the pattern.");
     p.add("local_ratio", w.local_ratio, kind::share(),
           "The share of requests that start near the last one's start, whatever the pattern.");
     p.add("local_pages", w.local_pages, kind::count(1, 1'000'000'000),
           "How near, in pages. The distance is normal, cut off here, at two standard deviations.");
+    p.add("keep_direction", w.keep_direction, kind::flag(),
+          "A sequential read or write goes the way of the one before, so a run is all reads or all writes.");
     if (w.sequential_ratio + w.local_ratio > 1 + share_rounding)
         p.fail("local_ratio", fmt::format("{} with sequential_ratio {} makes more than 1. Lower one of them",
                                           w.local_ratio, w.sequential_ratio));
@@ -145,6 +185,47 @@ void WorkloadPhase::declare(Parameters& p) {
     overridden.clear();
     for (const auto& [key, value] : presets.member(preset)->members())
         if (p.given(key) && *before.member(key) != *after.member(key)) overridden.push_back(key);
+}
+
+std::vector<WorkloadPhase> WorkloadPhase::parts() const {
+    const Json all = preset_parts();
+    if (all.member(preset) == nullptr) return {*this};
+    const auto changed = [&](const char* key) { return std::ranges::count(overridden, key) != 0; };
+    double total = 0;
+    for (const Json& keys : all.member(preset)->items()) total += keys.member("requests")->number();
+
+    std::vector<WorkloadPhase> parts;
+    double share_so_far = 0;
+    std::uint64_t requests_so_far = 0;
+    for (Json keys : all.member(preset)->items()) {
+        const double weight = keys["requests"].number();
+        keys.erase("requests");
+        if (changed("write_ratio") || changed("trim_ratio") || changed("flush_ratio"))
+            keys.erase("write_ratio");
+        if (changed("stack")) keys.erase("stack");
+        WorkloadPhase& part = parts.emplace_back(*this);
+        Parameters own(keys);
+        declare_phase_keys(part, own);
+        share_so_far += weight;
+        const auto end =
+            static_cast<std::uint64_t>(std::llround(static_cast<double>(requests) * (share_so_far / total)));
+        part.requests = end - std::exchange(requests_so_far, end);
+        if (drive_writes) part.drive_writes = *drive_writes * weight / total;
+        if (parts.size() > 1) part.overridden.clear();
+        if (part.requests == 0 && !drive_writes) parts.pop_back();
+    }
+    return parts;
+}
+
+std::vector<double> WorkloadPhase::weights_of_sizes() const {
+    return size_weights.empty() ? std::vector(sizes.size(), 1.0) : size_weights;
+}
+
+// As far up as down, so that the mean stays; and no further than four deviations.
+std::uint64_t WorkloadPhase::size_reach(Bytes size) const {
+    if (size_deviation == 0 || !align) return 0;
+    const auto deviations = static_cast<Bytes>(std::llround(4 * size_deviation * static_cast<double>(size)));
+    return std::min(size - 1, deviations + *align / 2) / *align;
 }
 
 std::string WorkloadPhase::name() const {

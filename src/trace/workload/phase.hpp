@@ -10,7 +10,7 @@ namespace ssdsim {
 
 /// One stretch of a block-level workload. `declare` explains each member.
 struct WorkloadPhase {
-    enum class Pattern { uniform, sequential, zipf, hot_cold, zoned };
+    enum class Pattern { uniform, sequential, zipf, hot_cold, zoned, lru_stack };
     enum class Arrival { closed, fixed, poisson };
 
     std::uint64_t requests = 1'000'000;
@@ -22,6 +22,7 @@ struct WorkloadPhase {
 
     std::vector<Bytes> sizes{4 * KiB};
     std::vector<double> size_weights;
+    double size_deviation = 0;
 
     Pattern pattern = Pattern::uniform;
     std::uint32_t volumes = 1;
@@ -33,11 +34,14 @@ struct WorkloadPhase {
     double hot_requests = 0.8;
     std::vector<double> zone_space{0.05, 0.15, 0.8};
     std::vector<double> zone_requests{0.5, 0.3, 0.2};
+    std::vector<Amount> stack_depths{{.percent = 1}, {.percent = 10}};
+    std::vector<double> stack_hits{0.5, 0.8};
     bool label_streams = false;
     std::optional<bool> scatter;
     double sequential_ratio = 0;
     double local_ratio = 0;
     std::uint64_t local_pages = 2;
+    bool keep_direction = false;
 
     Arrival arrival = Arrival::closed;
     Time interval = 1ms;
@@ -47,6 +51,14 @@ struct WorkloadPhase {
 
     /// What the phase holds, changed by the section's `preset`, gives the defaults.
     void declare(Parameters& p);
+
+    /// Itself, or the parts of a preset that has several, which share its length.
+    [[nodiscard]] std::vector<WorkloadPhase> parts() const;
+
+    /// How often each size is drawn.
+    [[nodiscard]] std::vector<double> weights_of_sizes() const;
+    /// How many times `align` a request may be longer or shorter than `size`, by `size_deviation`.
+    [[nodiscard]] std::uint64_t size_reach(Bytes size) const;
 
     /// The preset's name, or else the pattern's.
     [[nodiscard]] std::string name() const;
