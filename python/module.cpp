@@ -202,9 +202,11 @@ Study study_of(const Arguments& arguments) {
     const Json& given = arguments["study"];
     Study study = given.is(Json::Type::text) ? Study::load(given.text()) : Study{.document = given};
     if (!study.document.is(Json::Type::object)) return study;  // for the sweep to refuse
-    if (!arguments["config"].is(Json::Type::null)) study.document["config"] = arguments.config().document();
+    if (!arguments["config"].is(Json::Type::null)) study.replace("config", arguments.config().document());
     for (const char* key : {"seeds", "timing", "check"})
-        if (!arguments[key].is(Json::Type::null)) study.document[key] = arguments[key];
+        if (!arguments[key].is(Json::Type::null)) study.replace(key, arguments[key]);
+    study.full_size = arguments["full_size"].flag();
+    study.trace_folder = arguments["trace_folder"].text();
     study.set = arguments["set"].members();
     study.trace_options = arguments["trace_options"];
     if (!arguments["traces"].items().empty()) study.traces.push_back(texts_in(arguments["traces"]));
@@ -232,7 +234,10 @@ py::str merged(const Sweep& sweep) {
         Json& claim = json["claims"].push(Json::object({{"claim", verdict.claim},
                                                         {"outcome", name_of(verdict.outcome)},
                                                         {"test", verdict.test},
-                                                        {"cases", Json::list()}}));
+                                                        {"cases", Json::list()},
+                                                        {"verdict", verdict.word()},
+                                                        {"paper", verdict.paper},
+                                                        {"cause", verdict.cause}}));
         for (const Verdict::Case& one : verdict.cases) claim["cases"].push(verdict.line(one));
     }
     return to_python(json.dump());

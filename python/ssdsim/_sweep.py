@@ -32,6 +32,8 @@ def sweep(
     out: Path | None = None,
     jobs: int | None = None,
     client: distributed.Client | None = None,
+    full_size: bool = False,
+    trace_folder: Path | None = None,
     **trace_options: Any,
 ) -> pandas.DataFrame:
     """Many simulations, as `ssdsim sweep` runs them. Returns results.csv, with the claims in `attrs`.
@@ -50,6 +52,8 @@ def sweep(
         out: The folder for the runs, the table and the report. With one, only what is missing is run.
         jobs: How many points run at once on this machine. By default one for each processor.
         client: A Dask client, whose workers then run the points.
+        full_size: Runs the study's `full_size`: the drive of its paper, and the public traces.
+        trace_folder: Where those traces are. By default the current folder.
         trace_options: The command line's options for traces.
     """
     if study is None and config is None:
@@ -67,6 +71,8 @@ def sweep(
         seeds=seeds,
         timing=timing,
         check=check,
+        full_size=bool(full_size),
+        trace_folder=trace_folder,
         trace_options=trace_options,
     )
     with tempfile.TemporaryDirectory(prefix="ssdsim-") as scratch:

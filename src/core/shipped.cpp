@@ -55,6 +55,20 @@ bool is_bare_name(std::string_view name) {
     return !name.empty() && name.find_first_of("/.") == std::string_view::npos;
 }
 
+bool is_name_pattern(std::string_view name) { return is_bare_name(name) && name.ends_with('*'); }
+
+std::vector<std::string> shipped_matching(Shipped kind, const std::string& name) {
+    if (!is_name_pattern(name)) return {name};
+    std::vector<std::string> paths;
+    for (const std::string& known : shipped_names(kind))
+        if (known.starts_with(std::string_view(name).substr(0, name.size() - 1)))
+            paths.push_back((folder_of_shipped(kind) / (known + ".json")).string());
+    if (paths.empty())
+        throw InputError(
+            fmt::format("{}: no shipped name starts so. `ssdsim list` gives them all", excerpt(name)));
+    return paths;
+}
+
 std::string find_shipped(Shipped kind, const std::string& name) {
     if (name.ends_with(".xml"))
         throw InputError(

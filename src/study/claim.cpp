@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <numeric>
 
 #include "core/text.hpp"
@@ -17,10 +18,27 @@ std::string_view name_of(Verdict::Outcome outcome) {
     return names[static_cast<std::size_t>(outcome)];
 }
 
+std::string_view Verdict::word() const {
+    if (paper.empty()) return name_of(outcome);
+    constexpr std::array words{"holds", "does not hold", "cannot be tested here"};
+    return in_direction ? "holds in direction" : words[static_cast<std::size_t>(outcome)];
+}
+
 std::string Verdict::line(const Case& one) const {
     const bool stands_out = outcome == Outcome::not_held && cases.size() > 1;
     return fmt::format("{}{}{}{}", one.where, one.where.empty() ? "" : ": ", one.measured,
                        stands_out && one.held ? " (holds)" : "");
+}
+
+std::vector<std::string> Verdict::lines(std::size_t most_cases) const {
+    std::vector<std::string> all;
+    if (!paper.empty()) all.push_back("The paper: " + paper);
+    for (std::size_t i = 0; i < std::min(most_cases, cases.size()); ++i)
+        all.push_back((paper.empty() ? "" : "Here: ") + line(cases[i]));
+    if (cases.size() > most_cases)
+        all.push_back(fmt::format("and {} more in the report", cases.size() - most_cases));
+    if (!cause.empty()) all.push_back("Why: " + cause);
+    return all;
 }
 
 namespace study {
@@ -60,7 +78,24 @@ double rank_trend(const std::vector<double>& values) {
 }  // namespace
 
 Claim::Claim(const Json& json, const std::string& path, const Grid& grid) {
-    const Section section(json, path, {"text", "figure", "of", "against", "over", "is"});
+    const Section section(json, path,
+                          {"text", "figure", "of", "against", "over", "is", "paper", "direction", "cause"});
+    if (section.has("paper")) paper_ = label_of(section.any("paper"));
+    cause_ = section.text("cause");
+    if (section.has("paper") && trimmed(paper_).empty())
+        refuse_value(section.path("paper"), R"(the published figure, such as "-30%")", section.any("paper"));
+    if (paper_.empty() && section.has("direction"))
+        refuse(section.path("direction"), "only a paper's claim can hold in direction. Give `paper` too");
+    if (!paper_.empty() && !section.has("figure")) {
+        const bool measures = std::ranges::any_of(std::array{"of", "against", "over", "is", "direction"},
+                                                  [&](const char* key) { return section.has(key); });
+        text_ = section.text("text");
+        if (measures || text_.empty() || cause_.empty())
+            refuse(section.path("figure"),
+                   "it is missing. Only a claim that cannot be tested has none, and that has just a `text`, "
+                   "a `paper` and a `cause`");
+        return;
+    }
     const Quantity figure(section.any("figure"), section.path("figure"));
     text_ = section.has("text") ? section.text("text") : figure.text();
     try {
@@ -68,7 +103,12 @@ Claim::Claim(const Json& json, const std::string& path, const Grid& grid) {
         test_ = figure.text() + (measure_->of().empty() ? "" : " of " + measure_->of()) +
                 (measure_->is_ratio() ? " against " + measure_->against() : "");
         read_steps(section, grid);
-        read_bounds(section, grid);
+        is_ = read_bounds(section, "is", grid);
+        test_ += ", is " + section.text("is");
+        if (section.has("direction")) {
+            direction_ = read_bounds(section, "direction", grid);
+            test_ += ", or in direction " + section.text("direction");
+        }
     } catch (const Inapplicable& why) {
         measure_.reset();
         test_ = why.what();
@@ -110,9 +150,8 @@ std::optional<double> Claim::bound(std::string_view text, const Grid& grid) cons
     return percent && ratio ? 1 + *percent / 100 : number_of(text);
 }
 
-void Claim::read_bounds(const Section& section, const Grid& grid) {
-    const std::string given = section.text("is");
-    test_ += ", is " + given;
+Claim::Bounds Claim::read_bounds(const Section& section, std::string_view key, const Grid& grid) const {
+    const std::string given = section.text(key);
     std::string_view is = trimmed(given);
     const bool trend = !steps_.empty() && steps_.back().summary == Summary::trend;
     if (trend && (is == "rising" || is == "falling")) is = is == "rising" ? "=1" : "=-1";
@@ -125,7 +164,6 @@ void Claim::read_bounds(const Section& section, const Grid& grid) {
         const std::optional<double> value = bound(is.substr(sign.size()), grid);
         least = sign[0] == '<' ? -endless : value;
         most = sign[0] == '>' ? endless : value;
-        strict_ = !sign.ends_with('=');
     } else if (is.starts_with("+-") && is.ends_with('%') && measure_->is_ratio()) {
         least = bound(fmt::format("-{}", trimmed(is.substr(2))), grid);
         most = bound(is.substr(2), grid);
@@ -135,23 +173,22 @@ void Claim::read_bounds(const Section& section, const Grid& grid) {
     }
     if (!least || !most || *least > *most)
         refuse_value(
-            section.path("is"),
+            section.path(key),
             R"(a comparison, "<= -30%"; a rising range, "0.5..0.7"; "+-10%" with `against`; or rising or falling for a trend)",
-            section.any("is"));
-    least_ = *least;
-    most_ = *most;
+            section.any(key));
+    return {*least, *most, sign == "<" || sign == ">"};
 }
 
 std::vector<Quantity> Claim::quantities() const {
     return measure_ ? measure_->quantities() : std::vector<Quantity>();
 }
 
-bool Claim::holds(double value) const {
+bool Claim::Bounds::contain(double value) const {
     // 70 against 100 is exactly 30% under, whatever binary fractions make of it.
     const auto on = [&](double bound) {
         return std::isfinite(bound) && std::abs(value - bound) <= 1e-12 * std::abs(bound);
     };
-    return on(least_) || on(most_) ? !strict_ : value >= least_ && value <= most_;
+    return on(least) || on(most) ? !strict : value >= least && value <= most;
 }
 
 std::string Claim::show(double value) const {
@@ -166,10 +203,11 @@ std::vector<Claim::Case> Claim::measure(const Readings& readings) const {
     for (const Cell& cell : measure_->cases(readings, kept)) {
         const Measure::Reading reading = measure_->read(readings, cell);
         if (reading.self) continue;
-        Case& one = cases.emplace_back(Case{cell, std::nullopt, "", reading.troubled});
+        Case& one = cases.emplace_back(Case{cell, std::nullopt, "", "", reading.troubled});
         if (!reading.value) continue;
         one.value = reading.value->mean;
-        one.shown = reading.against ? fmt::format("{} ({} against {})", show(*one.value), reading.of->text(),
+        one.figure = show(*one.value);
+        one.shown = reading.against ? fmt::format("{} ({} against {})", one.figure, reading.of->text(),
                                                   reading.against->text())
                                     : reading.value->text();
     }
@@ -183,15 +221,15 @@ Claim::Case Claim::sum_up(std::vector<Case> cases, const Step& step, const Axis&
     std::ranges::sort(cases, {}, [&](const Case& one) {
         return std::pair(places[one.cell[step.axis]], one.cell[step.axis]);
     });
-    Case sum{cases[0].cell, std::nullopt, "", std::ranges::any_of(cases, &Case::troubled)};
+    Case sum{cases[0].cell, std::nullopt, "", "", std::ranges::any_of(cases, &Case::troubled)};
     sum.cell[step.axis] = nowhere;
     std::vector<double> values;
     for (const Case& one : cases) {
         if (!one.value) return sum;
         values.push_back(*one.value);
     }
-    const auto giving = [&](double value, std::string shown) {
-        return Case{sum.cell, value, std::move(shown), sum.troubled};
+    const auto giving = [&](double value, std::string figure, std::string shown) {
+        return Case{sum.cell, value, std::move(figure), std::move(shown), sum.troubled};
     };
     const auto least = static_cast<std::size_t>(std::ranges::min_element(values) - values.begin());
     const auto most = static_cast<std::size_t>(std::ranges::max_element(values) - values.begin());
@@ -204,30 +242,30 @@ Claim::Case Claim::sum_up(std::vector<Case> cases, const Step& step, const Axis&
         case Summary::mean: {
             const double mean =
                 std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
-            return giving(mean, fmt::format("{} ({})", show(mean), span));
+            return giving(mean, show(mean), fmt::format("{} ({})", show(mean), span));
         }
         case Summary::min:
         case Summary::max:
-            return giving(values[best],
+            return giving(values[best], cases[best].figure,
                           fmt::format("{} at {}={}", cases[best].shown, axis.name, label(best)));
         case Summary::spread: {
             const double spread = values[most] == values[least] ? 1
                                   : values[least] == 0          ? endless
                                                                 : values[most] / values[least];
-            return giving(spread, fmt::format("{} ({})", shown_ratio(spread), span));
+            return giving(spread, shown_ratio(spread), fmt::format("{} ({})", shown_ratio(spread), span));
         }
         case Summary::argmin:
         case Summary::argmax:
-            return giving(place(best),
+            return giving(place(best), label(best),
                           fmt::format("at {}={}: {}", axis.name, label(best), cases[best].shown));
         case Summary::crossover: {
             std::size_t from = values.size();
             while (from > 0 && values[from - 1] < 1) --from;
             if (from == values.size())
                 return giving(
-                    std::numeric_limits<double>::quiet_NaN(),
+                    std::numeric_limits<double>::quiet_NaN(), "never",
                     fmt::format("never: {} at {}={}", cases.back().shown, axis.name, label(from - 1)));
-            return giving(place(from),
+            return giving(place(from), label(from),
                           fmt::format("under from {}={} on: {}", axis.name, label(from), cases[from].shown));
         }
         case Summary::trend: break;
@@ -237,12 +275,11 @@ Claim::Case Claim::sum_up(std::vector<Case> cases, const Step& step, const Axis&
     const std::string word = trend == 1    ? "rising"
                              : trend == -1 ? "falling"
                                            : fmt::format("trend {:.2f}", trend);
-    return giving(trend, fmt::format("{}, from {} to {}", word, show(values.front()), show(values.back())));
+    return giving(trend, word,
+                  fmt::format("{}, from {} to {}", word, show(values.front()), show(values.back())));
 }
 
-Verdict Claim::judge(const Readings& readings) const {
-    Verdict verdict{text_, test_};
-    if (!measure_) return verdict;
+std::vector<Claim::Case> Claim::summed_up(const Readings& readings) const {
     std::vector<Case> cases = measure(readings);
     for (const Step& step : steps_) {
         std::map<Cell, std::vector<Case>> groups;
@@ -256,25 +293,40 @@ Verdict Claim::judge(const Readings& readings) const {
         const std::vector<double> places = places_on(axis);
         for (auto& [others, group] : groups) cases.push_back(sum_up(std::move(group), step, axis, places));
     }
+    return cases;
+}
 
+Verdict Claim::judge(const Readings& readings) const {
+    Verdict verdict{.claim = text_, .test = test_, .paper = paper_};
+    if (!measure_) {
+        // The study's cause is of a result, unless the claim never has one.
+        if (test_.empty()) verdict.cause = cause_;
+        return verdict;
+    }
+    const std::vector<Case> cases = summed_up(readings);
     std::vector<Cell> cells;
     cells.reserve(cases.size());
     for (const Case& one : cases) cells.push_back(one.cell);
     const std::vector<bool> differs = differing_axes(cells);
     bool refuted = false;
     bool whole = !cases.empty();
+    bool in_direction = true;
     for (const Case& one : cases) {
-        const bool held = one.value && holds(*one.value);
+        const bool held = one.value && is_.contain(*one.value);
+        in_direction &= held || (one.value && direction_ && direction_->contain(*one.value));
         refuted |= one.value && !held;
         whole &= one.value.has_value();
         const std::string measured =
             !one.value ? "no figure" : one.shown + (one.troubled ? ", from a run that did not end well" : "");
         verdict.cases.push_back({readings.grid.name(distinguishing(one.cell, differs)), measured,
-                                 one.value && std::isfinite(*one.value) ? one.value : std::nullopt, held});
+                                 one.value && std::isfinite(*one.value) ? one.value : std::nullopt, held,
+                                 one.figure});
     }
     verdict.outcome = refuted ? Verdict::Outcome::not_held
                       : whole ? Verdict::Outcome::held
                               : Verdict::Outcome::not_measured;
+    verdict.in_direction = refuted && in_direction;
+    if (refuted) verdict.cause = cause_.empty() && !paper_.empty() ? "The cause is unknown." : cause_;
     return verdict;
 }
 

@@ -30,6 +30,8 @@ struct Axis {
     std::vector<Choice> choices{};
     bool plain = false;  ///< Its name is the one parameter that it sets.
     Edit edit = Edit::none;
+    /// Labels that plots and claims may name though they do not run, each with why.
+    Json::Members absent{};
 
     [[nodiscard]] std::vector<std::string> labels() const;
     [[nodiscard]] std::optional<std::size_t> find(const std::string& label) const;
@@ -46,7 +48,7 @@ class Grid {
 public:
     static constexpr std::size_t max_axes = 32;
 
-    Grid(const Study& study, const Section& top);
+    Grid(const Study& study, const Section& top, const Json::Members& absent_workloads);
     /// The keys of a `Choice`, which the study itself has too.
     static std::vector<std::string> keys_with(std::vector<std::string> others);
 

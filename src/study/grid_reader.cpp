@@ -80,12 +80,13 @@ std::vector<std::string> Grid::keys_with(std::vector<std::string> others) {
     return others;
 }
 
-Grid::Grid(const Study& study, const Section& top)
+Grid::Grid(const Study& study, const Section& top, const Json::Members& absent_workloads)
     : base_(read_choice(top, "", study.folder)),
       user_{.trace_options = study.trace_options.members(), .set = study.set},
       timing_(top.flag("timing", true)),
       check_(top.flag("check", false)) {
     read_axes(top, study.folder);
+    if (const std::optional<std::size_t> axis = find("workload")) axes_[*axis].absent = absent_workloads;
     // Before the user drops any variant, whose overrides must still pass the others by.
     note_components(base_);
     for (const Axis& axis : axes_)
@@ -119,7 +120,7 @@ void Grid::read_axes(const Section& top, const std::string& folder) {
 void Grid::vary(const std::string& name, const Json& values) {
     const std::optional<std::size_t> index = find(name);
     const Axis old = index ? axes_[*index] : Axis{.plain = true};
-    Axis axis{.name = name, .edit = std::max(old.edit, Axis::Edit::values)};
+    Axis axis{.name = name, .edit = std::max(old.edit, Axis::Edit::values), .absent = old.absent};
     for (const Json& value : items_of(values)) {
         if (old.plain) {
             add_plain_values(axis, value);

@@ -17,6 +17,17 @@ void add_pick_text(std::string& text, const std::string& axis, const Json& label
         text += fmt::format("{}{}={}", text.empty() ? "" : ", ", axis, label_of(labels));
 }
 
+const Json* why_absent(const Axis& axis, const Json& label) {
+    const auto found = std::ranges::find(axis.absent, label_of(label), &Json::Members::value_type::first);
+    return found == axis.absent.end() ? nullptr : &found->second;
+}
+
+[[noreturn]] void needs(const Axis& axis, const Json& labels) {
+    const Json* why = why_absent(axis, items_of(labels)[0]);
+    throw Inapplicable(fmt::format("it needs {}={}{}", axis.name, label_of(labels),
+                                   why == nullptr ? "" : ", and " + why->text()));
+}
+
 }  // namespace
 
 std::optional<Measure::Pick> Measure::read_pick(const Axis& axis, const Json& labels, const std::string& path,
@@ -28,7 +39,7 @@ std::optional<Measure::Pick> Measure::read_pick(const Axis& axis, const Json& la
     for (const Json& label : items_of(labels)) {
         if (const std::optional<std::size_t> choice = axis.find(label_of(label))) {
             pick.choices.push_back(*choice);
-        } else if (axis.edit == Axis::Edit::none) {
+        } else if (axis.edit == Axis::Edit::none && why_absent(axis, label) == nullptr) {
             refuse_value(path, fmt::format("min, max, mean or a label ({})", join(axis.labels(), ", ")),
                          label);
         }
@@ -51,7 +62,7 @@ Measure::Measure(Quantity figure, const Section& section, const Grid& grid) : fi
             of_[index] = *pick;
             add_pick_text(of_text_, name, labels);
         } else if (axis.edit != Axis::Edit::traces) {
-            throw Inapplicable(fmt::format("it needs {}={}", name, label_of(labels)));
+            needs(axis, labels);
         } else if (axis.choices.size() == 1) {
             add_pick_text(of_text_, name, axis.choices[0].label);
         }
@@ -75,7 +86,7 @@ void Measure::read_against(const Section& section, const Grid& grid) {
         Pick all{std::vector<std::size_t>(grid.axes()[index].choices.size())};
         std::iota(all.choices.begin(), all.choices.end(), 0);
         const std::optional<Pick> pick = read_pick(grid.axes()[index], label, path, all);
-        if (!pick) throw Inapplicable(fmt::format("it needs {}={}", name, label_of(label)));
+        if (!pick) needs(grid.axes()[index], label);
         against_[index] = *pick;
         add_pick_text(against_text_, name, label);
     }

@@ -97,7 +97,7 @@ void Plot::read_references(const Section& section, const Grid& grid) {
             if (x_ && places_.empty()) {
                 const Axis& axis = grid.axes()[*x_];
                 const std::optional<std::size_t> choice = axis.find(x);
-                if (!choice && axis.edit != Axis::Edit::none) continue;
+                if (!choice && (axis.edit != Axis::Edit::none || !axis.absent.empty())) continue;
                 place = choice ? std::optional(static_cast<double>(*choice)) : std::nullopt;
             }
             if (!place) refuse_value(path, "a value of the x axis", pair.items()[0]);

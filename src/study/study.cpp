@@ -18,6 +18,11 @@ Study Study::load(const std::string& path) {
             .folder = std::filesystem::path(found).parent_path().string()};
 }
 
+void Study::replace(std::string_view key, Json value) {
+    if (document.member("full_size") != nullptr) document["full_size"].erase(key);
+    document[key] = std::move(value);
+}
+
 void Study::add_axis(std::string_view assignment) {
     const std::size_t equals = assignment.find('=');
     if (equals == std::string_view::npos)

@@ -26,7 +26,9 @@ Json result_of(const Point& point, const study::Workers::Ended& ended) {
 Sweep::Sweep(const Study& study, const std::string& folder) {
     std::shared_ptr<detail::SweepPlan> plan;
     try {
-        plan = std::make_shared<detail::SweepPlan>(study, detail::SweepPlan::top_of(study), folder);
+        plan = std::make_shared<detail::SweepPlan>(study, study::SizedStudy(study), folder);
+    } catch (const study::MissingTraces& error) {
+        throw study::MissingTraces(fmt::format("{}: {}", study.origin, error.what()));
     } catch (const InputError& error) {
         throw InputError(fmt::format("{}: {}", study.origin, error.what()));
     }

@@ -38,6 +38,14 @@ std::string csv_value(const Json* value) {
     return value->is_number() ? value->dump() : csv_text(label_of(*value));
 }
 
+/// A signed number or percentage is no formula, and so needs no guard.
+std::string csv_label(const std::string& label) {
+    std::string_view number = label;
+    if (number.starts_with('-') || number.starts_with('+')) number.remove_prefix(1);
+    if (number.ends_with('%')) number.remove_suffix(1);
+    return parse_number(number) ? label : csv_text(label);
+}
+
 std::string aligned(const TextRows& rows) {
     // In characters, not bytes.
     const auto length = [](const std::string& text) {
@@ -75,10 +83,14 @@ public:
         write_results(results);
         std::optional<OutputFile> means;
         if (grid_.repeats() > 1) write_means(means.emplace(plan_.folder.file("means.csv")));
+        std::optional<OutputFile> claims;
+        if (!summary_.verdicts.empty()) write_claims(claims.emplace(plan_.folder.file("claims.csv")));
         OutputFile page(plan_.folder.file("report.html"));
         page.write(report());
         if (!means) std::remove(plan_.folder.file("means.csv").c_str());
+        if (!claims) std::remove(plan_.folder.file("claims.csv").c_str());
         page.commit();
+        if (claims) claims->commit();
         if (means) means->commit();
         results.commit();
         if (cells() <= most_on_terminal) summary_.table = aligned(plotted(most_on_terminal));
@@ -124,8 +136,7 @@ private:
         std::string fields;
         const study::Cell cell = grid_.cell(row);
         for (std::size_t axis = 0; axis < cell.size(); ++axis) {
-            const std::string& label = grid_.axes()[axis].choices[cell[axis]].label;
-            fields += (label.starts_with('-') && parse_number(label) ? label : csv_text(label)) + ',';
+            fields += csv_label(grid_.axes()[axis].choices[cell[axis]].label) + ',';
         }
         return fields;
     }
@@ -173,6 +184,18 @@ private:
         }
     }
 
+    void write_claims(OutputFile& file) const {
+        file.write("claim,where,paper,here,value,verdict,cause,test\n");
+        for (const Verdict& verdict : summary_.verdicts) {
+            for (const Verdict::Case& one :
+                 verdict.cases.empty() ? std::vector<Verdict::Case>(1) : verdict.cases)
+                file.write(fmt::format("{},{},{},{},{},{},{},{}\n", csv_text(verdict.claim),
+                                       csv_text(one.where), csv_label(verdict.paper), csv_label(one.figure),
+                                       one.value ? fmt::format("{}", *one.value) : "", verdict.word(),
+                                       csv_text(verdict.cause), csv_text(verdict.test)));
+        }
+    }
+
     /// The figures that are plotted, for the first `most` cells.
     [[nodiscard]] TextRows plotted(std::size_t most) const {
         FirstSeen figures;
@@ -199,11 +222,8 @@ private:
         for (const Verdict& verdict : summary_.verdicts) {
             page.markup(fmt::format(
                 R"(<div class="claim" data-outcome="{0}"><span>{0}</span><b>{1}</b><small>{2}</small>)",
-                name_of(verdict.outcome), study::html_text(verdict.claim), study::html_text(verdict.test)));
-            std::vector<std::string> lines;
-            lines.reserve(verdict.cases.size());
-            for (const Verdict::Case& one : verdict.cases) lines.push_back(verdict.line(one));
-            page.list(lines);
+                verdict.word(), study::html_text(verdict.claim), study::html_text(verdict.test)));
+            page.list(verdict.lines());
             page.markup("</div>\n");
         }
     }

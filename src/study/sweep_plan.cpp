@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <filesystem>
 
 #include "core/text.hpp"
@@ -35,32 +36,40 @@ Bytes rehearse(const Point& point, const std::vector<std::string>& series, std::
 
 }  // namespace
 
-study::Section SweepPlan::top_of(const Study& study) {
-    if (const Json* version = study.document.member("version");
+study::Section SweepPlan::top_of(const Json& document) {
+    if (const Json* version = document.member("version");
         version != nullptr && *version != Json(Study::format_version))
         study::refuse("version",
                       fmt::format("this release reads version {}. Correct it, or use a newer ssdsim",
                                   Study::format_version));
-    if (std::ranges::any_of(study.document.members(), [](const auto& member) {
+    if (std::ranges::any_of(document.members(), [](const auto& member) {
             return member.second.member("over") != nullptr && member.second.member("type") != nullptr;
         }))
         study::refuse("", "it is a config, not a study. Give it as --config, with --vary");
-    return {study.document, "",
+    return {document, "",
             study::Grid::keys_with({"version", "title", "description", "variants", "workloads", "axes",
-                                    "seeds", "timing", "check", "plots", "claims"})};
+                                    "seeds", "timing", "check", "plots", "claims", "full_size"})};
 }
 
-SweepPlan::SweepPlan(const Study& study, const study::Section& top, const std::string& path)
+SweepPlan::SweepPlan(const Study& study, const study::SizedStudy& sized, const study::Section& top,
+                     const std::string& path)
     : title(top.has("title") ? top.text("title") : std::filesystem::path(study.origin).filename().string()),
       description(top.text("description")),
       timed(top.flag("timing", true)),
-      grid(study, top),
-      folder(path) {
+      grid(study, top, sized.absent_workloads),
+      folder(path),
+      notes(sized.notes) {
     read_plots(top);
     for (const Json& claim : top.items("claims"))
         claims.emplace_back(claim, fmt::format("claims.{}", claims.size()), grid);
     find_points(!study.trace_options.members().empty());
     note_idle_axes();
+    const bool changed =
+        study.full_size || !study.set.empty() || !study.vary.empty() || !study.traces.empty();
+    if (changed && std::ranges::any_of(claims, &study::Claim::has_cause))
+        notes.emplace_back(
+            "verdicts are of these runs, but their causes were found with the study as it is "
+            "written, and may not apply");
 }
 
 void SweepPlan::read_plots(const study::Section& top) {

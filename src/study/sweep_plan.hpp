@@ -3,6 +3,7 @@
 #include "ssdsim/study/sweep.hpp"
 #include "study/claim.hpp"
 #include "study/folder.hpp"
+#include "study/full_size.hpp"
 #include "study/plot.hpp"
 
 namespace ssdsim::detail {
@@ -15,8 +16,8 @@ struct SweepPlan {
         Bytes memory;
     };
 
-    SweepPlan(const Study& study, const study::Section& top, const std::string& path);
-    static study::Section top_of(const Study& study);
+    SweepPlan(const Study& study, const study::SizedStudy& sized, const std::string& path)
+        : SweepPlan(study, sized, top_of(sized.document), path) {}
 
     [[nodiscard]] Point point_at(std::size_t row) const;
     /// Those of every plot and claim.
@@ -35,6 +36,10 @@ struct SweepPlan {
     std::vector<std::string> notes;
 
 private:
+    SweepPlan(const Study& study, const study::SizedStudy& sized, const study::Section& top,
+              const std::string& path);
+    static study::Section top_of(const Json& document);
+
     void read_plots(const study::Section& top);
     void find_points(bool has_trace_options);
     void check_figures(const std::set<std::string>& known) const;

@@ -1,4 +1,4 @@
-// ssdsim sweep [STUDY.json] [--config X.json] [--vary PATH=VALUES]...
+// ssdsim sweep [STUDY.json]... [--config X.json] [--vary PATH=VALUES]...
 #include "ssdsim/study/sweep.hpp"
 
 #include <fmt/core.h>
@@ -7,12 +7,14 @@
 #include <filesystem>
 
 #include "command.hpp"
+#include "core/shipped.hpp"
 #include "core/text.hpp"
 #include "progress_bar.hpp"
 #include "shared_options.hpp"
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/core/output_file.hpp"
 #include "ssdsim/sim/config.hpp"
+#include "study/full_size.hpp"
 
 namespace ssdsim::cli {
 namespace {
@@ -38,11 +40,12 @@ std::string verdict_lines(const std::vector<Verdict>& verdicts) {
     constexpr std::size_t most_cases = 24;
     std::string text;
     for (const Verdict& verdict : verdicts) {
-        text += fmt::format("{:<13}{}\n{:13}{}\n", name_of(verdict.outcome), verdict.claim, "", verdict.test);
-        for (std::size_t i = 0; i < std::min(most_cases, verdict.cases.size()); ++i)
-            text += fmt::format("{:15}{}\n", "", verdict.line(verdict.cases[i]));
-        if (verdict.cases.size() > most_cases)
-            text += fmt::format("{:15}and {} more in the report\n", "", verdict.cases.size() - most_cases);
+        // The four verdicts of a paper's claim are longer than the outcomes.
+        const std::size_t indent = verdict.paper.empty() ? 13 : 23;
+        text += fmt::format("{:<{}}{}\n", verdict.word(), indent, verdict.claim);
+        if (!verdict.test.empty()) text += fmt::format("{:{}}{}\n", "", indent, verdict.test);
+        for (const std::string& line : verdict.lines(most_cases))
+            text += fmt::format("{:{}}{}\n", "", indent + 2, line);
     }
     // A study's text must not drive the terminal.
     std::ranges::replace_if(text, [](unsigned char c) { return c < ' ' && c != '\n'; }, ' ');
@@ -52,9 +55,14 @@ std::string verdict_lines(const std::vector<Verdict>& verdicts) {
 class SweepCommand {
 public:
     void declare(Options& o) {
-        o.value("study", "STUDY.json", study_,
-                "Variants, axes, workloads, plots and claims: a file, or a name from `ssdsim list`. The "
-                "options go on top of it.");
+        o.values("study", "STUDY.json", studies_,
+                 "Variants, axes, workloads, plots and claims: a file, or a name from `ssdsim list`. The "
+                 "options go on top of it. With several, or a name such as 'cdm-*', each gets a folder under "
+                 "--out.");
+        o.flag("--full-size", full_size_,
+               "Runs the study's `full_size`: the drive of its paper, and the public traces.");
+        o.value("--trace-folder", "FOLDER", trace_folder_,
+                "Where the traces of --full-size are. By default the current folder.");
         o.value("--config", "FILE", config_, "The stack to vary, in place of the study's.");
         o.values("--vary", "PATH=VALUES", varies_,
                  "An axis: ftl.spare=0.1,0.2 or 0.1..0.3:0.05 or 64MiB..1GiB:x2. Also trace=A,B.");
@@ -78,19 +86,64 @@ public:
     }
 
     Status run() {
-        const Study wanted = study();
         const Shard part = shard();
         SweepOptions options;
         if (jobs_) options.jobs = option_value("--jobs", *jobs_, kind::count(1, 4096));
         if (memory_) options.memory = option_value("--memory", *memory_, kind::size(MiB));
         if (!merges_.empty() && (shard_ || dry_run_))
             throw InputError("--merge runs nothing, so it takes no --shard or --dry-run");
-        const std::filesystem::path folder =
-            out_.value_or("out/" + (study_ ? std::filesystem::path(*study_).stem().string() : "sweep"));
+        if (studies_.empty() && !config_)
+            throw InputError(
+                "give a study, or a config and what to vary: ssdsim sweep --config configs/ssd.json --vary "
+                "ftl.spare=0.1,0.2. See --help");
+        if (studies_.size() > 1 || (studies_.size() == 1 && is_name_pattern(studies_[0])))
+            return run_several(part, options);
 
-        const Sweep sweep(wanted, folder.string());
+        const std::string path = studies_.empty() ? "" : studies_[0];
+        const std::string folder = out_.value_or("out/" + (studies_.empty() ? "sweep" : folder_name(path)));
+        return run_one(Sweep(study(path), folder), folder, merges_, part, options);
+    }
+
+private:
+    [[nodiscard]] std::string folder_name(const std::string& path) const {
+        return std::filesystem::path(path).stem().string() + (full_size_ ? "-full-size" : "");
+    }
+
+    /// Each goes into a folder of its name. All are checked before the first runs.
+    Status run_several(const Shard& part, SweepOptions& options) const {
+        const std::filesystem::path parent = out_.value_or("out");
+        std::vector<std::pair<std::string, Sweep>> sweeps;
+        Status worst = Status::done;
+        for (const std::string& given : studies_) {
+            for (const std::string& path : shipped_matching(Shipped::study, given)) {
+                const std::string name = folder_name(path);
+                if (std::ranges::any_of(sweeps, [&](const auto& other) { return other.first == name; }))
+                    throw InputError(fmt::format("{}: two studies would share the folder {}. Run them apart",
+                                                 path, (parent / name).string()));
+                try {
+                    sweeps.emplace_back(name, Sweep(study(path), (parent / name).string()));
+                } catch (const study::MissingTraces& error) {
+                    // A user may well have the traces of only some studies.
+                    tell("error", error.what());
+                    worst = Status::bad_input;
+                }
+            }
+        }
+        for (const auto& [name, sweep] : sweeps) {
+            write_file("-", fmt::format("{}== {}\n", name == sweeps[0].first ? "" : "\n", excerpt(name)));
+            std::vector<std::string> merges = merges_;
+            for (std::string& merge : merges) merge = std::filesystem::path(merge) / name;
+            const Status status = run_one(sweep, parent / name, merges, part, options);
+            if (status == Status::interrupted) return status;
+            if (worst == Status::done || status == Status::failed) worst = status;
+        }
+        return worst;
+    }
+
+    Status run_one(const Sweep& sweep, const std::filesystem::path& folder,
+                   const std::vector<std::string>& merges, const Shard& part, SweepOptions& options) const {
         for (const std::string& note : sweep.notes()) tell("note", note);
-        for (const std::string& other : merges_) sweep.take_from(other);
+        for (const std::string& other : merges) sweep.take_from(other);
         const std::vector<std::size_t> missing =
             merges_.empty() ? sweep.missing(part) : std::vector<std::size_t>();
         if (const std::size_t stale = sweep.stale(); stale > 0 && !(missing.empty() && sweep.complete()))
@@ -119,23 +172,22 @@ public:
         return tell_problems(summary.problems);
     }
 
-private:
-    [[nodiscard]] Study study() const {
-        if (!study_ && !config_)
-            throw InputError(
-                "give a study, or a config and what to vary: ssdsim sweep --config configs/ssd.json --vary "
-                "ftl.spare=0.1,0.2. See --help");
-        Study study = study_ ? Study::load(*study_) : Study{.origin = *config_};
+    /// `path` is empty if there is only a config to vary.
+    [[nodiscard]] Study study(const std::string& path) const {
+        Study study = studies_.empty() ? Study{.origin = *config_} : Study::load(path);
         if (!study.document.is(Json::Type::object)) return study;  // for the sweep to refuse
-        if (config_) study.document["config"] = Config::load(*config_).document();
+        if (config_) study.replace("config", Config::load(*config_).document());
         if (const Json* description = study.document.find("config.description");
-            description != nullptr && !study_)
-            study.document["description"] = Json(*description);
-        if (timing_) study.document["timing"] = timing_is_on(*timing_);
-        if (check_) study.document["check"] = true;
+            description != nullptr && studies_.empty())
+            study.replace("description", *description);
+        if (timing_) study.replace("timing", timing_is_on(*timing_));
+        if (check_) study.replace("check", true);
         if (seeds_)
-            study.document["seeds"] =
-                Config::value_of(seeds_->find(',') == std::string::npos ? *seeds_ : '[' + *seeds_ + ']');
+            study.replace(
+                "seeds",
+                Config::value_of(seeds_->find(',') == std::string::npos ? *seeds_ : '[' + *seeds_ + ']'));
+        study.full_size = full_size_;
+        study.trace_folder = trace_folder_.value_or("");
         for (const std::string& figure : plots_)
             study.document["plots"].push(Json::object({{"figure", figure}}));
         if (!traces_.empty()) study.traces.push_back(traces_);
@@ -184,10 +236,11 @@ private:
         return sweep.run(points, watched);
     }
 
-    std::optional<std::string> study_, config_, seeds_, timing_, out_, jobs_, memory_, shard_;
-    std::vector<std::string> varies_, sets_, traces_, plots_, merges_;
+    std::optional<std::string> trace_folder_, config_, seeds_, timing_, out_, jobs_, memory_, shard_;
+    std::vector<std::string> studies_, varies_, sets_, traces_, plots_, merges_;
     bool check_ = false;
     bool dry_run_ = false;
+    bool full_size_ = false;
     Json trace_options_ = Json::object();
 };
 

@@ -26,6 +26,13 @@ struct Study {
     std::vector<std::vector<std::string>> traces{};
     /// By the names of `TraceOptions`.
     Json trace_options = Json::object();
+    /// Whether the keys of the document's `full_size` replace its own.
+    bool full_size = false;
+    /// Where the traces are that `full_size` names. Empty: the current folder.
+    std::string trace_folder{};
+
+    /// Gives one of the document's own keys another value, at either size.
+    void replace(std::string_view key, Json value);
 
     static Study load(const std::string& path);
 

@@ -38,15 +38,24 @@ struct Verdict {
         std::string measured;
         std::optional<double> value;
         bool held = false;
+        std::string figure{};  ///< `value` alone, for a cell of a table: "-43.0%".
     };
 
     std::string claim;
     std::string test;  ///< What was measured and the bound, or why nothing was.
     Outcome outcome = Outcome::not_measured;
     std::vector<Case> cases{};
+    std::string paper{};        ///< The published figure, if the claim is a paper's.
+    bool in_direction = false;  ///< It is not held, but every case is within its `direction`.
+    std::string cause{};        ///< Why it is not held, or not measured.
 
+    /// Of a paper's claim: holds, holds in direction, does not hold, or cannot be tested here. Of any other,
+    /// the name of its outcome.
+    [[nodiscard]] std::string_view word() const;
     /// One of its cases, for people.
     [[nodiscard]] std::string line(const Case& one) const;
+    /// The paper's figure, at most so many cases, and the cause.
+    [[nodiscard]] std::vector<std::string> lines(std::size_t most_cases = ~std::size_t{0}) const;
 };
 
 std::string_view name_of(Verdict::Outcome outcome);
@@ -103,7 +112,7 @@ public:
     /// Stores the missing results that another folder has, such as a shard's.
     void take_from(const std::string& folder) const;
 
-    /// Writes results.csv, report.html and, with several seeds, means.csv.
+    /// Writes results.csv and report.html; with claims, claims.csv; and with several seeds, means.csv.
     SweepSummary merge() const;
 
 private:
