@@ -67,6 +67,7 @@ private:
         if (random_.chance(0.25)) {
             config_.set("ftl.type", "dftl").set("ftl.map_page_entries", 64).set("nand.blocks_per_plane", 20);
             pick("ftl.map_cache", {"64", "1KiB"});
+            toss("ftl.batch_update");
         }
         pick("ftl.gc.policy", Registry<GcPolicyType>::names());
         pick("ftl.gc.window", {"2", "32"});

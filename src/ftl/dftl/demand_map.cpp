@@ -2,10 +2,11 @@
 
 namespace ssdsim {
 
-DemandMap::DemandMap(Wiring& wiring, PageStore& store, const Layout& layout)
+DemandMap::DemandMap(Wiring& wiring, PageStore& store, const Layout& layout, bool batch_update)
     : context_(wiring.context()),
       store_(store),
       layout_(layout),
+      batch_update_(batch_update),
       page_entries_(layout.page_entries),
       counters_(wiring.counters<Counters>()),
       cache_(context_.memory, layout.cached_entries, layout.protected_entries),
@@ -88,14 +89,19 @@ Ticket DemandMap::program(Tpn tpn, Ticket after) {
     return done;
 }
 
-/// Blank if none of its entries is mapped.
+/// What the page would hold if it were rewritten: blank if none of its entries is mapped. An entry that stays
+/// dirty in the cache counts as an address that no page has, so recovery finds the page stale.
 Stamp DemandMap::digest(Tpn tpn) const {
     const Lpn first(std::uint64_t{tpn} * layout_.page_entries);
     const Lpn end = std::min(first + layout_.page_entries, Lpn(layout_.logical_pages));
+    constexpr Psn outdated(~0U);
     Stamp sum;
-    for (Lpn page = first; page < end; ++page)
-        if (const std::optional<Psn> slot = store_.locate(page))
+    for (Lpn page = first; page < end; ++page) {
+        const MapCache::Entry* entry = batch_update_ ? nullptr : cache_.find(page);
+        if (const std::optional<Psn> slot =
+                entry != nullptr && dirty(*entry) ? outdated : store_.locate(page))
             sum.bits += scramble(~(page.value << 32 | slot->value));
+    }
     return sum;
 }
 

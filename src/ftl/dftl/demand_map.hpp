@@ -31,7 +31,8 @@ public:
         std::uint64_t deferrals = 0;
     };
 
-    DemandMap(Wiring& wiring, PageStore& store, const Layout& layout);
+    /// With `batch_update`, a translation page that is rewritten takes all of its dirty entries.
+    DemandMap(Wiring& wiring, PageStore& store, const Layout& layout, bool batch_update);
 
     [[nodiscard]] const Layout& layout() const { return layout_; }
     [[nodiscard]] const Counters& counters() const { return counters_; }
@@ -57,7 +58,7 @@ private:
     static constexpr std::uint32_t due = 0;
 
     struct TranslationPage {
-        std::uint64_t written_at;  ///< Entries that changed after this are dirty.
+        std::uint64_t written_at;  ///< With batch updates, only entries that changed after this are dirty.
         std::uint32_t list;        ///< Of `stale_`, plus one; 0 if it is in none.
     };
 
@@ -66,7 +67,7 @@ private:
     }
     [[nodiscard]] Lpn stored_as(Tpn tpn) const { return Lpn(layout_.logical_pages + tpn); }
     [[nodiscard]] bool dirty(const MapCache::Entry& entry) const {
-        return entry.changed_at > pages_[translation_page(entry.page)].written_at;
+        return entry.changed_at > (batch_update_ ? pages_[translation_page(entry.page)].written_at : 0);
     }
     [[nodiscard]] Stamp digest(Tpn tpn) const;
     Ticket read(Tpn tpn, Ticket after);
@@ -82,6 +83,7 @@ private:
     Context& context_;
     PageStore& store_;
     Layout layout_;
+    bool batch_update_;
     Divisor page_entries_;
     Counters& counters_;
     MapCache cache_;

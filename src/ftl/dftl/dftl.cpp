@@ -14,6 +14,7 @@ struct DftlSettings : StoreSettings {
     Bytes map_cache = 512 * KiB;
     double protected_share = 0.5;
     std::optional<std::uint64_t> map_page_entries;
+    bool batch_update = true;
 
     void declare(Parameters& p) {
         StoreSettings::declare(p);
@@ -23,6 +24,9 @@ struct DftlSettings : StoreSettings {
               "The share of that cache for entries that have been hit. 0 is plain LRU.");
         p.add("map_page_entries", map_page_entries, kind::optional(kind::count(1)),
               "Entries in a translation page. Null: as many as fit, at 4 bytes each.");
+        p.add("batch_update", batch_update, kind::flag(),
+              "Whether rewriting a translation page cleans all of its cached entries. If not, each dirty "
+              "entry costs a rewrite when it is evicted, as in FlashSim.");
     }
 
     [[nodiscard]] DemandMap::Layout layout(const Wiring& wiring, const Nand& nand) const {
@@ -137,7 +141,7 @@ public:
 private:
     Dftl(Wiring& wiring, Nand& nand, const DftlSettings& settings)
         : StoreFtl(wiring, nand, settings, settings.layout(wiring, nand).translation_pages()),
-          map_(wiring, store_, settings.layout(wiring, nand)) {}
+          map_(wiring, store_, settings.layout(wiring, nand), settings.batch_update) {}
 
     DemandMap map_;
 };

@@ -32,6 +32,10 @@ public:
         const std::optional<Slot> slot = entries_.find(page.value);
         return slot ? &entries_[*slot] : nullptr;
     }
+    [[nodiscard]] const Entry* find(Lpn page) const {
+        const std::optional<Slot> slot = entries_.find(page.value);
+        return slot ? &entries_[*slot] : nullptr;
+    }
 
     void use(Entry& entry) {
         entries_.move_to_back(entries_.slot_of(entry), protection);

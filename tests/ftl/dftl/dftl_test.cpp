@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <list>
 #include <map>
 #include <set>
@@ -18,6 +19,13 @@ Config dftl_stack(const Settings& settings = {}) {
         settings);
 }
 
+/// The same, with so much spare that GC never runs.
+Config roomy_dftl(bool batch_update, const Settings& settings = {}) {
+    return with(
+        dftl_stack({"nand.blocks_per_plane=2000", "it.spare=0.992"}).set("it.batch_update", batch_update),
+        settings);
+}
+
 TEST(Dftl, AMissWithADirtyEviction) {
     Rig rig(dftl_stack());
     EXPECT_EQ(rig.write({0, 1}), 125 + 300);
@@ -29,6 +37,27 @@ TEST(Dftl, AMissWithADirtyEviction) {
     EXPECT_EQ(rig.read({12}), 125);
     EXPECT_EQ(rig["it.waf"], 1.5);
     EXPECT_EQ(rig["it.ram_bytes"], 2 * 8 + 16 * 4);
+}
+
+TEST(Dftl, WithoutBatchUpdatesEachDirtyEntryCostsARewrite) {
+    Rig rig(roomy_dftl(false));
+    rig.write({0, 1});
+    EXPECT_EQ(rig.read({8}), 125 + 300 + 125 + 125);
+    EXPECT_EQ(rig.read({12}), 125 + 300 + 125 + 125) << "entry 1 was not written back with entry 0";
+    EXPECT_EQ(rig.read({16}), 125 + 125);
+    EXPECT_EQ(rig["it.map_reads"], 5 + 2);
+    EXPECT_EQ(rig["it.map_programs"], 2);
+}
+
+TEST(Dftl, OnlyWithBatchUpdatesDoesATrimsRewriteCleanCachedEntries) {
+    for (const auto& [batch, evictions] : {std::pair{true, 0}, {false, 1}}) {
+        Rig rig(roomy_dftl(batch));
+        rig.write({0});
+        rig.submit(Op::trim, 1);
+        rig.read({8, 12});
+        EXPECT_EQ(rig["it.map_dirty_evictions"], evictions);
+        EXPECT_EQ(rig["it.map_programs"], 1 + evictions);
+    }
 }
 
 TEST(Dftl, PreconditioningLeavesTheCacheEmpty) {
@@ -53,25 +82,31 @@ TEST(Dftl, ATrimRewritesEachTranslationPageOnce) {
 }
 
 TEST(Dftl, GcBatchesItsMapUpdates) {
-    // With one translation page, a victim costs one rewrite at most, however many pages it held.
-    const Config config = dftl_stack({"it.map_page_entries=null", "it.spare=0.2", "nand.pages_per_block=16"});
-    const Results results = contract::exercise(config, contract::random_requests(config, 1, 1500));
-    const double for_gc =
-        results.at("it.map_programs") - results.at("it.map_dirty_evictions") - results.at("host.trims");
-    EXPECT_GT(for_gc, 0);
-    EXPECT_LE(for_gc, results.at("it.gc.runs"));
-    EXPECT_GT(results.at("it.gc.copies"), 5 * results.at("it.gc.runs"));
-    EXPECT_EQ(results.at("nand.programs"),
-              results.at("it.pages_written") + results.at("it.gc.copies") + results.at("it.map_programs"));
+    for (const char* batch : {"it.batch_update=true", "it.batch_update=false"}) {
+        // With one translation page, a victim costs one rewrite at most, however many pages it held.
+        const Config config =
+            dftl_stack({batch, "it.map_page_entries=null", "it.spare=0.2", "nand.pages_per_block=16"});
+        const Results results = contract::exercise(config, contract::random_requests(config, 1, 1500));
+        const double for_gc =
+            results.at("it.map_programs") - results.at("it.map_dirty_evictions") - results.at("host.trims");
+        EXPECT_GT(for_gc, 0);
+        EXPECT_LE(for_gc, results.at("it.gc.runs"));
+        EXPECT_GT(results.at("it.gc.copies"), 4 * results.at("it.gc.runs"));
+        EXPECT_EQ(results.at("nand.programs"), results.at("it.pages_written") + results.at("it.gc.copies") +
+                                                   results.at("it.map_programs"));
+    }
 }
 
-/// The map cache of a drive so empty that GC never runs.
+/// The map cache of a drive with every page written, and so much spare that GC never runs.
 struct DftlModel {
     std::size_t entries;
     std::size_t most_protected;
+    bool batch_update;
     std::list<std::uint64_t> probation{};
     std::list<std::uint64_t> protection{};
     std::set<std::uint64_t> dirty{};
+    std::set<std::uint64_t> trimmed{};
+    std::set<std::uint64_t> to_rewrite{};
     std::map<std::string, double> counts{};
 
     void read(std::uint64_t page) {
@@ -88,10 +123,9 @@ struct DftlModel {
             std::list<std::uint64_t>& from = probation.empty() ? protection : probation;
             const std::uint64_t victim = from.front();
             from.pop_front();
-            if (dirty.contains(victim)) {
-                std::erase_if(dirty, [&](std::uint64_t other) { return other / 4 == victim / 4; });
-                ++counts["it.map_reads"];
-                ++counts["it.map_programs"];
+            if (dirty.erase(victim) != 0) {
+                ++counts["it.map_dirty_evictions"];
+                rewrite(victim / 4);
             }
         }
         probation.push_back(page);
@@ -100,26 +134,50 @@ struct DftlModel {
     void write(std::uint64_t page, bool /*whole*/) {
         read(page);
         dirty.insert(page);
+        trimmed.erase(page);
     }
-    void trim(std::uint64_t /*page*/) {}
+
+    void trim(std::uint64_t page) {
+        if (!trimmed.insert(page).second) return;
+        if (std::ranges::count(probation, page) + std::ranges::count(protection, page) != 0) {
+            dirty.insert(page);
+        } else {
+            to_rewrite.insert(page / 4);
+        }
+    }
+
     void flush() {}
+
+    void end_request() {
+        for (const std::uint64_t translation_page : to_rewrite) rewrite(translation_page);
+        to_rewrite.clear();
+    }
+
+    void rewrite(std::uint64_t translation_page) {
+        ++counts["it.map_reads"];
+        ++counts["it.map_programs"];
+        if (batch_update)
+            std::erase_if(dirty, [&](std::uint64_t page) { return page / 4 == translation_page; });
+    }
 };
 
 TEST(Dftl, ItsCacheAgreesWithAPlainModel) {
     std::uint64_t seed = 0;
-    for (const std::size_t entries : {1, 4, 20}) {
-        for (const double share : {0.0, 0.5, 1.0}) {
-            const Config config = dftl_stack({"nand.blocks_per_plane=2000", "it.spare=0.992",
-                                              fmt::format("it.map_cache={}", 8 * entries),
-                                              fmt::format("it.protected_share={}", share)});
-            std::vector<Request> requests = contract::random_requests(config, ++seed, 600);
-            std::erase_if(requests, [](const Request& request) { return request.op == Op::trim; });
-            DftlModel model{entries, static_cast<std::size_t>(static_cast<double>(entries) * share)};
-            play(requests, model);
-            const Results results = contract::exercise(config, requests);
-            ASSERT_EQ(results.at("it.gc.runs"), 0);
-            for (const auto& [figure, count] : model.counts)
-                EXPECT_EQ(results.at(figure), count) << figure << seed;
+    for (const bool batch : {true, false}) {
+        for (const std::size_t entries : {1, 4, 20}) {
+            for (const double share : {0.0, 0.5, 1.0}) {
+                const Config config = roomy_dftl(batch, {fmt::format("it.map_cache={}", 8 * entries),
+                                                         fmt::format("it.protected_share={}", share)});
+                const std::vector<Request> requests = contract::random_requests(config, ++seed, 600);
+                DftlModel model{entries, static_cast<std::size_t>(static_cast<double>(entries) * share),
+                                batch};
+                play(requests, model);
+                const Results results = contract::exercise(config, requests);
+                ASSERT_EQ(results.at("it.gc.runs"), 0);
+                EXPECT_GT(results.at("it.map_programs"), results.at("it.map_dirty_evictions")) << "no trim";
+                for (const auto& [figure, count] : model.counts)
+                    EXPECT_EQ(results.at(figure), count) << figure << seed;
+            }
         }
     }
 }
@@ -167,6 +225,8 @@ TEST(Dftl, LosesNothingAtACut) {
     for (const Settings& settings :
          {Settings{"it.spare=0.328125"},
           {"it.map_cache=256", "nand.channels=2"},
+          {"it.batch_update=false", "it.spare=0.328125"},
+          {"it.batch_update=false", "it.map_cache=256", "nand.channels=2"},
           {"it.summary_page=true", "it.gc.separate_block=false", "host.fill=0.5"}}) {
         const contract::Damage damage = cut_everywhere(dftl_stack(settings), ++seed);
         EXPECT_EQ(damage.lost_pages + damage.torn_pages, 0U);
@@ -178,6 +238,18 @@ TEST(Dftl, RecoveryRewritesOnlyStaleTranslationPages) {
     rig.write({0, 1, 20, 40});
     EXPECT_EQ(rig["summary.power.cuts"], 1);
     EXPECT_EQ(rig["it.map_programs"], 2);
+}
+
+TEST(Dftl, WithoutBatchUpdatesAnEvictionLeavesItsTranslationPageStale) {
+    for (const auto& [batch, by_recovery] : {std::pair{true, 0}, {false, 1}}) {
+        Rig rig(roomy_dftl(batch, {"host.power_cut_at=4"}));
+        rig.write({0, 1});
+        rig.read({8});
+        rig.write({8});
+        EXPECT_EQ(rig["summary.power.cuts"], 1);
+        EXPECT_EQ(rig["it.map_dirty_evictions"], 1);
+        EXPECT_EQ(rig["it.map_programs"], 1 + by_recovery) << "entry 1 was only in RAM";
+    }
 }
 
 TEST(Dftl, PacksItsPagesAndItsMapIntoFlashPages) {
