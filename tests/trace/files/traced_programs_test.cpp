@@ -77,6 +77,26 @@ TEST(RecordedTraces, HoldWhatTheirProgramsDid) {
                 HasSubstr("mapped for writing"));
 }
 
+// The figures are from zgrep and awk on the calls.
+TEST(RecordedTraces, HoldWhatPostgresDid) {
+    const std::string path = test::source_path("traces/postgres.strace.gz");
+    const Json figures = trace_statistics(*open_trace(path));
+    EXPECT_EQ(figures.member("bytes_read")->count(), 28579166);
+    EXPECT_EQ(figures.member("bytes_written")->count(), 77801349);
+    EXPECT_EQ(figures.member("fsyncs")->count(), 3087);
+    // Two unlinks, and four renames over the last checkpoint's file. Its log segments are renamed, and live
+    // on.
+    EXPECT_EQ(figures.member("unlinks")->count(), 2 + 4);
+    EXPECT_EQ(written_files(path).count("000000010000000000000004"), 0);
+    EXPECT_THAT(test::follow_file(path).notes, testing::Not(HasSubstr("not in the trace")));
+}
+
+TEST(RecordedTraces, NameNothingOutsideTheirFolder) {
+    const test::Outcome paths = test::shell("zcat '" + test::source_path("traces") +
+                                            R"('/*.strace.gz | grep -o '["<]/[^/">]*' | cut -c2- | sort -u)");
+    EXPECT_EQ(paths.out, "/data\n/dev\n");  // dd reads /dev/zero
+}
+
 TEST(RecordedTraces, ConvertToTheNativeFormatUnchanged) {
     const test::Scratch scratch;
     const std::string odd = scratch.write("odd", R"(1.000001 creat("a, \"b\" # c\n", 0600) = 3
