@@ -223,6 +223,7 @@ TEST(Mixes, UnderAFileCache) {
         contract::exercise(config, file_calls(seed));
         contract::check_timing_laws(config, file_calls(seed));
         contract::cut_at_random(config, file_calls(seed), 100);
+        contract::cut_at_random(with(config, {"top.sticky=true"}), file_calls(seed), 100);
     });
 }
 

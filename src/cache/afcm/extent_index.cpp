@@ -8,7 +8,7 @@ namespace ssdsim::afcm {
 void ExtentIndex::locate(FrameId frame, LineSet lines, std::vector<Piece>& pieces) const {
     const auto earlier = static_cast<std::ptrdiff_t>(pieces.size());
     for_each(frame, [&](const Extent& extent) {
-        const LineSet slots = extent.slots_of(lines);
+        const LineSet slots = extent.slots_of(extent.replaced_by(lines));
         if (slots == 0) return;
         const auto same =
             std::ranges::find(pieces.begin() + earlier, pieces.end(), extent.page, &Piece::page);
@@ -26,7 +26,8 @@ void ExtentIndex::replace(FrameId frame, LineSet lines, std::span<const Extent> 
     pages_ -= head.lines != 0 ? 1 : 0;
     kept_.assign(fresh.begin(), fresh.end());
     clear(head, lines);
-    std::ranges::sort(kept_, std::greater{}, &Extent::line);
+    std::ranges::sort(kept_, std::greater{},
+                      [](const Extent& extent) { return extent.is_coarse() ? -1 : int{extent.line}; });
     for (const Extent& extent : kept_) push_front(head, extent);
     pages_ += head.lines != 0 ? 1 : 0;
 }
@@ -36,7 +37,7 @@ void ExtentIndex::clear(Head& head, LineSet dropped) {
     while (head.first != 0) {
         const std::uint32_t at = head.first;
         const Extent extent = nodes_[at].extent;
-        for (LineSet rest = extent.lines() & ~dropped; rest != 0;) {
+        for (LineSet rest = extent.lines() & ~extent.replaced_by(dropped); rest != 0;) {
             const unsigned line = first_of(rest);
             const auto length = static_cast<unsigned>(std::countr_one(rest >> line));
             kept_.push_back(Extent::of(extent.page, extent.slot + line - extent.line, line, length));

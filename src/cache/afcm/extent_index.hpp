@@ -20,11 +20,18 @@ struct Extent {
                 static_cast<std::uint8_t>(length)};
     }
     [[nodiscard]] LineSet lines() const { return line_run(line, length); }
+    [[nodiscard]] bool is_coarse() const { return length == FilePage::lines; }
+    /// Those of its lines that a new copy of `renewed` takes the place of. A coarse copy goes whole or stays
+    /// whole.
+    [[nodiscard]] LineSet replaced_by(LineSet renewed) const {
+        return is_coarse() && renewed != FilePage::all_lines ? 0 : renewed & lines();
+    }
     /// Where it has those of `wanted` that it has.
     [[nodiscard]] LineSet slots_of(LineSet wanted) const { return (wanted & lines()) >> line << slot; }
 };
 
-/// Where in NVMM each file page's lines are: a sorted list of extents, in DRAM. A coarse page is one extent.
+/// Where in NVMM each file page's lines are: a sorted list of extents, in DRAM. A coarse copy is one extent,
+/// and comes first; any after it are newer lines that lie over it.
 /// A page with a copy in NVMM is always in DRAM too, so its frame stands for it.
 class ExtentIndex {
 public:
@@ -40,9 +47,9 @@ public:
         for (std::uint32_t at = heads_[frame].first; at != 0; at = nodes_[at].next) visit(nodes_[at].extent);
     }
 
-    /// Appends where `lines` are to `pieces`, one piece for each NVMM page.
+    /// Appends what a new copy of `lines` would replace to `pieces`, one piece for each NVMM page.
     void locate(FrameId frame, LineSet lines, std::vector<Piece>& pieces) const;
-    /// Forgets where `lines` were, and adds `fresh`.
+    /// Forgets that, and adds `fresh`.
     void replace(FrameId frame, LineSet lines, std::span<const Extent> fresh);
 
     /// What a kernel would need for it, with 8-byte pointers.

@@ -218,6 +218,7 @@ Ticket FileCache::sync(std::uint32_t file) {
         const unsigned lines = count_of(dram_[at->second].unsynced);
         ++counters_.synced_pages;
         counters_.synced_lines += lines;
+        counters_.whole_pages += lines == FilePage::lines ? 1 : 0;
         ++counters_.pages_by_lines[(lines - 1) / Counters::lines_per_bin];
     }
     if (!syncing_.empty()) settings_.scheme == Scheme::dram ? sync_to_device() : sync_to_nvmm();

@@ -59,6 +59,7 @@ private:
         Bytes synced = 0;
         std::uint64_t synced_pages = 0;
         std::uint64_t synced_lines = 0;
+        std::uint64_t whole_pages = 0;
         std::array<std::uint64_t, FilePage::lines / lines_per_bin> pages_by_lines{};
 
         [[nodiscard]] std::uint64_t write_backs() const {

@@ -39,6 +39,9 @@ void Settings::declare(Parameters& p) {
     p.add("scheme", scheme, kind::choice<Scheme>({scheme_names.begin(), scheme_names.end()}),
           "Where `fsync` puts a page. `dram`: on the device. `sccm`: in NVMM, whole. `sfcm`: in NVMM, its "
           "unsynced lines only. `afcm`: as lines up to 55 of them, and whole from 56.");
+    p.add("sticky", sticky, kind::flag(),
+          "With `afcm`, the lines that a page has in NVMM count towards the 55, so that a coarse page stays "
+          "coarse. The paper decides anew at each `fsync`.");
     p.add("dram", dram, kind::size_or_percent(),
           "The DRAM page cache: a size, or a percentage of the trace's footprint.");
     p.add("nvmm", nvmm, kind::size_or_percent(),
@@ -152,6 +155,8 @@ void FileCache::report_syncs(const Figures& figures) const {
     figures.count("fine_syncs", synced_.counters().fine, "Of those, copied to NVMM as lines.");
     figures.count("coarse_syncs", synced_.counters().coarse, "Of those, copied to NVMM whole.");
     figures.count("turned_coarse", synced_.counters().turned_coarse, "Coarse copies that replaced lines.");
+    figures.count("fine_over_coarse", synced_.counters().fine_over_coarse,
+                  "Fine syncs of a page that had a coarse copy.");
     figures.count("split_syncs", counters_.split_syncs,
                   "Syncs of a file that were too large for the log or the NVMM, and so not atomic.");
     figures.ratio("dirty_lines.mean", counters_.synced_lines, counters_.synced_pages,
@@ -163,6 +168,7 @@ void FileCache::report_syncs(const Figures& figures) const {
         figures.count(fmt::format("dirty_lines.{}_to_{}", least, most), pages,
                       fmt::format("Synced pages with from {} to {} of them.", least, most));
     }
+    figures.count("dirty_lines.all", counters_.whole_pages, "Synced pages with all 64.");
 }
 
 void FileCache::report_nvmm(const Figures& figures) const {

@@ -20,6 +20,7 @@ struct Settings {
     Time line_time = 30ns;
     Time barrier_time = 100ns;
     Time index_time = 20ns;
+    bool sticky = false;
 
     void declare(Parameters& p);
     [[nodiscard]] const char* scheme_name() const;

@@ -25,13 +25,12 @@ SyncCache::SyncCache(Wiring& wiring, const Settings& settings, Nvmm& nvmm, Frame
 }
 
 bool SyncCache::is_coarse(FrameId frame) const {
-    return lines(frame) != 0 && nvmm_.use(index_.front(frame).page) == Nvmm::Use::coarse;
+    return lines(frame) != 0 && index_.front(frame).is_coarse();
 }
 
 bool SyncCache::goes_coarse(const Change& change) const {
     if (settings_.scheme != Scheme::afcm) return settings_.scheme == Scheme::sccm;
-    // A coarse page has all its lines here, so it stays coarse.
-    return !fine_pays(count_of(change.lines | lines(change.frame)));
+    return !fine_pays(count_of(settings_.sticky ? change.lines | lines(change.frame) : change.lines));
 }
 
 Room SyncCache::need_of(const Member& member) const {
@@ -91,14 +90,7 @@ void SyncCache::victims(std::vector<Block>& blocks) {
 }
 
 void SyncCache::commit() {
-    for (const Member& member : members_) {
-        const bool known = lines(member.frame) != 0;
-        const bool turns_coarse = member.coarse && known && !is_coarse(member.frame);
-        settings_.tcow ? update_logged(member) : update_in_place(member);
-        known ? written_.move_to_back(member.frame) : written_.push_back(member.frame);
-        ++(member.coarse ? counters_.coarse : counters_.fine);
-        counters_.turned_coarse += turns_coarse ? 1 : 0;
-    }
+    for (const Member& member : members_) update(member);
     if (settings_.tcow) {
         nvmm_.set_commit(nvmm_.log().head);
         release_retired();
@@ -111,6 +103,17 @@ void SyncCache::commit() {
     members_.clear();
     need_ = {};
     reachable_ = {nvmm_.pages(), 0};
+}
+
+void SyncCache::update(const Member& member) {
+    const bool had_coarse = is_coarse(member.frame);
+    bool had_lines = false;
+    index_.for_each(member.frame, [&](const Extent& extent) { had_lines |= !extent.is_coarse(); });
+    settings_.tcow ? update_logged(member) : update_in_place(member);
+    had_coarse || had_lines ? written_.move_to_back(member.frame) : written_.push_back(member.frame);
+    ++(member.coarse ? counters_.coarse : counters_.fine);
+    counters_.turned_coarse += member.coarse && had_lines ? 1 : 0;
+    counters_.fine_over_coarse += !member.coarse && had_coarse ? 1 : 0;
 }
 
 void SyncCache::update_logged(const Member& member) {
@@ -127,6 +130,7 @@ void SyncCache::update_logged(const Member& member) {
     nvmm_.set_state(position, Log::State::copied);
 }
 
+// Lines go into a coarse copy and never over it, since only the log could tell which of the two is newer.
 void SyncCache::update_in_place(const Member& member) {
     if (member.coarse && !is_coarse(member.frame)) {
         index_.locate(member.frame, member.lines, retired_);
@@ -135,7 +139,11 @@ void SyncCache::update_in_place(const Member& member) {
         return;
     }
     pieces_.clear();
-    index_.locate(member.frame, member.lines, pieces_);
+    if (is_coarse(member.frame)) {
+        pieces_.push_back({index_.front(member.frame).page, member.lines});
+    } else {
+        index_.locate(member.frame, member.lines, pieces_);
+    }
     for (const Piece& piece : pieces_) nvmm_.overwrite(piece, member.image);
     copy(member, member.lines & ~lines(member.frame));
 }
@@ -166,6 +174,8 @@ void SyncCache::release_retired() {
     retired_.clear();
 }
 
+// A coarse copy goes first. If a cut left it without the lines over it, it would hide the device's newer
+// data.
 void SyncCache::release(FrameId frame) {
     index_.locate(frame, FilePage::all_lines, retired_);
     release_retired();
@@ -193,8 +203,9 @@ void SyncCache::audit(const std::function<Block(FrameId)>& block_of) const {
         const Block block = block_of(frame);
         unsigned end = 0;
         index_.for_each(frame, [&](const Extent& extent) {
-            require(extent.line >= end, "a page's extents are sorted and apart");
-            end = extent.line + extent.length;
+            require(extent.is_coarse() ? &extent == &index_.front(frame) : extent.line >= end,
+                    "a page has at most one coarse copy, and then extents that are sorted and apart");
+            end = extent.is_coarse() ? 0 : extent.line + extent.length;
             const LineSet slots = extent.slots_of(FilePage::all_lines);
             require((slots & ~nvmm_.valid(extent.page)) == 0, "the index points at valid lines");
             for_each_pair(slots, extent.lines(), [&](unsigned slot, unsigned line) {

@@ -27,6 +27,7 @@ public:
         std::uint64_t fine = 0;
         std::uint64_t coarse = 0;
         std::uint64_t turned_coarse = 0;
+        std::uint64_t fine_over_coarse = 0;
         Bytes largest_index = 0;
     };
 
@@ -34,6 +35,7 @@ public:
 
     /// The lines of a page that have a copy here.
     [[nodiscard]] LineSet lines(FrameId frame) const { return index_.lines(frame); }
+    /// Whether it has a coarse copy, perhaps with lines over it.
     [[nodiscard]] bool is_coarse(FrameId frame) const;
     [[nodiscard]] const ExtentIndex& index() const { return index_; }
     [[nodiscard]] const Room& free() const { return space_.free(); }
@@ -66,6 +68,7 @@ private:
     [[nodiscard]] bool goes_coarse(const Change& change) const;
     [[nodiscard]] Room need_of(const Member& member) const;
     [[nodiscard]] std::optional<NvmmPage> page_to_empty(FrameId victim);
+    void update(const Member& member);
     void update_logged(const Member& member);
     void update_in_place(const Member& member);
     void copy(const Member& member, LineSet lines);

@@ -11,7 +11,8 @@ void roll_forward(Nvmm& nvmm, NvmmSpace& space) {
     nvmm.set_tail(nvmm.log().head);
 }
 
-/// Once an entry's old copies are all marked, any copy of its lines that is not marked is new.
+/// Once an entry's old copies are all marked, any copy of its lines that is not marked is new. The exception
+/// is a coarse copy that has more lines than the entry: they were to lie over it.
 void discard_new_copies(const Nvmm& nvmm, NvmmSpace& space) {
     const Log& log = nvmm.log();
     HashMap<std::uint64_t, LineSet> copied;
@@ -24,7 +25,8 @@ void discard_new_copies(const Nvmm& nvmm, NvmmSpace& space) {
             if (const LineSet* lines = copied.find(origin.block.value))
                 fresh |= (*lines >> origin.line & 1) << slot;
         });
-        if (fresh != 0) space.release({page, fresh});
+        const bool lies_under = nvmm.use(page) == Nvmm::Use::coarse && fresh != FilePage::all_lines;
+        if (fresh != 0 && !lies_under) space.release({page, fresh});
     }
 }
 
@@ -52,8 +54,7 @@ void settle_log(Nvmm& nvmm, NvmmSpace& space) {
 void SyncCache::recover(const std::function<std::optional<FrameId>(Block)>& frame_for) {
     if (settings_.tcow) settle_log(nvmm_, space_);
     nvmm_.count_loads(divide_up(nvmm_.global_metadata_size(), FilePage::line_size));
-    // Without the log, a page that was turning coarse has its lines as well. The coarse copy is the newer.
-    for (const Nvmm::Use use : {Nvmm::Use::coarse, Nvmm::Use::fine})
+    for (const Nvmm::Use use : {Nvmm::Use::coarse, Nvmm::Use::fine})  // a coarse copy before its lines
         for (NvmmPage page = 0; page < nvmm_.pages(); ++page)
             if (nvmm_.use(page) == use) adopt(page, frame_for);
 }
@@ -66,7 +67,9 @@ void SyncCache::adopt(NvmmPage page, const std::function<std::optional<FrameId>(
         const Nvmm::Origin origin = nvmm_.origin(page, slot);
         const Extent extent = Extent::of(page, slot, origin.line, coarse ? FilePage::lines : 1);
         const std::optional<FrameId> frame = frame_for(origin.block);
-        if (!frame || (lines(*frame) & extent.lines()) != 0) {
+        // With the log, lines beside a coarse copy are newer. Without it the page was turning coarse, and
+        // they are older.
+        if (!frame || (!settings_.tcow && is_coarse(*frame))) {
             unwanted |= extent.slots_of(FilePage::all_lines);
             return;
         }

@@ -39,8 +39,43 @@ TEST(Granularity, FiftySixLinesGoCoarse) {
     EXPECT_EQ(rig["nvmm_extra_bytes"], 8 * 8 + 8 + 8 + 4096);
 }
 
-TEST(Granularity, AFinePageTurnsCoarseAndStaysSo) {
+TEST(Granularity, IsDecidedAnewAtEachSync) {
     FileRig rig;
+    rig.write_and_sync(0, 0, 0, 55);
+    rig.write_and_sync(0, 0, 55, 9);  // all 64 are in NVMM, as lines
+    EXPECT_EQ(rig["fine_syncs"], 2);
+    EXPECT_EQ(rig["nvmm_free_pages"], 6);
+
+    rig.write_and_sync(0, 0, 0, 56);
+    EXPECT_EQ(rig["turned_coarse"], 1);
+    EXPECT_EQ(rig["nvmm_free_pages"], 7);
+    EXPECT_EQ(rig["nvmm_data_bytes"], 64 * 64 + 4096);
+}
+
+TEST(Granularity, LinesLieOverACoarseCopy) {
+    FileRig rig;
+    rig.write_and_sync(0, 0);
+    rig.write_and_sync(0, 0, 0, 3);
+    EXPECT_EQ(rig["fine_over_coarse"], 1);
+    EXPECT_EQ(rig["nvmm_data_bytes"], 4096 + 3 * 64);
+    // Each opens a page with 3 words, and the lines have addresses. Nothing is marked or released.
+    EXPECT_EQ(rig["nvmm_metadata_bytes"], 2 * (3 * 8 + log_of_one_page) + 3 * 8);
+    EXPECT_EQ(rig["nvmm_free_pages"], 6);
+    EXPECT_EQ(rig["index_bytes"], 40 + 2 * 24);
+
+    rig.write_and_sync(0, 0, 2, 4);  // replaces one of the three
+    EXPECT_EQ(rig["nvmm_free_pages"], 6);
+    EXPECT_EQ(rig["nvmm_free_lines"], 56 - 6);
+
+    rig.write_and_sync(0, 0, 8, 56);  // replaces the coarse copy and the lines, those below 8 too
+    EXPECT_EQ(rig["turned_coarse"], 1);
+    EXPECT_EQ(rig["nvmm_free_pages"], 7);
+    EXPECT_EQ(rig["nvmm_free_lines"], 0);
+    EXPECT_EQ(rig["dirty_lines.all"], 1);
+}
+
+TEST(Granularity, WhenStickyAFinePageTurnsCoarseAndStaysSo) {
+    FileRig rig({"files.sticky=true"});
     rig.write_and_sync(0, 0, 0, 30);
     rig.write_and_sync(0, 0, 10, 45);  // 75 lines written, 55 distinct
     EXPECT_EQ(rig["fine_syncs"], 2);
@@ -85,6 +120,15 @@ TEST(Granularity, WithoutTheLogLinesAreUpdatedInPlace) {
     EXPECT_EQ(rig["nvmm_log_bytes"], 0);
     EXPECT_EQ(rig["nvmm_free_pages"], 7);
     EXPECT_EQ(rig["index_bytes"], 40 + 24);
+}
+
+TEST(Granularity, WithoutTheLogLinesGoIntoACoarseCopy) {
+    FileRig rig({"files.tcow=false"});
+    rig.write_and_sync(0, 0);
+    rig.write_and_sync(0, 0, 10, 3);
+    EXPECT_EQ(rig["nvmm_data_bytes"], 4096 + 3 * 64);
+    EXPECT_EQ(rig["nvmm_metadata_bytes"], 3 * 8);
+    EXPECT_EQ(rig["nvmm_free_pages"], 7);
 }
 
 TEST(Eviction, DramWritesBackTheLeastRecentlyUsedAndReleasesItsCopy) {
@@ -139,6 +183,17 @@ TEST(Eviction, ACoarsePageEmptiesTheFinePageWithMostOfTheVictim) {
     EXPECT_EQ(rig["nvmm_free_lines"], 2 * 56 - 45);
 }
 
+TEST(Eviction, AVictimWithLinesOverACoarseCopyGoesWholeAndAlone) {
+    FileRig rig({pages_of("nvmm", 2)});
+    rig.write_and_sync(0, 0);
+    rig.write_and_sync(0, 0, 0, 5);
+    rig.write_and_sync(1, 0, 0, 7);  // shares the fine page
+    rig.write_and_sync(2, 0);
+    EXPECT_EQ(rig["write_backs"], 1);
+    EXPECT_EQ(rig["nvmm_file_pages"], 2);
+    EXPECT_EQ(rig["nvmm_free_lines"], 56 - 7);
+}
+
 TEST(Eviction, LinesEvictOnlyTheVictim) {
     FileRig rig({pages_of("nvmm", 1)});
     for (const std::uint32_t file : {0, 1, 2}) rig.write_and_sync(file, 0, 0, 20);
@@ -174,6 +229,14 @@ TEST(Split, APageThatCannotLieBesideItsOldCopyGoesToTheDevice) {
     rig.write_and_sync(0, 0);
     EXPECT_EQ(rig["write_backs_by.fsync"], 1);
     EXPECT_EQ(rig["split_syncs"], 1);
+    EXPECT_EQ(rig["nvmm_free_pages"], 1);
+}
+
+TEST(Split, LinesThatCannotLieBesideTheirCoarseCopyGoToTheDevice) {
+    FileRig rig({pages_of("nvmm", 1)});
+    rig.write_and_sync(0, 0);
+    rig.write_and_sync(0, 0, 0, 1);
+    EXPECT_EQ(rig["write_backs_by.fsync"], 1);
     EXPECT_EQ(rig["nvmm_free_pages"], 1);
 }
 

@@ -1,4 +1,5 @@
 // Random calls against a plain model of the policy, while `--check` follows every line.
+#include <algorithm>
 #include <bitset>
 #include <list>
 #include <map>
@@ -10,14 +11,18 @@
 namespace ssdsim::afcm_test {
 namespace {
 
-/// It knows NVMM only as a number of lines. That is exact unless coarse and fine pages compete for space.
+struct Design {
+    std::string scheme;
+    bool tcow = true;
+    bool sticky = false;
+};
+
+/// Fine pages are maps from slot to line, and coarse ones only a flag of their file page. Every store of
+/// metadata is a word of 8 bytes.
 class PlainModel {
 public:
-    PlainModel(std::string scheme, bool tcow, std::size_t dram_pages, std::size_t nvmm_pages)
-        : scheme_(std::move(scheme)),
-          tcow_(tcow),
-          dram_pages_(dram_pages),
-          nvmm_lines_(nvmm_pages * (scheme_ == "sfcm" ? 56 : 64)) {}
+    PlainModel(Design design, std::size_t dram_pages, std::size_t nvmm_pages)
+        : design_(std::move(design)), dram_pages_(dram_pages), nvmm_pages_(nvmm_pages) {}
 
     void serve(const Request& call) {
         const std::uint32_t file = call.volume;
@@ -39,15 +44,37 @@ public:
             access(Op::write, last, from, (last.second + 1) * 4096);
     }
 
-    std::map<std::string, double> figures{{"hits", 0},        {"misses", 0},          {"device_reads", 0},
-                                          {"write_backs", 0}, {"nvmm_data_bytes", 0}, {"split_syncs", 0}};
+    std::map<std::string, double> figures{{"hits", 0},
+                                          {"misses", 0},
+                                          {"device_reads", 0},
+                                          {"write_backs", 0},
+                                          {"split_syncs", 0},
+                                          {"fine_syncs", 0},
+                                          {"coarse_syncs", 0},
+                                          {"turned_coarse", 0},
+                                          {"fine_over_coarse", 0},
+                                          {"nvmm_data_bytes", 0},
+                                          {"nvmm_metadata_bytes", 0}};
 
 private:
     using Key = std::pair<std::uint32_t, Bytes>;
     using Lines = std::bitset<64>;
     struct Page {
         Lines unsynced;
-        Lines in_nvmm;
+        bool coarse = false;
+        std::map<unsigned, std::pair<int, unsigned>> fine;  // by line: the fine page and the slot
+
+        [[nodiscard]] bool has_copy() const { return coarse || !fine.empty(); }
+        [[nodiscard]] Lines in_nvmm() const {
+            Lines lines;
+            for (const auto& [line, place] : fine) lines.set(line);
+            return coarse ? ~Lines() : lines;
+        }
+    };
+    /// Slots of one fine page.
+    struct Part {
+        int page;
+        std::vector<unsigned> slots;
     };
 
     void access(Op op, Key key, Bytes from, Bytes to) {
@@ -56,7 +83,7 @@ private:
         ++figures[hit ? "hits" : "misses"];
         if (!hit && dram_.size() == dram_pages_) {
             const Key victim = used_.front();
-            if ((dram_[victim].unsynced | dram_[victim].in_nvmm).any()) write_back(victim);
+            if (dram_[victim].unsynced.any() || dram_[victim].has_copy()) write_back(victim);
             dram_.erase(victim);
             used_.pop_front();
         }
@@ -71,6 +98,12 @@ private:
     void write_back(Key key) {
         ++figures["write_backs"];
         stored_.insert(key);
+        forget(key);
+    }
+
+    void forget(Key key) {
+        store_words(dram_[key].coarse ? 1 : 0);
+        release(parts_of(dram_[key], ~Lines()));
         dram_[key] = {};
         written_.remove(key);
     }
@@ -79,25 +112,87 @@ private:
         const auto gone = [&](Key key) {
             return key.first == file && key.second * 4096 >= from && key.second < to / 4096;
         };
+        for (const auto& [key, page] : dram_)
+            if (gone(key)) forget(key);
         std::erase_if(dram_, [&](const auto& entry) { return gone(entry.first); });
         for (auto* keys : {&known_, &stored_}) std::erase_if(*keys, gone);
-        for (auto* keys : {&used_, &written_}) std::erase_if(*keys, gone);
+        std::erase_if(used_, gone);
     }
 
-    [[nodiscard]] Lines to_copy(const Page& page) const {
-        const bool whole =
-            scheme_ == "sccm" || (scheme_ == "afcm" && (page.unsynced | page.in_nvmm).count() >= 56);
-        return whole ? ~Lines() : page.unsynced;
+    void store_words(std::size_t words) {
+        figures["nvmm_metadata_bytes"] += 8.0 * static_cast<double>(words);
     }
 
-    [[nodiscard]] std::size_t new_space(const Page& page) const {
-        return (tcow_ ? to_copy(page) : to_copy(page) & ~page.in_nvmm).count();
+    /// Where the fine copies of `lines` are, in the order of the lines.
+    static std::vector<Part> parts_of(const Page& page, Lines lines) {
+        std::vector<Part> parts;
+        for (const auto& [line, place] : page.fine) {
+            if (!lines[line]) continue;
+            if (std::ranges::count(parts, place.first, &Part::page) == 0) parts.push_back({place.first, {}});
+            std::ranges::find(parts, place.first, &Part::page)->slots.push_back(place.second);
+        }
+        return parts;
     }
 
-    [[nodiscard]] std::size_t lines_used() const {
-        std::size_t lines = 0;
-        for (const auto& entry : dram_) lines += entry.second.in_nvmm.count();
-        return lines;
+    void release(const std::vector<Part>& parts) {
+        for (const Part& part : parts) {
+            for (const unsigned slot : part.slots) fine_[part.page].erase(slot);
+            with_holes_.remove(part.page);
+            if (fine_[part.page].empty()) {
+                fine_.erase(part.page);
+            } else {
+                with_holes_.push_back(part.page);
+            }
+        }
+        store_words(parts.size());
+    }
+
+    void place_lines(Key key, Lines lines) {
+        int last = -1;
+        for (unsigned line = 0; line < 64; ++line) {
+            if (!lines[line]) continue;
+            if (with_holes_.empty()) {
+                with_holes_.push_back(opened_++);
+                store_words(1);  // its bitmap of lines
+            }
+            const int page = with_holes_.front();
+            unsigned slot = 0;
+            while (fine_[page].contains(slot)) ++slot;
+            fine_[page][slot] = key;
+            dram_[key].fine[line] = {page, slot};
+            if (fine_[page].size() == 56) with_holes_.pop_front();
+            store_words(
+                std::exchange(last, page) == page ? 1 : 3);  // the address; the version, and making it valid
+        }
+    }
+
+    [[nodiscard]] bool goes_coarse(const Page& page) const {
+        const Lines counted = design_.sticky ? page.unsynced | page.in_nvmm() : page.unsynced;
+        return design_.scheme == "sccm" || (design_.scheme == "afcm" && counted.count() >= 56);
+    }
+
+    /// Free pages that are left once `part` has its coarse copies, and then free slots once it has its lines.
+    /// `kept` are the file pages whose copies stay meanwhile.
+    template <class Keys>
+    [[nodiscard]] std::pair<int, int> room_after(const std::vector<Key>& part, const Keys& kept) const {
+        auto pages = static_cast<int>(nvmm_pages_);
+        int lines = 0;
+        std::set<int> fine;
+        for (const Key& key : kept) {
+            pages -= dram_.at(key).coarse ? 1 : 0;
+            lines += static_cast<int>(dram_.at(key).fine.size());
+            for (const auto& [line, place] : dram_.at(key).fine) fine.insert(place.first);
+        }
+        for (const Key& key : part) {
+            const Page& page = dram_.at(key);
+            if (goes_coarse(page)) {
+                pages -= design_.tcow || !page.coarse ? 1 : 0;
+            } else {
+                lines += static_cast<int>(
+                    (design_.tcow ? page.unsynced : page.unsynced & ~page.in_nvmm()).count());
+            }
+        }
+        return {pages - static_cast<int>(fine.size()), 56 * pages - lines};
     }
 
     [[nodiscard]] std::vector<Key> unsynced(std::uint32_t file) const {
@@ -111,54 +206,114 @@ private:
         bool split = false;
         for (std::vector<Key> keys; !(keys = unsynced(file)).empty();) {
             std::vector<Key> part;
-            std::size_t space = 0;
             for (const Key& key : keys) {
-                space += dram_[key].in_nvmm.count() + new_space(dram_[key]);
-                if (scheme_ == "dram" || space > nvmm_lines_ || (tcow_ && part.size() == 126)) break;
                 part.push_back(key);
+                const auto [pages, slots] = room_after(part, part);
+                if (design_.scheme != "dram" && pages >= 0 && slots >= 0 &&
+                    (!design_.tcow || part.size() <= 126))
+                    continue;
+                part.pop_back();
+                break;
             }
-            split = split || (scheme_ != "dram" && part.size() < keys.size());
+            split = split || (design_.scheme != "dram" && part.size() < keys.size());
             part.empty() ? write_back(keys[0]) : commit(part);
         }
         figures["split_syncs"] += split ? 1 : 0;
     }
 
-    void commit(const std::vector<Key>& part) {
-        std::size_t needed = 0;
-        for (const Key& key : part) {
-            needed += new_space(dram_[key]);
-            written_.remove(key);
+    /// `victim`, and all that share the fine page with most of it, of the pages in which `part` has no line.
+    [[nodiscard]] std::vector<Key> with_neighbours(Key victim, const std::vector<Key>& part) const {
+        Part most{0, {}};
+        for (const Part& each : parts_of(dram_.at(victim), ~Lines())) {
+            const bool pinned = std::ranges::any_of(fine_.at(each.page), [&](const auto& slot) {
+                return std::ranges::count(part, slot.second) != 0;
+            });
+            if (!pinned && each.slots.size() > most.slots.size()) most = each;
         }
-        while (lines_used() + needed > nvmm_lines_) write_back(written_.front());
-        for (const Key& key : part) {
-            Page& page = dram_[key];
-            figures["nvmm_data_bytes"] += 64.0 * static_cast<double>(to_copy(page).count());
-            page = {{}, page.in_nvmm | to_copy(page)};
-            written_.push_back(key);
+        std::vector<Key> victims{victim};
+        if (most.slots.empty()) return victims;
+        for (const auto& [slot, key] : fine_.at(most.page))
+            if (std::ranges::count(victims, key) == 0) victims.push_back(key);
+        return victims;
+    }
+
+    void make_room(const std::vector<Key>& part) {
+        while (true) {
+            const auto [pages, slots] = room_after(part, written_);
+            if (pages >= 0 && slots >= 0) return;
+            const Key victim =
+                *std::ranges::find_if(written_, [&](Key key) { return std::ranges::count(part, key) == 0; });
+            for (const Key& key :
+                 pages < 0 && !dram_[victim].coarse ? with_neighbours(victim, part) : std::vector{victim})
+                write_back(key);
         }
     }
 
-    std::string scheme_;
-    bool tcow_;
+    /// Returns the fine copies that it has outdated.
+    std::vector<Part> copy(Key key) {
+        Page& page = dram_[key];
+        const bool whole = goes_coarse(page);
+        const Lines lines = whole ? ~Lines() : page.unsynced;
+        ++figures[whole ? "coarse_syncs" : "fine_syncs"];
+        figures["turned_coarse"] += whole && !page.fine.empty() ? 1 : 0;
+        figures["fine_over_coarse"] += !whole && page.coarse ? 1 : 0;
+        figures["nvmm_data_bytes"] += 64.0 * static_cast<double>(lines.count());
+
+        std::vector<Part> old = design_.tcow || whole ? parts_of(page, lines) : std::vector<Part>();
+        if (design_.tcow) {
+            const std::size_t old_coarse = whole && page.coarse ? 1 : 0;
+            store_words(5);  // an entry of three, the head, the last state
+            if (old.size() + old_coarse != 0)
+                store_words(old.size() + old_coarse + 1);  // their marks, a state
+            store_words(old_coarse);                       // its release
+        }
+        if (whole) {
+            store_words(design_.tcow || !page.coarse ? 3 : 0);  // address, version and state
+            page.coarse = true;
+            page.fine.clear();
+        } else {
+            place_lines(key, design_.tcow ? lines : lines & ~page.in_nvmm());
+        }
+        page.unsynced.reset();
+        return old;
+    }
+
+    void commit(const std::vector<Key>& part) {
+        make_room(part);
+        std::vector<Part> old;
+        for (const Key& key : part) {
+            for (const Part& each : copy(key)) old.push_back(each);
+            if (!design_.tcow) release(std::exchange(old, {}));
+            written_.remove(key);
+            written_.push_back(key);
+        }
+        release(old);
+        store_words(design_.tcow ? 2 : 0);  // the commit mark and the tail
+    }
+
+    Design design_;
     std::size_t dram_pages_;
-    std::size_t nvmm_lines_;
+    std::size_t nvmm_pages_;
     std::map<Key, Page> dram_;
     std::list<Key> used_;
     std::list<Key> written_;
     std::set<Key> known_;
     std::set<Key> stored_;
+    std::map<int, std::map<unsigned, Key>> fine_;
+    std::list<int> with_holes_;
+    int opened_ = 0;
 };
 
-Results expect_as_model(const std::string& scheme, bool tcow, unsigned dram, unsigned nvmm,
+Results expect_as_model(const Design& design, unsigned dram, unsigned nvmm,
                         const std::vector<Request>& calls) {
-    PlainModel model(scheme, tcow, dram, nvmm);
+    PlainModel model(design, dram, nvmm);
     for (const Request& call : calls) model.serve(call);
-    Results results =
-        contract::replay(tiny({"files.scheme=" + scheme, tcow ? "files.tcow=true" : "files.tcow=false",
-                               pages_of("dram", dram), pages_of("nvmm", nvmm)}),
-                         calls, {.check = true});
-    SCOPED_TRACE(scheme + (tcow ? "" : " without the log") + ", DRAM " + std::to_string(dram) + ", NVMM " +
-                 std::to_string(nvmm));
+    const std::vector<std::string> changes{"files.scheme=" + design.scheme,
+                                           design.tcow ? "files.tcow=true" : "files.tcow=false",
+                                           design.sticky ? "files.sticky=true" : "files.sticky=false",
+                                           pages_of("dram", dram), pages_of("nvmm", nvmm)};
+    Results results = contract::replay(tiny(changes), calls, {.check = true});
+    SCOPED_TRACE(::testing::PrintToString(changes));
     EXPECT_EQ(results.fault, "");
     for (const auto& [name, value] : model.figures) EXPECT_EQ(results.at("files." + name), value) << name;
     return results;
@@ -167,14 +322,12 @@ Results expect_as_model(const std::string& scheme, bool tcow, unsigned dram, uns
 TEST(Model, AgreesDownToOnePage) {
     std::uint64_t seed = 0;
     for (const unsigned dram : {1, 3, 12, 30}) {
-        expect_as_model("dram", true, dram, 1, random_calls(++seed, 500));
-        for (const bool tcow : {true, false}) {
-            expect_as_model("afcm", tcow, dram, 128, random_calls(++seed, 500));
-            for (const unsigned nvmm : {1, 2, 3, 7}) {
-                expect_as_model("sccm", tcow, dram, nvmm, random_calls(++seed, 500));
-                expect_as_model("sfcm", tcow, dram, nvmm, random_calls(++seed, 500));
-            }
-        }
+        expect_as_model({"dram"}, dram, 1, random_calls(++seed, 500));
+        for (const bool tcow : {true, false})
+            for (const unsigned nvmm : {1, 2, 3, 7})
+                for (const Design& design : {Design{"sccm", tcow}, Design{"sfcm", tcow}, Design{"afcm", tcow},
+                                             Design{"afcm", tcow, true}})
+                    expect_as_model(design, dram, nvmm, random_calls(++seed, 250));
     }
 }
 
@@ -186,24 +339,21 @@ TEST(Model, AgreesWhenAnFsyncIsLargerThanTheLog) {
             calls.push_back(write_lines(0, page, random.below(8), 1 + random.below(57)));
         calls.push_back(fsync_of(0));
     }
-    EXPECT_EQ(expect_as_model("afcm", true, 280, 1000, calls).at("files.split_syncs"), 3);
-    EXPECT_EQ(expect_as_model("sccm", true, 280, 200, calls).at("files.split_syncs"), 3);
-    EXPECT_EQ(expect_as_model("sfcm", true, 280, 100, calls).at("files.split_syncs"), 3);
+    EXPECT_EQ(expect_as_model({"afcm"}, 280, 1000, calls).at("files.split_syncs"), 3);
+    EXPECT_EQ(expect_as_model({"sccm"}, 280, 200, calls).at("files.split_syncs"), 3);
+    EXPECT_EQ(expect_as_model({"sfcm"}, 280, 100, calls).at("files.split_syncs"), 3);
 }
 
-// Where fragmentation decides, the model cannot say how much is evicted. DRAM must not notice it, though.
-TEST(Model, AgreesOnDramWhenCoarseAndFinePagesCompete) {
-    for (const std::string tcow : {"true", "false"})
-        for (const unsigned nvmm : {1, 2, 3, 4, 6}) {
-            const std::vector<Request> calls = random_calls(nvmm, 1500);
-            PlainModel model("afcm", true, 16, 128);
-            for (const Request& call : calls) model.serve(call);
-            const Results results =
-                contract::exercise(tiny({"files.tcow=" + tcow, pages_of("nvmm", nvmm)}), calls);
-            EXPECT_EQ(results.at("files.hits"), model.figures["hits"]);
-            EXPECT_GT(results.at("files.write_backs"), model.figures["write_backs"]);
-            EXPECT_GT(results.at("files.write_backs_by.nvmm"), 0);
-        }
+TEST(Model, AgreesOnBothRulesWhenCoarseAndFinePagesCompete) {
+    for (const bool tcow : {true, false})
+        for (const bool sticky : {false, true})
+            for (const unsigned nvmm : {4, 6, 10}) {
+                const Results results =
+                    expect_as_model({"afcm", tcow, sticky}, 16, nvmm, random_calls(nvmm, 1500, 6));
+                EXPECT_GT(results.at("files.write_backs_by.nvmm"), 0);
+                EXPECT_GT(results.at("files.turned_coarse"), 10);
+                EXPECT_EQ(results.at("files.fine_over_coarse") > 10, !sticky);
+            }
 }
 
 TEST(Model, TheDevicesPageSizeChangesNothingAbove) {

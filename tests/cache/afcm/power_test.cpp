@@ -1,5 +1,6 @@
 // Power cuts, and faults planted to show that the checker sees them.
 #include <map>
+#include <optional>
 
 #include "cache/afcm/file_cache.hpp"
 #include "cache/afcm/files.hpp"
@@ -10,9 +11,10 @@ namespace ssdsim::afcm_test {
 namespace {
 
 using afcm::Log;
+using afcm::Nvmm;
 using ::testing::HasSubstr;
 
-/// Before it recovers, it puts the log as a flawed design would have left it, or would read it.
+/// Before it recovers, it puts the NVMM as a flawed design would have left it, or would read it.
 class FlawedFileCache final : public afcm::FileCache {
 public:
     struct Settings : afcm::Settings {
@@ -38,10 +40,31 @@ public:
             log.at(log.head - 1).state == Log::State::opened)
             nvmm().set_state(log.head - 1, Log::State::marked);
         if (flaw_ == "tail before release" && log.commit == log.head) nvmm().set_tail(log.head);
+        if (flaw_ == "a coarse copy is newer than any line") drop_lines_over_coarse_copies();
+        if (flaw_ == "a coarse copy under new lines is new" && log.commit != log.head)
+            for (std::uint64_t at = log.tail; at < log.head; ++at)
+                if (const auto page = coarse_copy_of(log.at(at).block);
+                    page && log.at(at).lines != FilePage::all_lines)
+                    nvmm().release({*page, FilePage::all_lines});
         return FileCache::recover(after);
     }
 
 private:
+    [[nodiscard]] std::optional<afcm::NvmmPage> coarse_copy_of(afcm::Block block) const {
+        for (afcm::NvmmPage page = 0; page < nvmm().pages(); ++page)
+            if (nvmm().use(page) == Nvmm::Use::coarse && nvmm().origin(page, 0).block == block) return page;
+        return std::nullopt;
+    }
+
+    void drop_lines_over_coarse_copies() {
+        if (nvmm().log().head != nvmm().log().tail) return;
+        for (afcm::NvmmPage page = 0; page < nvmm().pages(); ++page)
+            for_each_line(nvmm().use(page) == Nvmm::Use::fine ? nvmm().valid(page) : 0, [&](unsigned slot) {
+                if (coarse_copy_of(nvmm().origin(page, slot).block))
+                    nvmm().release({page, LineSet{1} << slot});
+            });
+    }
+
     std::string flaw_;
 };
 
@@ -130,10 +153,29 @@ Config over_buffer(Config config, const std::string& flaw = "none") {
         .set("files.over=buffer");
 }
 
-/// Two fsyncs of the same three pages: fine, coarse, and fine turning coarse.
+/// Two fsyncs of the same three pages: lines over lines, lines over a coarse copy, and a coarse copy over
+/// lines.
 std::vector<Request> two_commits() {
-    return {write_lines(0, 0, 0, 9), write_lines(0, 1, 0, 64), write_lines(0, 2, 0, 50),  fsync_of(0),
-            write_lines(0, 0, 5, 9), write_lines(0, 1, 7, 2),  write_lines(0, 2, 45, 19), fsync_of(0)};
+    return {write_lines(0, 0, 0, 9), write_lines(0, 1, 0, 64), write_lines(0, 2, 0, 50), fsync_of(0),
+            write_lines(0, 0, 5, 9), write_lines(0, 1, 7, 2),  write_lines(0, 2, 8, 56), fsync_of(0)};
+}
+
+/// A coarse copy gets lines over it, and others over some of those. A new one replaces them all, and gets
+/// lines too. Then, in an NVMM of 3 pages, another file evicts it.
+std::vector<Request> lines_over_coarse() {
+    return {write_lines(0, 0, 0, 64),
+            fsync_of(0),
+            write_lines(0, 0, 0, 9),
+            fsync_of(0),
+            write_lines(0, 0, 5, 9),
+            fsync_of(0),
+            write_lines(0, 0, 8, 56),
+            fsync_of(0),
+            write_lines(0, 0, 60, 4),
+            fsync_of(0),
+            write_lines(1, 0, 0, 64),
+            write_lines(1, 1, 0, 64),
+            fsync_of(1)};
 }
 
 std::string first_fault(const Config& config, const std::vector<Request>& calls) {
@@ -151,14 +193,26 @@ TEST(Cuts, AtEveryStepBreakNoPromise) {
     }
 }
 
-TEST(Cuts, AtEveryStepOfRecoveryBreakNoPromise) {
-    const auto run_with = [](std::initializer_list<std::uint64_t> steps) {
+TEST(Cuts, AtEveryStepOfLinesOverACoarseCopyBreakNoPromise) {
+    for (const std::string variant : {"files.tcow=true", "files.tcow=false", "files.sticky=true"}) {
+        const Config config = tiny({variant, pages_of("nvmm", 3)});
+        const auto damage = contract::cut_at_every_step(config, lines_over_coarse());
+        EXPECT_EQ(damage.torn_pages != 0, variant == "files.tcow=false") << variant;
+        EXPECT_NO_THROW(contract::cut_at_every_step(cramped({variant}), random_calls(9, 80, 2))) << variant;
+    }
+    const Results whole = contract::exercise(tiny({pages_of("nvmm", 3)}), lines_over_coarse());
+    EXPECT_EQ(whole.at("files.fine_over_coarse"), 3);
+    EXPECT_EQ(whole.at("files.write_backs_by.nvmm"), 1);
+}
+
+void cut_again_in_recovery(Config config, const std::vector<Request>& calls) {
+    const auto run_with = [&](std::initializer_list<std::uint64_t> steps) {
         Json list = Json::list();
         for (const std::uint64_t step : steps) list.push(step);
-        return contract::replay(tiny().set("host.power_cut_at", list), two_commits(), {.timing = false});
+        return contract::replay(config.set("host.power_cut_at", list), calls, {.timing = false});
     };
     const auto steps = static_cast<std::uint64_t>(run_with({1000}).at("summary.power.steps"));
-    for (std::uint64_t first = steps / 3; first <= steps; ++first)
+    for (std::uint64_t first = steps / 6; first <= steps; ++first)
         for (std::uint64_t second = first + 1; second <= first + 12; ++second) {
             const Results results = run_with({first, second});
             EXPECT_EQ(results.fault, "") << first << ", " << second;
@@ -166,10 +220,16 @@ TEST(Cuts, AtEveryStepOfRecoveryBreakNoPromise) {
         }
 }
 
+TEST(Cuts, AtEveryStepOfRecoveryBreakNoPromise) {
+    cut_again_in_recovery(tiny(), two_commits());
+    cut_again_in_recovery(tiny({pages_of("nvmm", 3)}), lines_over_coarse());
+}
+
 TEST(Cuts, AtRandomBreakNoPromiseOverAnyPageSizeOrAVolatileDevice) {
     std::uint64_t seed = 0;
-    for (const std::string variant : {"files.scheme=dram", "files.scheme=sccm", "files.scheme=sfcm",
-                                      "files.scheme=afcm", "files.tcow=false", "files.nvmm=4KiB"})
+    for (const std::string variant :
+         {"files.scheme=dram", "files.scheme=sccm", "files.scheme=sfcm", "files.scheme=afcm",
+          "files.sticky=true", "files.tcow=false", "files.nvmm=4KiB"})
         for (const std::string page : {"1KiB", "4KiB", "16KiB"})
             for (const std::uint64_t every : {1, 3, 20, 100}) {
                 SCOPED_TRACE(::testing::Message() << variant << ", " << page << ", " << every);
@@ -245,6 +305,17 @@ TEST(Planted, ASkippedStepOrTwoSwappedStoresAreCaught) {
     EXPECT_EQ(fault_with("none"), "(nothing was thrown)");
     for (const std::string flaw : {"no commit mark", "state before marks", "tail before release"})
         EXPECT_THAT(fault_with(flaw), HasSubstr("after the power cut")) << flaw;
+}
+
+TEST(Planted, ARecoveryThatMistakesLinesOverACoarseCopyIsCaught) {
+    for (const std::string flaw :
+         {"a coarse copy is newer than any line", "a coarse copy under new lines is new"}) {
+        Config config = tiny({"files.type=flawed_file_cache", "files.flaw=" + flaw, pages_of("nvmm", 3)});
+        EXPECT_THAT(first_fault(config, lines_over_coarse()), HasSubstr("after the power cut")) << flaw;
+        // Both are right if a coarse page stays coarse.
+        EXPECT_EQ(first_fault(config.set("files.sticky=true"), lines_over_coarse()), "(nothing was thrown)")
+            << flaw;
+    }
 }
 
 TEST(Planted, AFlushThatDoesNothingIsCaught) {

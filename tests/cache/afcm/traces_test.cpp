@@ -1,4 +1,6 @@
 // Whole traces through the shipped config, and the cache over other stacks.
+#include <filesystem>
+
 #include "cache/afcm/files.hpp"
 #include "ssdsim/core/device.hpp"
 #include "ssdsim/sim/simulation.hpp"
@@ -21,6 +23,51 @@ TEST(Traces, AGeneratedWorkloadGivesItsOwnFootprint) {
     EXPECT_EQ(results.at("host.requests"), 20000);
     EXPECT_EQ(results.at("files.dram_bytes"), 200 * 1024);
     EXPECT_EQ(results.at("files.nvmm_bytes"), 80 * 1024);
+}
+
+double nvmm_bytes(const std::string& change, Config config, const std::vector<std::string>& traces = {}) {
+    const Results results = run(config.set(change), {.traces = traces, .drive = {.timing = false}});
+    EXPECT_EQ(results.problem + results.fault, "");
+    return results.at("files.nvmm_written_bytes");
+}
+
+void expect_afcm_moves_least(const Config& config, const std::vector<std::string>& traces = {}) {
+    const double afcm = nvmm_bytes("files.scheme=afcm", config, traces);
+    EXPECT_LE(afcm, nvmm_bytes("files.scheme=sfcm", config, traces));
+    EXPECT_LE(afcm, nvmm_bytes("files.scheme=sccm", config, traces));
+}
+
+Config with_preset(const std::string& preset) {
+    return shipped()
+        .set("workload.preset", preset)
+        .set("workload.requests=20000")
+        .set("workload.file_size=256KiB");
+}
+
+TEST(NvmmTraffic, IsLeastUnderAfcmOnEveryPreset) {
+    for (const std::string preset : {"none", "small_synced", "whole_page_synced", "buffered"}) {
+        SCOPED_TRACE(preset);
+        expect_afcm_moves_least(with_preset(preset));
+    }
+    // The refusal lists the presets, so that a new one is not passed over here.
+    EXPECT_THAT(test::error_of([] { run(with_preset("?")); }),
+                ::testing::HasSubstr("one of none, small_synced, whole_page_synced, buffered,"));
+}
+
+TEST(NvmmTraffic, IsLeastUnderAfcmOnEveryShippedTraceOfFiles) {
+    int traces = 0;
+    for (const auto& entry : std::filesystem::directory_iterator(test::source_path("traces"))) {
+        if (entry.path().extension() != ".gz") continue;
+        SCOPED_TRACE(entry.path().string());
+        expect_afcm_moves_least(shipped().set("nand.blocks_per_plane=128"), {entry.path()});
+        ++traces;
+    }
+    EXPECT_GE(traces, 4);
+}
+
+TEST(NvmmTraffic, IsNotLeastWhenCoarsePagesStayCoarse) {
+    const Config config = with_preset("small_synced");
+    EXPECT_GT(nvmm_bytes("files.sticky=true", config), nvmm_bytes("files.scheme=sfcm", config));
 }
 
 TEST(Traces, TheFacebookTraceReplaysWhole) {
