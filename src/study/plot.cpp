@@ -25,18 +25,36 @@ bool looks_geometric(const std::vector<std::pair<double, std::string>>& ticks) {
 Plot::Plot(const Json& json, const std::string& path, const Grid& grid) {
     const Section section(json, path,
                           {"title", "figure", "of", "against", "x", "lines", "reference", "log_x", "log_y"});
-    std::vector<std::string> names;
-    for (const Json& figure : items_of(section.any("figure"))) {
-        names.push_back(label_of(figure));
-        measures_.emplace_back(Quantity(figure, section.path("figure")), section, grid);
-    }
-    if (measures_.empty())
-        refuse_value(section.path("figure"), "a figure, or a list of them", section.any("figure"));
-    title_ = section.has("title") ? section.text("title") : join(names, ", ");
+    read_figures(section, grid);
+    if (section.has("title")) title_ = section.text("title");
     if (section.has("log_x")) log_x_ = section.flag("log_x", false);
     log_y_ = section.flag("log_y", false);
     read_axes(section, grid);
     read_references(section, grid);
+}
+
+void Plot::read_figures(const Section& section, const Grid& grid) {
+    const Json& given = section.any("figure");
+    Json::List figures;
+    if (given.is(Json::Type::object)) {
+        if (section.has("x"))
+            refuse(section.path("x"),
+                   "figures with labels are the x axis. Leave `x` out, or give a list of figures");
+        across_.emplace();
+        for (const auto& [label, figure] : given.members()) {
+            across_->choices.emplace_back().label = label;
+            figures.push_back(figure);
+        }
+    } else {
+        figures = items_of(given);
+    }
+    if (figures.empty()) refuse_value(section.path("figure"), "a figure, or a list of them", given);
+    std::vector<std::string> names;
+    for (const Json& figure : figures) {
+        names.push_back(label_of(figure));
+        measures_.emplace_back(Quantity(figure, section.path("figure")), section, grid);
+    }
+    title_ = join(names, ", ");
 }
 
 void Plot::read_axes(const Section& section, const Grid& grid) {
@@ -58,7 +76,9 @@ void Plot::read_axes(const Section& section, const Grid& grid) {
     };
 
     for (const std::string& name : section.texts("lines")) lines_.push_back(walked(name, "lines"));
-    if (!section.has("x")) {
+    if (across_) {
+        places_ = across_->numbers();
+    } else if (!section.has("x")) {
         if (open.empty()) throw Inapplicable("no axis has several values");
         const auto free = std::ranges::find_if(
             open, [&](std::size_t axis) { return std::ranges::find(lines_, axis) == lines_.end(); });
@@ -94,8 +114,8 @@ void Plot::read_references(const Section& section, const Grid& grid) {
                 refuse_value(path, "pairs of x and y, [[0.1, 5.2], ...]", pair);
             const std::string x = label_of(pair.items()[0]);
             std::optional<double> place = number_of(x);
-            if (x_ && places_.empty()) {
-                const Axis& axis = grid.axes()[*x_];
+            if (!over_time() && places_.empty()) {
+                const Axis& axis = x_axis(grid);
                 const std::optional<std::size_t> choice = axis.find(x);
                 if (!choice && (axis.edit != Axis::Edit::none || !axis.absent.empty())) continue;
                 place = choice ? std::optional(static_cast<double>(*choice)) : std::nullopt;
@@ -122,18 +142,31 @@ std::vector<Quantity> Plot::quantities() const {
     return all;
 }
 
-std::vector<Chart::Mark> Plot::marks(const Readings& readings, const Measure& measure,
+const Axis& Plot::x_axis(const Grid& grid) const { return across_ ? *across_ : grid.axes()[x_.value_or(0)]; }
+
+double Plot::place(std::size_t choice) const {
+    return places_.empty() ? static_cast<double>(choice) : places_[choice];
+}
+
+std::vector<std::pair<std::size_t, Cell>> Plot::stops(const std::vector<Cell>& cells) const {
+    std::vector<std::pair<std::size_t, Cell>> stops;
+    for (std::size_t i = 0; i < (x_ ? cells.size() : measures_.size()); ++i)
+        stops.push_back(x_ ? std::pair(cells[i][*x_], cells[i]) : std::pair(i, cells[0]));
+    return stops;
+}
+
+std::vector<Chart::Mark> Plot::marks(const Readings& readings, std::span<const Measure> measures,
                                      const std::vector<Cell>& cells) const {
     std::vector<Chart::Mark> marks;
-    if (!x_) {
+    if (over_time()) {
         for (const Json& interval : readings.series[readings.point(cells[0])].items())
             if (const Json* end = interval.member("end_us"))
-                marks.push_back({end->number(), measure.figure().in(interval)});
+                marks.push_back({end->number(), measures[0].figure().in(interval)});
         return marks;
     }
-    for (const Cell& cell : cells) {
-        Chart::Mark& mark = marks.emplace_back(
-            Chart::Mark{places_.empty() ? static_cast<double>(cell[*x_]) : places_[cell[*x_]], std::nullopt});
+    for (const auto& [choice, cell] : stops(cells)) {
+        Chart::Mark& mark = marks.emplace_back(Chart::Mark{place(choice), std::nullopt});
+        const Measure& measure = measures[measures.size() == 1 ? 0 : choice];
         if (const std::optional<Estimate> value = measure.read(readings, cell).value) {
             mark.y = value->mean;
             mark.margin = value->margin;
@@ -145,9 +178,8 @@ std::vector<Chart::Mark> Plot::marks(const Readings& readings, const Measure& me
 
 Chart::Scale Plot::x_scale(const Axis& axis, const std::vector<Cell>& cells) const {
     Chart::Scale scale{axis.name};
-    for (const Cell& cell : cells)
-        scale.ticks.emplace_back(places_.empty() ? static_cast<double>(cell[*x_]) : places_[cell[*x_]],
-                                 axis.choices[cell[*x_]].label);
+    for (const auto& [choice, cell] : stops(cells))
+        scale.ticks.emplace_back(place(choice), axis.choices[choice].label);
     std::ranges::sort(scale.ticks);
     scale.log = !places_.empty() && scale.ticks[0].first > 0 && log_x_.value_or(looks_geometric(scale.ticks));
     return scale;
@@ -157,7 +189,7 @@ Chart Plot::chart(const Readings& readings, const Lines& lines, bool timed) cons
     const Measure& first = measures_[0];
     const std::vector<Cell>& first_cells = lines.begin()->second;
     Chart chart{.title = title_,
-                .bars = x_ && places_.empty(),
+                .bars = !over_time() && places_.empty(),
                 .y = {measures_.size() == 1 ? first.figure().text() : "", log_y_}};
     if (first.is_ratio()) chart.y.title = fmt::format("{} / {}", chart.y.title, first.against());
     for (const auto& [line, cells] : lines) {
@@ -169,20 +201,26 @@ Chart Plot::chart(const Readings& readings, const Lines& lines, bool timed) cons
             if (lines.size() > 1)
                 words.push_back(number_of(label) ? fmt::format("{}={}", axis.name, label) : label);
         }
+        if (across_) {
+            chart.lines.push_back(
+                {words.empty() ? title_ : join(words, ", "), marks(readings, measures_, cells)});
+            continue;
+        }
         for (const Measure& measure : measures_) {
             std::vector<std::string> label = words;
             if (measures_.size() > 1 || label.empty()) label.push_back(measure.figure().text());
-            chart.lines.push_back({join(label, ", "), marks(readings, measure, cells)});
+            chart.lines.push_back({join(label, ", "), marks(readings, {&measure, 1}, cells)});
         }
     }
     for (const Reference& reference : references_)
         chart.lines.push_back(
             {reference.label,
-             reference.measure ? marks(readings, *reference.measure, first_cells) : reference.marks, true});
-    if (x_) {
-        chart.x = x_scale(readings.grid.axes()[*x_], first_cells);
-    } else {
+             reference.measure ? marks(readings, {&*reference.measure, 1}, first_cells) : reference.marks,
+             true});
+    if (over_time()) {
         chart.over_time(timed);
+    } else {
+        chart.x = x_scale(x_axis(readings.grid), first_cells);
     }
     return chart;
 }
@@ -209,7 +247,8 @@ std::vector<Chart> Plot::draw(const Readings& readings, bool timed, std::vector<
         charts.emplace_back(chart(readings, lines, timed)).subtitle =
             fixed + (fixed.empty() || name.empty() ? "" : ", ") + name;
     }
-    if (panels.size() > max_charts || panels.begin()->second.size() * measures_.size() > max_lines)
+    if (panels.size() > max_charts ||
+        panels.begin()->second.size() * (across_ ? 1 : measures_.size()) > max_lines)
         notes.push_back(
             fmt::format("{}: only the first {} charts and {} lines are drawn. Narrow the plot with `of`",
                         title_, max_charts, max_lines));

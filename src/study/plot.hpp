@@ -1,11 +1,14 @@
 #pragma once
 
+#include <span>
+
 #include "output/html.hpp"
 #include "study/measure.hpp"
 
 namespace ssdsim::study {
 
-/// Figures over an axis or over time. Each value of the axes that are neither `x` nor `lines` gets a chart.
+/// Figures over an axis, over time, or side by side. Each value of the axes that are neither `x` nor `lines`
+/// gets a chart.
 class Plot {
 public:
     static constexpr std::size_t max_charts = 24;
@@ -16,7 +19,7 @@ public:
 
     [[nodiscard]] std::vector<Quantity> quantities() const;
     [[nodiscard]] std::vector<Quantity> figures() const;
-    [[nodiscard]] bool over_time() const { return !x_; }
+    [[nodiscard]] bool over_time() const { return !x_ && !across_; }
     /// What cannot be shown goes into `notes`.
     [[nodiscard]] std::vector<Chart> draw(const Readings& readings, bool timed,
                                           std::vector<std::string>& notes) const;
@@ -30,16 +33,23 @@ private:
 
     using Lines = std::map<Cell, std::vector<Cell>>;  // the cells along `x`, by line
 
+    void read_figures(const Section& section, const Grid& grid);
     void read_axes(const Section& section, const Grid& grid);
     void read_references(const Section& section, const Grid& grid);
     [[nodiscard]] Chart chart(const Readings& readings, const Lines& lines, bool timed) const;
+    [[nodiscard]] const Axis& x_axis(const Grid& grid) const;
+    [[nodiscard]] double place(std::size_t choice) const;
+    /// Where a line has marks: the choices of the x axis, each with the cell to read.
+    [[nodiscard]] std::vector<std::pair<std::size_t, Cell>> stops(const std::vector<Cell>& cells) const;
     [[nodiscard]] Chart::Scale x_scale(const Axis& axis, const std::vector<Cell>& cells) const;
-    [[nodiscard]] std::vector<Chart::Mark> marks(const Readings& readings, const Measure& measure,
+    /// Of one measure, or of one for each mark.
+    [[nodiscard]] std::vector<Chart::Mark> marks(const Readings& readings, std::span<const Measure> measures,
                                                  const std::vector<Cell>& cells) const;
 
     std::string title_;
     std::vector<Measure> measures_;
     std::optional<std::size_t> x_;
+    std::optional<Axis> across_;  // in place of `x`: the labels of the figures
     std::vector<double> places_;  // of each choice of `x`; empty for bars
     std::vector<std::size_t> lines_;
     std::vector<Reference> references_;

@@ -141,11 +141,10 @@ TEST(ClosedForm, SolvesItsEquation) {
         EXPECT_NEAR(study::fifo_waf(1 - (valid - 1) / std::log(valid)), 1 / (1 - valid), 1e-6);
 }
 
-Json plotted(const std::string& plot) {
+Json plotted(const std::string& plot, const std::string& figure = R"("summary.waf")") {
     const Scratch scratch;
-    merge_made_up(
-        tiny_study(fmt::format(R"({}, "plots": [{{"figure": "summary.waf"{}}}])", two_variants, plot)),
-        scratch.path(), two_variants_waf);
+    merge_made_up(tiny_study(fmt::format(R"({}, "plots": [{{"figure": {}{}}}])", two_variants, figure, plot)),
+                  scratch.path(), two_variants_waf);
     return charts_in(scratch.path("report.html"));
 }
 
@@ -166,6 +165,23 @@ TEST(Plot, HasBarsOverWordsAndAChartForEachOtherValue) {
     EXPECT_TRUE(charts.find("3.bars")->flag());
     EXPECT_EQ(charts.find("3.x.ticks.1.label")->text(), "new");
     EXPECT_EQ(charts.find("3.lines.0.marks")->dump(), "[[0,1,null],[1,0.5,null]]");
+}
+
+TEST(Plot, PutsFiguresWithLabelsAlongX) {
+    const std::string at_two = R"(, "of": {"host.queue_depth": 2}, "against": 10)";
+    const Json curve = plotted(at_two, R"({"3": "summary.waf + 30", "1": "summary.waf"})");
+    ASSERT_EQ(curve.items().size(), 1);
+    EXPECT_FALSE(curve.find("0.bars")->flag());
+    EXPECT_EQ(curve.find("0.lines.1")->dump(),
+              R"({"label":"new","reference":false,"marks":[[1,7,null],[3,10,null]]})");
+
+    const Json bars = plotted(at_two + R"(, "reference": {"paper": [["b", 5]], "limit": 4})",
+                              R"({"a": "summary.waf", "b": 20})");
+    EXPECT_TRUE(bars.find("0.bars")->flag());
+    EXPECT_EQ(bars.find("0.x.ticks.1.label")->text(), "b");
+    EXPECT_EQ(bars.find("0.lines.0.marks")->dump(), "[[0,10,null],[1,2,null]]");
+    EXPECT_EQ(bars.find("0.lines.2.marks")->dump(), "[[1,5,null]]");
+    EXPECT_EQ(bars.find("0.lines.3.marks")->dump(), "[[0,4,null],[1,4,null]]");
 }
 
 TEST(Plot, OverTimeAddsUpToTheRun) {
