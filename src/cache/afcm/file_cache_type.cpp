@@ -168,7 +168,8 @@ void FileCache::report_syncs(const Figures& figures) const {
         figures.count(fmt::format("dirty_lines.{}_to_{}", least, most), pages,
                       fmt::format("Synced pages with from {} to {} of them.", least, most));
     }
-    figures.count("dirty_lines.all", counters_.whole_pages, "Synced pages with all 64.");
+    figures.ratio("dirty_lines.whole_share", counters_.whole_pages, counters_.synced_pages,
+                  "The share of synced pages that have all 64.");
 }
 
 void FileCache::report_nvmm(const Figures& figures) const {

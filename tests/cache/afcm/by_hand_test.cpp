@@ -71,7 +71,7 @@ TEST(Granularity, LinesLieOverACoarseCopy) {
     EXPECT_EQ(rig["turned_coarse"], 1);
     EXPECT_EQ(rig["nvmm_free_pages"], 7);
     EXPECT_EQ(rig["nvmm_free_lines"], 0);
-    EXPECT_EQ(rig["dirty_lines.all"], 1);
+    EXPECT_EQ(rig["dirty_lines.whole_share"], 0.25);
 }
 
 TEST(Granularity, WhenStickyAFinePageTurnsCoarseAndStaysSo) {
