@@ -29,7 +29,8 @@ void* map_huge_pages(std::size_t bytes) {
     char* const block = static_cast<char*>(mapped) + skipped;
     if (skipped != 0) munmap(mapped, skipped);
     munmap(block + size, huge_page - skipped);
-    madvise(block, size, MADV_HUGEPAGE);
+    // A huge page is resident as a whole, so a short last piece stays in small ones.
+    madvise(block, is_large(bytes % huge_page) ? size : bytes - bytes % huge_page, MADV_HUGEPAGE);
     return block;
 }
 

@@ -62,7 +62,7 @@ Ticket FlashCache::read_missing(const Io& io, Lpn first, std::uint64_t count) {
         replacer_.insert(slot, cache_for_reads());
         map_[slot].placement = io.placement;
         map_.write(slot, data[i], io.after,
-                   engine().join(engine().join(room, map_[slot].written_back), read));
+                   engine().join(engine().join(room, map_.written_back(slot)), read));
     }
     return read;
 }
@@ -132,7 +132,7 @@ Ticket FlashCache::write_cached(const Io& io, const IoPage& page, Edge& edge) {
             engine().join(disk_ready, replacer_.make_room(Use::write_cache, resizer_.target(), io.after));
         if (!slot) slot = map_.assign(page.lpn);
         replacer_.insert(*slot, Use::write_cache);
-        disk_ready = engine().join(disk_ready, map_[*slot].written_back);
+        disk_ready = engine().join(disk_ready, map_.written_back(*slot));
     }
     map_[*slot].dirty = true;
     map_[*slot].placement = io.placement;
@@ -214,7 +214,7 @@ Ticket FlashCache::flush(Ticket after) {
 Ticket FlashCache::recover(Ticket after) {
     const auto adopt = [&](Slot slot) {
         // If the cut may have changed the page below, ours is the one that counts.
-        map_[slot].dirty |= !media_.stable;
+        if (!media_.stable) map_[slot].dirty = true;
         replacer_.insert(slot, map_[slot].dirty ? Use::write_cache : cache_for_reads());
     };
     return map_.recover(adopt, after);
@@ -238,7 +238,7 @@ void FlashCache::prefetch(Lpn page) const {
     const Lpn earlier = std::exchange(announced_[announcements_++ % announced_.size()], page);
     map_.prefetch(page);
     below().prefetch(page);
-    if (const std::optional<Slot> slot = map_.find(earlier)) {
+    if (const std::optional<Slot> slot = map_.guess(earlier)) {
         map_.prefetch_slot(*slot);
         replacer_.prefetch(*slot);
     }

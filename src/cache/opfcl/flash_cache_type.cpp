@@ -67,7 +67,7 @@ FlashCache::FlashCache(Wiring& wiring, const CacheSettings& settings)
       flash_(attach_cache_flash(wiring, settings, shape())),
       disk_(below()),
       media_(wiring, below()),
-      resizer_(wiring, settings, flash_, media_.costs),
+      resizer_(wiring, settings, flash_, media_.costs, shape().pages),
       tracker_(resizer_.tracker()),
       map_(wiring, flash_, settings.in_order_programs),
       replacer_(wiring, map_, disk_, settings.destage_group),

@@ -5,8 +5,13 @@
 namespace ssdsim::opfcl {
 namespace {
 
-std::uint64_t tag_of(const Frame& frame) { return frame.page.value << 1 | (frame.dirty ? 1 : 0); }
-Frame frame_of(std::uint64_t tag) { return {Lpn(tag >> 1), {}, {}, Use::free, (tag & 1) != 0}; }
+std::uint64_t tag_of(const Frame& frame) { return frame.page().value << 1 | (frame.dirty ? 1 : 0); }
+
+Frame frame_of(std::uint64_t tag) {
+    Frame frame{.use = Use::free, .dirty = (tag & 1) != 0};
+    frame.set_page(Lpn(tag >> 1));
+    return frame;
+}
 
 }  // namespace
 
@@ -14,15 +19,18 @@ MappingManager::MappingManager(Wiring& wiring, Ftl& flash, bool in_order_program
     : context_(wiring.context()),
       flash_(flash),
       program_time_(flash.nand().costs().program),
+      in_order_programs_(in_order_programs),
       journal_(wiring, flash, [this](Slot slot) { return frames_[slot].use == Use::free; }),
-      frames_(context_.memory, static_cast<Slot>(MapJournal::slots_in(flash.shape())), 2),
-      stored_(context_.memory, slots(), !in_order_programs),
+      frames_(context_.memory, MapJournal::slots_in(flash.shape())),
+      lists_(context_.memory, slots(), 3),
+      index_(context_.memory, slots()),
+      write_backs_(context_.engine),
+      stored_(context_.engine),
       // To GC a retired slot is valid, so there must be few.
       most_retired_(std::clamp<std::size_t>(slots() / 256, 16, journal_.log_entries())) {
-    free_.reserve(slots());
     for (Slot slot = slots(); slot-- > 0;) {
         frames_[slot].use = Use::free;
-        free_.push_back(slot);
+        lists_.push_front(slot, free_list);
     }
 }
 
@@ -31,13 +39,16 @@ Slot MappingManager::assign(Lpn page) {
         std::erase(retired_, *own);
         return *own;
     }
-    std::vector<Slot>& from = retired_.empty() ? free_ : retired_;
-    const Slot slot = from.back();
-    from.pop_back();
-    Frame& frame = frames_[slot];
-    if (frame.use == Use::retired) frames_.unbind(frame.page.value);
-    frame.page = page;
-    frames_.bind(page.value, slot);
+    Slot slot = 0;
+    if (retired_.empty()) {
+        slot = lists_.pop_front(free_list);
+    } else {
+        slot = retired_.back();
+        retired_.pop_back();
+        index_.erase(frames_[slot].page().value, slot);
+    }
+    frames_[slot].set_page(page);
+    index_.insert(page.value, slot);
     return slot;
 }
 
@@ -49,7 +60,7 @@ void MappingManager::retire(Slot slot) {
 void MappingManager::drop(Slot slot) {
     Frame& frame = frames_[slot];
     if (frame.use == Use::retired) std::erase(retired_, slot);
-    frames_.unbind(frame.page.value);
+    index_.erase(frame.page().value, slot);
     frame.use = Use::free;
     frame.dirty = false;
     dropped_.push_back(slot);
@@ -64,14 +75,14 @@ void MappingManager::drop_retired() {
 }
 
 Ticket MappingManager::dropped_written_back(Ticket after) const {
-    for (const Slot slot : dropped_) after = context_.engine.join(after, frames_[slot].written_back);
+    for (const Slot slot : dropped_) after = context_.engine.join(after, written_back(slot));
     return after;
 }
 
 void MappingManager::trim_dropped(Ticket journaled) {
     for (const Slot slot : dropped_) {
         flash_.trim_page(Lpn(slot), journaled);
-        free_.push_back(slot);
+        lists_.push_front(slot, free_list);
     }
     dropped_.clear();
 }
@@ -100,13 +111,14 @@ Ticket MappingManager::read(Slot slot, Stamp& data, Ticket after) {
 
 Ticket MappingManager::write(Slot slot, Stamp data, Ticket after, Ticket disk) {
     Engine& engine = context_.engine;
-    Io io = flash_.pages(Lpn(slot), 1, &data, stored_.needed() ? after : engine.join(after, disk));
+    Io io = flash_.pages(Lpn(slot), 1, &data, in_order_programs_ ? engine.join(after, disk) : after);
     io.placement = frames_[slot].placement;
     io.tag = tag_of(frames_[slot]);
     const Ticket programmed = flash_.write(io);
-    if (!stored_.needed()) return programmed;
-    stored_.set(slot, engine.join(programmed, engine.delay(program_time_, disk)));
-    return stored_.get(slot);
+    if (in_order_programs_) return programmed;
+    const Ticket stored = engine.join(programmed, engine.delay(program_time_, disk));
+    stored_.set(slot, stored);
+    return stored;
 }
 
 Ticket MappingManager::recover(const std::function<void(Slot)>& adopt, Ticket after) {
@@ -115,12 +127,12 @@ Ticket MappingManager::recover(const std::function<void(Slot)>& adopt, Ticket af
         [&](Slot slot, std::uint64_t sequence) { freed_at[slot] = std::max(freed_at[slot], sequence); },
         after);
     std::vector<std::pair<std::uint64_t, Slot>> alive;
-    free_.clear();
+    while (!lists_.empty(free_list)) lists_.pop_front(free_list);
     for (Slot slot = slots(); slot-- > 0;) {
         const std::optional<OutOfBand> label = journal_.label(Lpn(slot));
         if (label && label->sequence > freed_at[slot]) {
             frames_[slot] = frame_of(label->tag);
-            frames_.bind(frames_[slot].page.value, slot);
+            index_.insert(frames_[slot].page().value, slot);
             alive.emplace_back(label->sequence, slot);
         } else {
             dropped_.push_back(slot);
@@ -138,13 +150,15 @@ void MappingManager::audit() const {
     for (Slot slot = 0; slot < slots(); ++slot) {
         const Frame& frame = frames_[slot];
         require(frame.cached() || !frame.dirty, "a dirty page stays cached");
-        require(frame.use == Use::free ? peek(slot) == Stamp{} : find(frame.page) == slot,
+        require(frame.use == Use::free ? peek(slot) == Stamp{} : find(frame.page()) == slot,
                 "a slot is trimmed, or else the only one of its page");
         free += frame.use == Use::free ? 1 : 0;
         retired += frame.use == Use::retired ? 1 : 0;
     }
-    require(frames_.bound() == slots() - free, "the index has no free slot");
-    require(free == free_.size() && retired == retired_.size(), "the free and the retired slots are listed");
+    require(index_.size() == slots() - free, "the index has no free slot");
+    std::size_t listed = 0;
+    lists_.for_each(free_list, [&](Slot) { ++listed; });
+    require(free == listed && retired == retired_.size(), "the free and the retired slots are listed");
 }
 
 }  // namespace ssdsim::opfcl

@@ -1,7 +1,9 @@
 #pragma once
 
 #include "cache/opfcl/map_journal.hpp"
-#include "core/frame_table.hpp"
+#include "cache/opfcl/slot_tickets.hpp"
+#include "core/keyless_index.hpp"
+#include "ssdsim/core/slot_lists.hpp"
 
 namespace ssdsim::opfcl {
 
@@ -9,13 +11,20 @@ namespace ssdsim::opfcl {
 /// so replacing a page needs no entry in the journal.
 enum class Use : std::uint8_t { read_cache, write_cache, retired, free };
 
+/// In 12 bytes, as there is one for each page of the flash.
 struct Frame {
-    Lpn page;             ///< On the disk.
-    Ticket written_back;  ///< The slot is not given to another page, or freed, before this.
+    std::uint32_t page_low;
+    std::uint32_t page_high : 29;
+    Use use : 2;
+    bool dirty : 1;
     Placement placement;
-    Use use;
-    bool dirty;
 
+    /// On the disk.
+    [[nodiscard]] Lpn page() const { return Lpn(std::uint64_t{page_high} << 32 | page_low); }
+    void set_page(Lpn page) {
+        page_low = static_cast<std::uint32_t>(page.value);
+        page_high = page.value >> 32 & ((1U << 29) - 1);
+    }
     [[nodiscard]] bool cached() const { return use == Use::read_cache || use == Use::write_cache; }
 };
 
@@ -28,22 +37,26 @@ public:
     /// `in_order_programs` is the parameter of that name.
     MappingManager(Wiring& wiring, Ftl& flash, bool in_order_programs);
 
-    [[nodiscard]] std::uint32_t slots() const { return frames_.size(); }
+    [[nodiscard]] std::uint32_t slots() const { return static_cast<std::uint32_t>(frames_.size()); }
     Frame& operator[](Slot slot) { return frames_[slot]; }
     const Frame& operator[](Slot slot) const { return frames_[slot]; }
 
     /// A list for the read cache and one for the write cache, which are the replacer's to keep.
-    SlotLists& order() { return frames_; }
+    SlotLists& order() { return lists_; }
 
     /// The page's slot, which may be retired.
-    [[nodiscard]] std::optional<Slot> find(Lpn page) const { return frames_.find(page.value); }
+    [[nodiscard]] std::optional<Slot> find(Lpn page) const {
+        return index_.find(page.value, [&](Slot slot) { return frames_[slot].page() == page; });
+    }
+    /// For prefetching: nearly always the same.
+    [[nodiscard]] std::optional<Slot> guess(Lpn page) const { return index_.guess(page.value); }
     [[nodiscard]] std::optional<Slot> find_cached(Lpn page) const {
         const std::optional<Slot> slot = find(page);
         return slot && frames_[*slot].cached() ? slot : std::nullopt;
     }
-    void prefetch(Lpn page) const { frames_.prefetch_key(page.value); }
+    void prefetch(Lpn page) const { index_.prefetch(page.value); }
     void prefetch_slot(Slot slot) const {
-        frames_.prefetch_frame(slot);
+        frames_.prefetch(slot);
         flash_.prefetch(Lpn(slot));
     }
 
@@ -59,6 +72,13 @@ public:
     void collect_retired(Ticket after);
     void checkpoint(Ticket after);
 
+    /// The slot is not given to another page, or freed, before its last write-back has ended.
+    [[nodiscard]] Ticket written_back(Slot slot) const { return write_backs_.get(slot); }
+    void clean(Slot slot, Ticket written_back) {
+        frames_[slot].dirty = false;
+        write_backs_.set(slot, written_back);
+    }
+
     [[nodiscard]] Stamp peek(Slot slot) const { return flash_.peek(Lpn(slot)); }
     Ticket read(Slot slot, Stamp& data, Ticket after);
     /// Stores the data, tagged with the frame's page and dirty bit. `disk` is disk work that it must wait
@@ -73,6 +93,8 @@ public:
     void audit() const;
 
 private:
+    static constexpr std::uint32_t free_list = 2;
+
     void drop_retired();
     [[nodiscard]] Ticket dropped_written_back(Ticket after) const;
     void trim_dropped(Ticket journaled);
@@ -80,10 +102,13 @@ private:
     Context& context_;
     Ftl& flash_;
     Time program_time_;
+    bool in_order_programs_;
     MapJournal journal_;
-    FrameTable<Frame> frames_;
-    OptionalTable<Ticket> stored_;  // when a slot's data is there, if programs do not wait for it
-    std::vector<Slot> free_;
+    Table<Frame, Slot> frames_;
+    SlotLists lists_;  // the two caches, and the free slots
+    KeylessIndex index_;
+    SlotTickets write_backs_;
+    SlotTickets stored_;  // when a slot's data is there, if programs do not wait for it
     std::vector<Slot> retired_;
     std::vector<Slot> dropped_;
     std::size_t most_retired_;

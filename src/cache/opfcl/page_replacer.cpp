@@ -30,14 +30,14 @@ Ticket PageReplacer::evict(Use cache, Ticket after) {
     map_.retire(victim);
     ++counters_.evictions;
     prefetch_victims(cache);
-    return map_[victim].written_back;
+    return map_.written_back(victim);
 }
 
 // The next victim's frame was fetched at the last eviction, so its page is known without a wait.
 void PageReplacer::prefetch_victims(Use cache) const {
     const Slot next = order_.front(list_of(cache));
     if (!order_.is_slot(next)) return;
-    map_.prefetch(map_[next].page);
+    map_.prefetch(map_[next].page());
     if (const Slot second = order_.next(next); order_.is_slot(second)) {
         map_.prefetch_slot(second);
         order_.prefetch(second);
@@ -51,10 +51,10 @@ void PageReplacer::destage(Use cache, Ticket after) {
     for (Slot slot = order_.front(list_of(cache)); order_.is_slot(slot) && group_.size() < destage_group_;
          slot = order_.next(slot))
         if (map_[slot].dirty) group_.push_back(slot);
-    std::ranges::sort(group_, {}, [&](Slot slot) { return map_[slot].page.value; });
+    std::ranges::sort(group_, {}, [&](Slot slot) { return map_[slot].page().value; });
 
     const auto adjoins = [](const Frame& a, const Frame& b) {
-        return a.page + 1 == b.page && a.placement.stream == b.placement.stream &&
+        return a.page() + 1 == b.page() && a.placement.stream == b.placement.stream &&
                a.placement.volume == b.placement.volume;
     };
     for (std::size_t first = 0, end = 1; first < group_.size(); first = end++) {
@@ -68,13 +68,10 @@ void PageReplacer::write_back(std::span<const Slot> run, Ticket after) {
     Ticket fetched = after;
     for (std::size_t i = 0; i < run.size(); ++i)
         fetched = context_.engine.join(fetched, map_.read(run[i], data_[i], after));
-    Io io = disk_.device().pages(map_[run.front()].page, run.size(), data_.data(), fetched);
+    Io io = disk_.device().pages(map_[run.front()].page(), run.size(), data_.data(), fetched);
     io.placement = map_[run.front()].placement;
     const Ticket written = disk_.write_durably(io);
-    for (const Slot slot : run) {
-        map_[slot].dirty = false;
-        map_[slot].written_back = written;
-    }
+    for (const Slot slot : run) map_.clean(slot, written);
     counters_.destaged_pages += run.size();
 }
 
@@ -91,7 +88,7 @@ void PageReplacer::audit() const {
             const Frame& frame = map_[slot];
             require(frame.use == cache, "a slot is in the list of its cache");
             require(!frame.dirty || cache == Use::write_cache, "the read cache is clean");
-            require(frame.dirty || map_.peek(slot) == disk_.device().peek(frame.page),
+            require(frame.dirty || map_.peek(slot) == disk_.device().peek(frame.page()),
                     "a clean page equals the disk's");
             ++listed;
         });

@@ -21,7 +21,7 @@ Hardware hardware_of(const Ftl& flash, const DiskCosts& disk) {
 }  // namespace
 
 PartitionResizer::PartitionResizer(Wiring& wiring, const CacheSettings& settings, const Ftl& flash,
-                                   const DiskCosts& disk)
+                                   const DiskCosts& disk, std::uint64_t disk_pages)
     : settings_(settings),
       hardware_(hardware_of(flash, disk)),
       slots_(MapJournal::slots_in(flash.shape())),
@@ -38,9 +38,13 @@ PartitionResizer::PartitionResizer(Wiring& wiring, const CacheSettings& settings
     target_.write_pages = pages - target_.read_pages;
     if (settings.scheme == Scheme::fp) return;
     segment_ = segment_pages(wiring, flash.shape());
-    const std::uint64_t segments = divide_up(settings.scheme == Scheme::op ? slots_ : pages, segment_);
-    tracker_ = std::make_unique<WorkloadTracker>(
-        wiring.context().memory, static_cast<std::uint32_t>(segment_), static_cast<std::uint32_t>(segments));
+    // As many as the search can give to one cache.
+    const std::uint64_t segments = settings.scheme == Scheme::op
+                                       ? std::max<std::uint64_t>(slots_ / segment_, 1)
+                                       : divide_up(pages, segment_);
+    tracker_ =
+        std::make_unique<WorkloadTracker>(wiring.context().memory, static_cast<std::uint32_t>(segment_),
+                                          static_cast<std::uint32_t>(segments), disk_pages);
 }
 
 std::uint64_t PartitionResizer::initial_pages(const Wiring& wiring, const Shape& flash) {

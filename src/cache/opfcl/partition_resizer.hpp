@@ -10,7 +10,8 @@ namespace ssdsim::opfcl {
 /// Under `fp` the one cache is the write cache, and its target never changes.
 class PartitionResizer {
 public:
-    PartitionResizer(Wiring& wiring, const CacheSettings& settings, const Ftl& flash, const DiskCosts& disk);
+    PartitionResizer(Wiring& wiring, const CacheSettings& settings, const Ftl& flash, const DiskCosts& disk,
+                     std::uint64_t disk_pages);
 
     [[nodiscard]] const Partition& target() const { return target_; }
     /// Null under `fp`.

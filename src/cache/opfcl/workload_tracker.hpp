@@ -7,9 +7,10 @@ namespace ssdsim::opfcl {
 /// Measures what the cost model needs to know about the accesses of one period.
 class WorkloadTracker {
 public:
-    WorkloadTracker(Memory& memory, std::uint32_t segment_pages, std::uint32_t segments)
-        : read_ghosts_(memory, segment_pages, segments),
-          write_ghosts_(memory, segment_pages, segments),
+    WorkloadTracker(Memory& memory, std::uint32_t segment_pages, std::uint32_t segments,
+                    std::uint64_t disk_pages)
+        : read_ghosts_(memory, segment_pages, segments, disk_pages),
+          write_ghosts_(memory, segment_pages, segments, disk_pages),
           capacity_(std::uint64_t{2} * segment_pages * segments) {}
 
     /// The pages that both ghost lists can name.
