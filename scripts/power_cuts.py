@@ -24,7 +24,7 @@ SCALED_DOWN: dict[str, Json] = {
     "hdd": {"capacity": "8MiB"},
     "write_buffer": {"capacity": "128KiB"},
     "nvm_cache": {"capacity": "256KiB", "commit_interval": "20ms"},
-    "flash_cache": {"segment": "256KiB", "period": 200},
+    "flash_cache": {"segment": "256KiB", "period": 200, "journal": True},
     "clash": {"p_space_pages": 24},
     "file_cache": {"dram": "256KiB", "nvmm": "64KiB", "extent": "8KiB"},
 }

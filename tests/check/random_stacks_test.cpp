@@ -237,7 +237,11 @@ TEST(Mixes, UnderAFlashCache) {
                  R"(disk={"type": "hdd", "capacity": "768KiB"})",
                  R"(top={"type": "flash_cache", "flash": "ftl", "over": "disk", "segment": "48KiB", "period": 50})"});
         },
-        exercise_and_cut);
+        [](const Config& config, std::uint64_t seed) {
+            exercise_and_cut(config, seed);
+            contract::exercise(with(config, {"top.journal=false"}),
+                               contract::random_requests(config, seed, 400));
+        });
 }
 
 TEST(Mixes, UnderClash) {

@@ -1,15 +1,49 @@
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <cmath>
 #include <list>
 #include <map>
 
+#include "core/keyless_index.hpp"
 #include "ssdsim/core/histogram.hpp"
 #include "ssdsim/core/slot_index.hpp"
 #include "ssdsim/core/slot_lists.hpp"
 
 namespace ssdsim {
 namespace {
+
+TEST(KeylessIndex, AgreesWithAMap) {
+    // Kept full, so that groups overflow, and so large that many keys share a mark.
+    for (const std::uint32_t slots : {1, 9, 28, 500}) {
+        Memory memory;
+        KeylessIndex index(memory, slots);
+        std::vector<std::uint64_t> keys(slots);
+        std::map<std::uint64_t, std::uint32_t> expected;
+        Random random(slots);
+        for (int i = 1; i <= 20000; ++i) {
+            const std::uint64_t key = random.below(std::uint64_t{3} * slots) << 31;
+            const auto known = expected.find(key);
+            ASSERT_EQ(index.find(key, [&](std::uint32_t slot) { return keys[slot] == key; }),
+                      known == expected.end() ? std::nullopt : std::optional(known->second));
+            if (known != expected.end()) continue;
+            const auto slot = static_cast<std::uint32_t>(random.below(slots));
+            if (const auto old = expected.find(keys[slot]); old != expected.end() && old->second == slot) {
+                index.erase(old->first, slot);
+                expected.erase(old);
+            }
+            keys[slot] = key;
+            expected[key] = slot;
+            index.insert(key, slots);
+            index.move(key, slots, slot);
+            ASSERT_EQ(index.size(), expected.size());
+            if (i % 100 != 0) continue;
+            index.renumber([&](std::uint32_t from) { return slots - 1 - from; });
+            std::ranges::reverse(keys);
+            for (auto& entry : expected) entry.second = slots - 1 - entry.second;
+        }
+    }
+}
 
 TEST(SlotIndex, AgreesWithAMap) {
     Memory memory;

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "ssdsim/core/table.hpp"
+#include "ssdsim/sim/drive.hpp"
 #include "support/files.hpp"
 
 namespace ssdsim {
@@ -19,6 +20,24 @@ TEST(Memory, IsAtMostNineBytesAFlashPageAt512GiB) {
             "ssdsim --config configs/ssd.json --set nand.blocks_per_plane=262144 --set host.until_free=0.01% "
             "--set workload.requests=1000000 --expect 'ftl.gc.runs>0'"),
         9.0 * (1 << 27));
+}
+
+// The run fills the flash and both ghost lists, and takes each list's history to its end.
+TEST(Memory, OfOpFclIsAtMost70BytesAFlashPageAndAsDeclared) {
+    const auto peak = [](std::string_view options) {
+        return peak_bytes(fmt::format(
+            "ssdsim --config configs/opfcl-small.json --set workload.write_ratio=0.5 --set "
+            "workload.size=64KiB "
+            "--set workload.pattern=uniform --set workload.footprint=8GiB --set host.replay=closed {}",
+            options));
+    };
+    const double resident = peak("--set workload.requests=400000 --expect 'ftl.gc.runs>0'");
+    const double program =
+        peak("--set workload.requests=1 --set nand.blocks_per_plane=256 --set cache.segment=4MiB");
+    const auto declared =
+        static_cast<double>(Drive(Config::load(test::source_path("configs/opfcl-small.json"))).memory());
+    EXPECT_LE(resident, 70.0 * (1 << 20));
+    EXPECT_NEAR((resident - program) / declared, 1, 0.1);
 }
 
 TEST(Memory, DoesNotGrowWithTheRun) {

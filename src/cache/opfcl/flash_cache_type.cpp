@@ -31,6 +31,24 @@ const Registration<ComponentType> flash_cache_type({
 
 }  // namespace
 
+void ModelSettings::declare(Parameters& p) {
+    p.add("model.disk_read", disk_read, kind::optional(kind::time()),
+          "What the cost model takes a page's read from the disk to cost (CDR). Null: the disk's own mean.");
+    p.add("model.disk_write", disk_write, kind::optional(kind::time()), "The same for a write (CDW).");
+    p.add(
+        "model.read_accesses", read_accesses, kind::optional(kind::share()),
+        "The share of accesses that go to the read cache (IOR). With it, the model is evaluated on the keys "
+        "below, whatever the requests. Null: the ghost lists measure them all.");
+    p.add("model.write_cache_reads", write_cache_reads, kind::share(),
+          "The share of the write cache's hits that are reads (h').");
+    for (const auto& [name, curve] : {std::pair{"read", &read_hits}, {"write", &write_hits}}) {
+        p.add(fmt::format("model.{}_hits.zipf", name), curve->exponent, kind::number(0, 8),
+              fmt::format("The {} cache's segment k is hit in proportion to 1 / k to this power.", name));
+        p.add(fmt::format("model.{}_hits.range", name), curve->range, kind::number(0.001, 1000),
+              "The size at which all its accesses would hit, over that of the flash.");
+    }
+}
+
 void CacheSettings::declare(Parameters& p) {
     p.add_reference("flash", flash, "The FTL that holds the cached pages. It starts empty.");
     p.add_reference("over", over, "The device that is cached: a disk, an array or a slower drive.");
@@ -41,11 +59,15 @@ void CacheSettings::declare(Parameters& p) {
     p.add("caching_space", caching_space, kind::share(),
           "For `fp` and `rw`: the share of the physical flash that holds data, at most the FTL's logical "
           "share.");
+    p.add(
+        "read_share", read_share, kind::optional(kind::share()),
+        "For `rw`: the read cache's share of that (r). Null: the cost model chooses, starting from a half.");
     p.add("segment", segment, kind::size(512),
           "The step of the ghost lists and of the search. The flash may have up to 1024.");
     p.add("period", period, kind::count(1), "Reads and writes between two decisions.");
     p.add("resize_step", resize_step, kind::count(1, 1 << 20),
-          "Pages that a cache over its target gives up with each request.");
+          "Pages that a cache over its target gives up with each request, or more if it would not reach the "
+          "target within a period.");
     p.add(
         "sequential", sequential, kind::size(),
         "Once a run of back-to-back requests on a volume is longer, it goes straight to the disk. 0: never.");
@@ -59,6 +81,15 @@ void CacheSettings::declare(Parameters& p) {
         "Whether a program that waits for the disk holds up the later ones of its block. If not, the flash "
         "does "
         "that work early and only its own request waits, as if pages were placed when their data is ready.");
+    p.add(
+        "journal", journal, kind::flag(),
+        "Whether checkpoints and the log of freed slots are written. Without them the map does not survive a "
+        "power cut, so cuts are refused.");
+    model.declare(p);
+
+    if (!journal && checkpoint_interval)
+        p.fail("checkpoint_interval",
+               "no checkpoint is made without a journal. Leave this out, or set `journal` to true");
 }
 
 FlashCache::FlashCache(Wiring& wiring, const CacheSettings& settings)
@@ -69,7 +100,7 @@ FlashCache::FlashCache(Wiring& wiring, const CacheSettings& settings)
       media_(wiring, below()),
       resizer_(wiring, settings, flash_, media_.costs, shape().pages),
       tracker_(resizer_.tracker()),
-      map_(wiring, flash_, settings.in_order_programs),
+      map_(wiring, flash_, settings),
       replacer_(wiring, map_, disk_, settings.destage_group),
       detector_(settings.sequential),
       writes_(engine()),

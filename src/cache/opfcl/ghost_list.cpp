@@ -44,12 +44,12 @@ void GhostList::Vacancies::renumber(NewPosition new_position) {
             add(new_position(64 * word + std::countr_zero(rest)));
 }
 
-// A history half as long again as the list is compacted once in every half a list of accesses.
+// The history is a quarter longer than the list: less would save little memory, and be compacted more often.
 GhostList::GhostList(Memory& memory, std::uint32_t segment_pages, std::uint32_t segments,
                      std::uint64_t disk_pages)
     : segment_pages_(segment_pages),
       capacity_(segment_pages * segments),
-      history_(memory, capacity_ + divide_up(capacity_, 2)),
+      history_(memory, capacity_ + divide_up(capacity_, 4)),
       high_halves_(memory, history_.size(), disk_pages > std::uint64_t{1} << 32),
       struck_(memory, history_.size()),
       struck_tree_(memory, divide_up(history_.size(), 64) + 1),

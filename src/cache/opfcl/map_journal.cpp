@@ -14,20 +14,25 @@ std::uint32_t bitmap_pages(const Shape& flash) {
 
 }  // namespace
 
-std::uint64_t MapJournal::slots_in(const Shape& flash) {
+std::uint64_t MapJournal::slots_in(const Shape& flash, bool kept) {
+    if (!kept) return flash.pages;
     return flash.pages - std::min(flash.pages, bitmap_pages(flash) * (1 + log_pages_per_checkpoint_page));
 }
 
-MapJournal::MapJournal(Wiring& wiring, Ftl& flash, IsFree is_free)
+MapJournal::MapJournal(Wiring& wiring, Ftl& flash, bool kept, IsFree is_free)
     : context_(wiring.context()),
       flash_(flash),
       tags_(dynamic_cast<const TaggedPages*>(&flash)),
       is_free_(std::move(is_free)),
-      slots_(slots_in(flash.shape())),
-      checkpoint_pages_(bitmap_pages(flash.shape())),
+      slots_(slots_in(flash.shape(), kept)),
+      checkpoint_pages_(kept ? bitmap_pages(flash.shape()) : 0),
       next_log_page_(checkpoint_pages_),
       counters_(wiring.counters<Counters>()),
       contents_(wiring.durable<std::vector<Versions>>(context_.power.may_fail() ? pages() : 0)) {
+    if (context_.power.may_fail() && !kept)
+        wiring.fail("journal",
+                    "without it, a power cut would bring back pages that the cache has dropped, in place of "
+                    "newer data. Set it to true, or run without cuts");
     if (context_.power.may_fail() &&
         (tags_ == nullptr || flash.promise().keeps != Promise::Keeps::acknowledged))
         wiring.fail("flash",
@@ -47,6 +52,7 @@ Ticket MapJournal::write(std::uint32_t index, std::span<const Slot> named, Ticke
 }
 
 Ticket MapJournal::log(std::span<const Slot> freed, Ticket after) {
+    if (pages() == 0) return after;
     if (divide_up(freed.size(), log_entries()) > pages() - next_log_page_) return checkpoint(after);
     Ticket all = after;
     while (!freed.empty()) {
@@ -59,6 +65,7 @@ Ticket MapJournal::log(std::span<const Slot> freed, Ticket after) {
 }
 
 Ticket MapJournal::checkpoint(Ticket after) {
+    if (pages() == 0) return after;
     const std::uint64_t bits = 8 * flash_.shape().page_size;
     std::vector<Slot> free;
     Ticket all = after;

@@ -24,9 +24,10 @@ public:
     using IsFree = std::function<bool(Slot)>;
 
     /// The slots that a flash of this shape has beside its journal, which takes the pages after them.
-    static std::uint64_t slots_in(const Shape& flash);
+    static std::uint64_t slots_in(const Shape& flash, bool kept = true);
 
-    MapJournal(Wiring& wiring, Ftl& flash, IsFree is_free);
+    /// One that is not `kept` has no pages, and writes nothing.
+    MapJournal(Wiring& wiring, Ftl& flash, bool kept, IsFree is_free);
 
     /// How many slots a page of the log can name.
     [[nodiscard]] std::size_t log_entries() const { return flash_.shape().page_size / sizeof(Slot); }

@@ -15,19 +15,20 @@ Frame frame_of(std::uint64_t tag) {
 
 }  // namespace
 
-MappingManager::MappingManager(Wiring& wiring, Ftl& flash, bool in_order_programs)
+MappingManager::MappingManager(Wiring& wiring, Ftl& flash, const CacheSettings& settings)
     : context_(wiring.context()),
       flash_(flash),
       program_time_(flash.nand().costs().program),
-      in_order_programs_(in_order_programs),
-      journal_(wiring, flash, [this](Slot slot) { return frames_[slot].use == Use::free; }),
-      frames_(context_.memory, MapJournal::slots_in(flash.shape())),
+      in_order_programs_(settings.in_order_programs),
+      journal_(wiring, flash, settings.journal, [this](Slot slot) { return frames_[slot].use == Use::free; }),
+      frames_(context_.memory, MapJournal::slots_in(flash.shape(), settings.journal)),
       lists_(context_.memory, slots(), 3),
       index_(context_.memory, slots()),
       write_backs_(context_.engine),
       stored_(context_.engine),
-      // To GC a retired slot is valid, so there must be few.
-      most_retired_(std::clamp<std::size_t>(slots() / 256, 16, journal_.log_entries())) {
+      // To GC a retired slot is valid, so there must be few, and none if it costs nothing to free one.
+      most_retired_(settings.journal ? std::clamp<std::size_t>(slots() / 256, 16, journal_.log_entries())
+                                     : 1) {
     for (Slot slot = slots(); slot-- > 0;) {
         frames_[slot].use = Use::free;
         lists_.push_front(slot, free_list);

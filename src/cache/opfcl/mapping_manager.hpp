@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cache/opfcl/map_journal.hpp"
+#include "cache/opfcl/settings.hpp"
 #include "cache/opfcl/slot_tickets.hpp"
 #include "core/keyless_index.hpp"
 #include "ssdsim/core/slot_lists.hpp"
@@ -34,8 +35,7 @@ struct Frame {
 /// newest data; and a slot is trimmed only once the journal says that it is free.
 class MappingManager {
 public:
-    /// `in_order_programs` is the parameter of that name.
-    MappingManager(Wiring& wiring, Ftl& flash, bool in_order_programs);
+    MappingManager(Wiring& wiring, Ftl& flash, const CacheSettings& settings);
 
     [[nodiscard]] std::uint32_t slots() const { return static_cast<std::uint32_t>(frames_.size()); }
     Frame& operator[](Slot slot) { return frames_[slot]; }

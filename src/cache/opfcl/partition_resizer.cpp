@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace ssdsim::opfcl {
 namespace {
@@ -18,13 +19,26 @@ Hardware hardware_of(const Ftl& flash, const DiskCosts& disk) {
     return {std::uint64_t{g.blocks()} * pages_per_block, pages_per_block, flash.nand().costs(), disk};
 }
 
+HitCurve zipf_hits(const ZipfCurve& zipf, std::uint64_t segment, std::uint64_t flash_pages) {
+    const double ranks =
+        std::round(zipf.range * static_cast<double>(flash_pages) / static_cast<double>(segment));
+    HitCurve curve{segment, {1}};
+    while (static_cast<double>(curve.rates.size()) < ranks)
+        curve.rates.push_back(curve.rates.back() +
+                              std::pow(static_cast<double>(curve.rates.size() + 1), -zipf.exponent));
+    const double all = curve.rates.back();
+    for (double& rate : curve.rates) rate /= all;
+    return curve;
+}
+
 }  // namespace
 
 PartitionResizer::PartitionResizer(Wiring& wiring, const CacheSettings& settings, const Ftl& flash,
                                    const DiskCosts& disk, std::uint64_t disk_pages)
     : settings_(settings),
-      hardware_(hardware_of(flash, disk)),
-      slots_(MapJournal::slots_in(flash.shape())),
+      hardware_(hardware_of(flash, {settings.model.disk_read.value_or(disk.read),
+                                    settings.model.disk_write.value_or(disk.write)})),
+      slots_(MapJournal::slots_in(flash.shape(), settings.journal)),
       until_decision_(settings.period),
       counters_(wiring.counters<Counters>()) {
     if (slots_ == 0 || slots_ > most_slots)
@@ -34,7 +48,8 @@ PartitionResizer::PartitionResizer(Wiring& wiring, const CacheSettings& settings
                         "Change its blocks_per_plane",
                         human_count(slots_), human_count(most_slots)));
     const std::uint64_t pages = initial_pages(wiring, flash.shape());
-    target_.read_pages = settings.scheme == Scheme::fp ? 0 : pages / 2;
+    target_.read_pages =
+        settings.scheme == Scheme::fp ? 0 : share_of(pages, fixed_read_share().value_or(0.5));
     target_.write_pages = pages - target_.read_pages;
     if (settings.scheme == Scheme::fp) return;
     segment_ = segment_pages(wiring, flash.shape());
@@ -45,6 +60,10 @@ PartitionResizer::PartitionResizer(Wiring& wiring, const CacheSettings& settings
     tracker_ =
         std::make_unique<WorkloadTracker>(wiring.context().memory, static_cast<std::uint32_t>(segment_),
                                           static_cast<std::uint32_t>(segments), disk_pages);
+    if (const ModelSettings& model = settings.model; model.read_accesses)
+        given_ = {zipf_hits(model.read_hits, segment_, hardware_.flash_pages),
+                  zipf_hits(model.write_hits, segment_, hardware_.flash_pages), *model.read_accesses,
+                  model.write_cache_reads};
 }
 
 std::uint64_t PartitionResizer::initial_pages(const Wiring& wiring, const Shape& flash) {
@@ -92,11 +111,15 @@ std::uint64_t PartitionResizer::segment_pages(const Wiring& wiring, const Shape&
 }
 
 void PartitionResizer::decide() {
-    const std::optional<Profile> profile = tracker_->end_period();
-    if (!profile) return;
-    target_ = settings_.scheme == Scheme::op ? best_partition(hardware_, *profile, segment_, slots_)
-                                             : best_split(hardware_, *profile, segment_, target_.pages());
-    has_decided_ = true;
+    const std::optional<Profile> measured = tracker_->end_period();
+    if (!measured) return;
+    const Profile& profile = given_ ? *given_ : *measured;
+    if (settings_.scheme == Scheme::op) {
+        target_ = best_partition(hardware_, profile, segment_, slots_);
+    } else if (!fixed_read_share()) {
+        target_ = best_split(hardware_, profile, segment_, target_.pages());
+    }
+    cost_ = access_cost(hardware_, profile, target_);
     ++counters_.decisions;
 }
 
@@ -105,12 +128,15 @@ void PartitionResizer::advance(PageReplacer& replacer, Ticket after) {
         decide();
         until_decision_ = settings_.period;
     }
-    for (std::uint32_t i = 0; i < settings_.resize_step && replacer.sizes().read_pages > target_.read_pages;
-         ++i)
-        replacer.evict(Use::read_cache, after);
-    for (std::uint32_t i = 0; i < settings_.resize_step && replacer.sizes().write_pages > target_.write_pages;
-         ++i)
-        replacer.evict(Use::write_cache, after);
+    const auto shrink = [&](Use cache, std::uint64_t size, std::uint64_t target) {
+        if (size <= target) return;
+        const std::uint64_t step =
+            std::max<std::uint64_t>(settings_.resize_step, divide_up(size - target, until_decision_));
+        for (std::uint64_t left = std::min(step, size - target); left > 0; --left)
+            replacer.evict(cache, after);
+    };
+    shrink(Use::read_cache, replacer.sizes().read_pages, target_.read_pages);
+    shrink(Use::write_cache, replacer.sizes().write_pages, target_.write_pages);
 }
 
 void PartitionResizer::report(const Figures& figures) const {
@@ -119,12 +145,15 @@ void PartitionResizer::report(const Figures& figures) const {
                   "The share of the flash that may hold data now (u).");
     figures.level("read_share", tracker_ ? Json(read_share) : Json(),
                   "The read cache's share of that (r). Null under `fp`.");
+    figures.level("model_cost_us", cost_ ? Json(*cost_) : Json(),
+                  "What the cost model last expected an access to a page to cost at those sizes (CHY). Null "
+                  "until it is asked.");
     figures.count("decisions", counters_.decisions, "Periods at whose end the cost model was asked.");
 }
 
 std::vector<std::string> PartitionResizer::warnings() const {
     std::vector<std::string> warnings = warnings_;
-    if (tracker_ && !has_decided_ && counters_.decisions == 0)
+    if (tracker_ && !cost_ && counters_.decisions == 0)
         warnings.emplace_back(
             "the cost model was never asked, so the caches kept their first sizes. Lower `period`, or raise "
             "host.repeat");

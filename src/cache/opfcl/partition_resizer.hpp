@@ -33,6 +33,9 @@ private:
 
     [[nodiscard]] std::uint64_t initial_pages(const Wiring& wiring, const Shape& flash);
     [[nodiscard]] std::uint64_t segment_pages(const Wiring& wiring, const Shape& flash);
+    [[nodiscard]] std::optional<double> fixed_read_share() const {
+        return settings_.scheme == Scheme::rw ? settings_.read_share : std::nullopt;
+    }
     void decide();
 
     CacheSettings settings_;
@@ -42,7 +45,8 @@ private:
     Partition target_;
     std::unique_ptr<WorkloadTracker> tracker_;
     std::uint64_t until_decision_;
-    bool has_decided_ = false;
+    std::optional<Profile> given_;
+    std::optional<double> cost_;  // by the last decision
     Counters& counters_;
     std::vector<std::string> warnings_;
 };

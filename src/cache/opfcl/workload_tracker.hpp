@@ -16,12 +16,16 @@ public:
     /// The pages that both ghost lists can name.
     [[nodiscard]] std::uint64_t capacity() const { return capacity_; }
 
+    /// A read counts in the write list if a larger write cache would have served it. If the real one did not,
+    /// the page has gone to the read cache, and no growth of the write cache will bring it back. So the
+    /// page's next reads count in the read list, or the model would starve the only cache that can hit them.
     void read(Lpn page, bool in_write_cache) {
-        if (!in_write_cache) {
+        if (!in_write_cache && (!write_ghosts_.names(page) || read_ghosts_.names(page))) {
             read_ghosts_.access(page);
-        } else if (write_ghosts_.access(page)) {
-            ++write_cache_reads_;
+            return;
         }
+        if (write_ghosts_.access(page)) ++write_cache_reads_;
+        if (!in_write_cache) read_ghosts_.admit(page);
     }
 
     void write(Lpn page) {

@@ -104,7 +104,7 @@ TEST(FlashCache, HitsAreThoseOfPlainLruLists) {
                 write_hits += writes.access(page) ? 1 : 0;
             } else {
                 rig.read(page);
-                ReferenceLru& cache = !split || std::ranges::count(writes.pages, page) != 0 ? writes : reads;
+                ReferenceLru& cache = !split || writes.holds(page) ? writes : reads;
                 read_hits += cache.access(page) ? 1 : 0;
             }
         }
@@ -135,6 +135,69 @@ TEST(FlashCache, ShrinksAFewPagesAtATimeAndTrimsThem) {
     }
 }
 
+TEST(FlashCache, ShrinksFastEnoughToReachItsTargetWithinAPeriod) {
+    Rig rig(tiny_cache({"cache.scheme=op", "cache.period=10"}), 10s);
+    // No page is written twice, so the model wants 8 of the write cache's 36: 28 must go in 10 requests.
+    for (std::uint64_t i = 0; i < 10; ++i) rig.write(6 * i, 6);
+    for (const int pages : {33, 30, 27, 24, 21, 18, 15, 12, 10, 8}) {
+        EXPECT_EQ(rig["cache.cached_pages"], pages);
+        rig.write(59);
+    }
+}
+
+TEST(FlashCache, WithoutAJournalItWritesOnlyDataAndTrimsAtOnce) {
+    Rig rig(tiny_cache({"cache.journal=false", "cache.sequential=12KiB", "cache.period=2"}), 10s);
+    rig.write(11);
+    rig.read(13);
+    EXPECT_EQ(rig.write(10, 4), 5400);
+    EXPECT_EQ(rig["ftl.pages_written"], 2);
+    EXPECT_EQ(rig["ftl.valid_pages"], 0);
+    EXPECT_EQ(rig["cache.checkpoints"], 0);
+
+    Rig shrinking(tiny_cache({"cache.journal=false", "cache.scheme=op", "cache.period=60"}), 10s);
+    EXPECT_EQ(shrinking["cache.caching_share"], 76 / 128.0);
+    for (std::uint64_t i = 0; i < 60; ++i) shrinking.write(std::min<std::uint64_t>(i, 29));
+    EXPECT_EQ(shrinking["ftl.valid_pages"], 28);
+}
+
+TEST(FlashCache, TheModelMayBeToldOtherCostsThanTheDisks) {
+    const auto first_miss = [](Op op, const Settings& settings) {
+        Rig rig(with(tiny_cache({"cache.scheme=rw", "cache.period=1"}), settings), 10s);
+        EXPECT_EQ(rig.send(op, 40 * KiB, 4 * KiB), op == Op::read ? 5100 : 300);
+        return rig["cache.model_cost_us"];
+    };
+    // At u = 1/32 a victim is empty, so a page write is a program and an eighth of an erase.
+    const double page_write = 300 + 1500 / 8.0;
+    const Settings told{"cache.model.disk_read=1ms", "cache.model.disk_write=2ms"};
+    EXPECT_NEAR(first_miss(Op::read, {}), 5100 + page_write, 0.001);
+    EXPECT_NEAR(first_miss(Op::read, told), 1000 + page_write, 0.001);
+    EXPECT_NEAR(first_miss(Op::write, told), 125 + 2000 + page_write, 0.001);
+}
+
+TEST(FlashCache, TheModelMayBeGivenAProfileAndASplit) {
+    Rig rig(
+        tiny_cache({"cache.scheme=rw", "cache.caching_space=0.5", "cache.read_share=0.25", "cache.period=1",
+                    R"(cache.model={"read_accesses": 0.2, "write_cache_reads": 0.25,
+                            "read_hits": {"zipf": 1, "range": 0.25}, "write_hits": {"zipf": 0, "range": 1.5}})"}),
+        10s);
+    rig.write(0);
+    // The read cache has 2 of its 4 segments, and the write cache 6 of 24. U is 0.2032.
+    const double page_write = (0.2032 * 8 * 225 + 1500) / (0.7968 * 8) + 300;
+    const double read_rate = (1 + 1 / 2.0) / (1 + 1 / 2.0 + 1 / 3.0 + 1 / 4.0);
+    const double read = read_rate * 125 + (1 - read_rate) * (5100 + page_write);
+    const double write = 0.75 * (125 + 5100 + page_write) + 0.25 * (0.75 * page_write + 0.25 * 125);
+    EXPECT_NEAR(rig["cache.model_cost_us"], 0.2 * read + 0.8 * write, 0.05);
+    EXPECT_EQ(rig["cache.read_share"], 0.25);
+}
+
+TEST(FlashCache, TellsApartPagesThatDifferOnlyAboveTheir32ndBit) {
+    Drive drive(tiny_cache({"cache.scheme=rw", "disk.capacity=64TiB", "host.addresses=exact"}));
+    for (const std::uint64_t high : {0, 1, 0, 1, 2}) drive.submit(on_pages(Op::write, high << 32));
+    const Results results = drive.finish();
+    EXPECT_EQ(results.at("cache.write_hits"), 2);
+    EXPECT_EQ(results.at("cache.destaged_pages"), 1);
+}
+
 TEST(FlashCache, WithoutAWriteCacheWritesGoToTheDisk) {
     Rig rig(tiny_cache({"cache.scheme=op", "cache.period=40"}), 10s);
     for (std::uint64_t i = 0; i < 40; ++i) rig.read(2 * (i % 8));
@@ -153,6 +216,10 @@ TEST(FlashCache, RefusesOrWarnsOfWhatDoesNotFit) {
     EXPECT_THAT(wiring_error(tiny_cache({"cache.flash=disk", "cache.over=ftl"})), HasSubstr("an FTL"));
     EXPECT_THAT(wiring_error(tiny_cache({"ftl.spare=0.96"})),
                 HasSubstr("cache.flash: it has room for 0 pages"));
+    EXPECT_THAT(wiring_error(tiny_cache({"cache.journal=false", "host.power_cut_every=9"})),
+                HasSubstr("cache.journal: without it, a power cut"));
+    EXPECT_THAT(wiring_error(tiny_cache({"cache.journal=false", "cache.checkpoint_interval=9"})),
+                HasSubstr("cache.checkpoint_interval: no checkpoint"));
     const auto warnings = [](const Settings& settings) {
         return Drive(tiny_cache(settings)).finish().warnings;
     };

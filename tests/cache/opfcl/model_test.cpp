@@ -70,16 +70,19 @@ TEST(CostModel, IsWithinATenthOfTheSimulatedFtl) {
 }
 
 TEST(GhostList, HitsAreThoseOfRealLruCachesOfEachSize) {
-    for (const auto& [segment, removals] : {std::pair{1U, 0.0}, {13U, 0.0}, {13U, 0.2}, {2U, 0.6}}) {
+    for (const auto& [segment, removals] :
+         {std::pair{1U, 0.0}, {13U, 0.0}, {13U, 0.2}, {2U, 0.6}, {50U, 0.4}}) {
         Memory memory;
-        GhostList ghosts(memory, segment, 6);
+        GhostList ghosts(memory, segment, 6, ~std::uint64_t{0});
         std::vector<ReferenceLru> caches;
         for (std::size_t size = 1; size <= 6; ++size) caches.push_back({size * segment});
         Random random(segment);
         for (int period = 0; period < 3; ++period) {
             std::vector<double> hits(caches.size());
             for (int i = 0; i < 2000; ++i) {
-                const std::uint64_t page = random.below(1 + random.below(20 * segment));
+                // Some pages differ only above their 32nd bit.
+                std::uint64_t page = random.below(1 + random.below(10 * segment));
+                page += random.below(2) << 40;
                 if (random.chance(removals)) {
                     ghosts.remove(Lpn(page));
                     for (ReferenceLru& cache : caches) cache.remove(page);
@@ -98,26 +101,89 @@ TEST(GhostList, HitsAreThoseOfRealLruCachesOfEachSize) {
 
 TEST(WorkloadTracker, ProfilesAPeriod) {
     Memory memory;
-    WorkloadTracker tracker(memory, 1, 2);
+    WorkloadTracker tracker(memory, 1, 2, 100);
     tracker.read(Lpn(1), false);
     tracker.read(Lpn(1), false);  // a hit at one page
     tracker.write(Lpn(1));        // a miss, which drops the read copy
     tracker.write(Lpn(2));
     tracker.write(Lpn(1));        // a hit at two pages
     tracker.read(Lpn(1), true);   // a hit at one page
-    tracker.read(Lpn(1), true);   // and another
-    tracker.read(Lpn(1), false);  // a miss
+    tracker.read(Lpn(2), false);  // a write cache of two pages would have hit
+    tracker.read(Lpn(2), false);  // but that filled the read cache, where it hits at one page
     const Profile profile = tracker.end_period().value();
-    EXPECT_THAT(profile.read_cache.rates, ElementsAre(1 / 3.0, 1 / 3.0));
-    EXPECT_THAT(profile.write_cache.rates, ElementsAre(0.4, 0.6));
+    EXPECT_THAT(profile.read_cache.rates, ElementsAre(2 / 3.0, 2 / 3.0));
+    EXPECT_THAT(profile.write_cache.rates, ElementsAre(0.2, 0.6));
     EXPECT_EQ(profile.read_accesses, 3 / 8.0);
     EXPECT_EQ(profile.write_cache_reads, 2 / 3.0);
     EXPECT_FALSE(tracker.end_period());
 
-    tracker.forget(Lpn(1));
-    tracker.write(Lpn(2));
+    tracker.forget(Lpn(2));
     tracker.write(Lpn(1));
+    tracker.write(Lpn(2));
     EXPECT_THAT(tracker.end_period()->write_cache.rates, ElementsAre(0, 0.5));
+}
+
+/// LRU caches of 5, 10, 15 and 20 pages, side by side.
+struct ReferenceGhosts {
+    std::vector<ReferenceLru> caches{{5}, {10}, {15}, {20}};
+    std::vector<double> hits = std::vector<double>(4);
+    double accesses = 0;
+
+    [[nodiscard]] bool names(std::uint64_t page) const { return caches.back().holds(page); }
+    void access(std::uint64_t page, bool counted = true) {
+        accesses += counted ? 1 : 0;
+        for (std::size_t k = 0; k < caches.size(); ++k) hits[k] += caches[k].access(page) && counted ? 1 : 0;
+    }
+    void remove(std::uint64_t page) {
+        for (ReferenceLru& cache : caches) cache.remove(page);
+    }
+    [[nodiscard]] std::vector<double> rates() const {
+        std::vector<double> rates = hits;
+        for (double& rate : rates) rate /= accesses;
+        return rates;
+    }
+};
+
+TEST(WorkloadTracker, EqualsPlainListsOfEachSize) {
+    for (const std::size_t write_cache_pages : {0, 3, 12, 20}) {
+        Memory memory;
+        WorkloadTracker tracker(memory, 5, 4, 100);
+        ReferenceLru write_cache{write_cache_pages};
+        ReferenceGhosts reads;
+        ReferenceGhosts writes;
+        double read_hits_in_writes = 0;
+        Random random(write_cache_pages);
+        for (int i = 0; i < 5000; ++i) {
+            const std::uint64_t page = random.below(1 + random.below(70));
+            if (random.chance(0.05)) {
+                tracker.forget(Lpn(page));
+                write_cache.remove(page);
+                reads.remove(page);
+                writes.remove(page);
+            } else if (random.chance(0.4)) {
+                tracker.write(Lpn(page));
+                write_cache.access(page);
+                reads.remove(page);
+                writes.access(page);
+            } else if (write_cache.holds(page)) {
+                tracker.read(Lpn(page), true);
+                write_cache.access(page);
+                read_hits_in_writes += writes.names(page) ? 1 : 0;
+                writes.access(page);
+            } else {
+                tracker.read(Lpn(page), false);
+                const bool first_miss = writes.names(page) && !reads.names(page);
+                read_hits_in_writes += first_miss ? 1 : 0;
+                if (first_miss) writes.access(page);
+                reads.access(page, !first_miss);
+            }
+        }
+        const Profile profile = tracker.end_period().value();
+        EXPECT_EQ(profile.read_cache.rates, reads.rates());
+        EXPECT_EQ(profile.write_cache.rates, writes.rates());
+        EXPECT_EQ(profile.read_accesses, reads.accesses / (reads.accesses + writes.accesses));
+        EXPECT_EQ(profile.write_cache_reads, read_hits_in_writes / writes.hits.back());
+    }
 }
 
 TEST(SequentialDetector, FollowsARunOnEachVolume) {

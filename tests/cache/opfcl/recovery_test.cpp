@@ -31,6 +31,14 @@ TEST(FlashCacheProperty, NoStaleReadAndNoLostPageWithEverythingMixed) {
     }
 }
 
+TEST(FlashCacheProperty, NoStaleReadWithoutAJournal) {
+    for (const char* scheme : {"fp", "rw", "op"}) {
+        const Config config = busy_cache(scheme, {"cache.journal=false", "cache.checkpoint_interval=null"});
+        const Results results = contract::exercise(config, contract::random_requests(config, 1, 1500));
+        EXPECT_GT(results.at("ftl.gc.runs"), 0) << scheme;
+    }
+}
+
 TEST(FlashCacheRecovery, KeepsEveryWriteThroughACutAtEveryStep) {
     for (const char* scheme : {"fp", "rw", "op"}) {
         const Config config = busy_cache(scheme);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -10,6 +11,7 @@ struct ReferenceLru {
     std::size_t capacity;
     std::vector<std::uint64_t> pages{};  // oldest first
 
+    [[nodiscard]] bool holds(std::uint64_t page) const { return std::ranges::count(pages, page) != 0; }
     bool remove(std::uint64_t page) { return std::erase(pages, page) != 0; }
 
     bool access(std::uint64_t page) {
