@@ -162,11 +162,15 @@ void FileCache::report_syncs(const Figures& figures) const {
     figures.ratio("dirty_lines.mean", counters_.synced_lines, counters_.synced_pages,
                   "Unsynced lines in a synced page, of 64.");
     unsigned most = 0;
+    std::uint64_t so_far = 0;
     for (const std::uint64_t pages : counters_.pages_by_lines) {
         const unsigned least = most + 1;
         most += Counters::lines_per_bin;
         figures.count(fmt::format("dirty_lines.{}_to_{}", least, most), pages,
                       fmt::format("Synced pages with from {} to {} of them.", least, most));
+        so_far += pages;
+        figures.ratio(fmt::format("dirty_lines.cdf.to_{}", most), so_far, counters_.synced_pages,
+                      fmt::format("The share of synced pages with at most {}.", most));
     }
     figures.ratio("dirty_lines.whole_share", counters_.whole_pages, counters_.synced_pages,
                   "The share of synced pages that have all 64.");

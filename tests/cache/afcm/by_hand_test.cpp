@@ -72,6 +72,8 @@ TEST(Granularity, LinesLieOverACoarseCopy) {
     EXPECT_EQ(rig["nvmm_free_pages"], 7);
     EXPECT_EQ(rig["nvmm_free_lines"], 0);
     EXPECT_EQ(rig["dirty_lines.whole_share"], 0.25);
+    EXPECT_EQ(rig["dirty_lines.cdf.to_48"], 0.5);
+    EXPECT_EQ(rig["dirty_lines.cdf.to_56"], 0.75);
 }
 
 TEST(Granularity, WhenStickyAFinePageTurnsCoarseAndStaysSo) {
