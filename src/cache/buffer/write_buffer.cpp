@@ -1,9 +1,9 @@
 // A RAM write buffer: page LRU, FAB (Jo and others, 2006) or BPLRU (Kim and Ahn, FAST 2008).
 #include <fmt/core.h>
 
-#include "cache/buffer/free_frames.hpp"
 #include "cache/kit/battery.hpp"
 #include "cache/kit/deferred_writes.hpp"
+#include "cache/kit/free_frames.hpp"
 #include "cache/kit/hit_counts.hpp"
 #include "cache/kit/page_sets.hpp"
 #include "cache/kit/write_batch.hpp"

@@ -13,9 +13,10 @@ struct Frame {
     Ticket filled;  ///< Its data is there.
     Ticket idle;    ///< That, and nothing else is using the data: it may be overwritten.
     std::uint64_t page : page_bits;
-    State state : 7;
-    bool ready : 1;  ///< Clean, and off the LRU end.
-    Slot original;   ///< Of an S4: its S5.
+    State state : 6;
+    bool evicted : 1;  ///< Free, and kept for the request that made it so.
+    bool ready : 1;    ///< Clean, and off the LRU end.
+    Slot original;     ///< Of an S4: its S5.
     Placement placement;
 
     [[nodiscard]] Lpn lpn() const { return Lpn(page); }

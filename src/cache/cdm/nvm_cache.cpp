@@ -160,6 +160,9 @@ void NvmCache::retire(Slot slot, Ticket after) {
 Slot NvmCache::take_frame(Lpn page, Ticket after) {
     const Slot slot = frames_.next_reusable();
     if (frames_[slot].ready) apply(slot, Event::evict, after);
+    // Free frames are all alike, so the request has the one that is idle soonest. Only the time goes by that,
+    // and not the slot, so that no count depends on the clock.
+    if (!frames_[slot].evicted) frames_[slot].idle = free_frames_.take();
     frames_.assign(slot, page);
     return slot;
 }
@@ -187,6 +190,9 @@ void NvmCache::apply(Slot slot, Event event, Ticket after, Stamp data) {
     if (move.to() == from) return;
     ++counters_.transitions[number(from)][number(move.to())];
     frames_.set_state(slot, move.to());
+    if (move.to() != State::s0) return;
+    frames_[slot].evicted = event == Event::evict;
+    if (event != Event::evict) free_frames_.free(1, frames_[slot].idle);
 }
 
 void NvmCache::perform(Step step, Slot slot, State to, Ticket after, Stamp data) {
@@ -272,9 +278,10 @@ void NvmCache::commit(Ticket after) {
     nvm_.store_committing(false);
 }
 
-/// Until the commit has ended, a new version may not go to flash, nor an old one be overwritten.
+/// A new version may not go to flash until the commit has ended. An old one waits only for its own successor,
+/// or else the next write would wait for every write under way, and the next commit for that.
 void NvmCache::commit_frame(Slot slot, Ticket committed) {
-    if (frames_[slot].state == State::s4) commit_frame(frames_[slot].original, committed);
+    if (frames_[slot].state == State::s4) commit_frame(frames_[slot].original, frames_[slot].filled);
     frames_[slot].idle = engine().join(frames_[slot].idle, committed);
     apply(slot, Event::commit, {});
 }
@@ -299,6 +306,7 @@ Ticket NvmCache::recover(Ticket after) {
     for (Slot slot = 0; slot < frames_.size(); ++slot) {
         if (nvm_.header(slot).state == State::s0) continue;
         frames_.adopt(slot, nvm_.header(slot));
+        free_frames_.take_back(1);
         if (nvm_.committing() && table_.cell(frames_[slot].state, Event::commit).allowed())
             apply(slot, Event::commit, scanned);
         if (frames_[slot].state != State::s0) apply(slot, Event::recover, scanned);

@@ -2,6 +2,7 @@
 
 #include "cache/cdm/frames.hpp"
 #include "cache/cdm/settings.hpp"
+#include "cache/kit/free_frames.hpp"
 #include "cache/kit/hit_counts.hpp"
 #include "ssdsim/core/stacked_device.hpp"
 #include "ssdsim/ftl/ftl.hpp"
@@ -84,6 +85,7 @@ private:
     Nvm& nvm_;
     Counters& counters_;
     Frames frames_;
+    FreeFrames free_frames_;  // when a free frame is idle, whichever it is
     Server port_;
     Outstanding writes_;
     Time next_commit_{};

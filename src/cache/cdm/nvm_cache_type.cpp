@@ -134,6 +134,7 @@ NvmCache::NvmCache(Wiring& wiring, const Settings& settings, const StateTable& t
       nvm_(wiring.durable<Nvm>(context(), sizes_.frames)),
       counters_(wiring.counters<Counters>()),
       frames_(context().memory, sizes_.frames),
+      free_frames_(engine(), sizes_.frames),
       port_(engine()),
       writes_(engine()) {
     if (ftl_ != nullptr) ftl_->set_listener(*this);

@@ -1,5 +1,6 @@
 // Latencies worked out by hand, from the times of `tiny`.
 #include "cache/cdm/spy.hpp"
+#include "ssdsim/core/random.hpp"
 
 namespace ssdsim::cdm {
 namespace {
@@ -73,6 +74,52 @@ TEST(CdmTiming, ACheckpointWaitsForItsCommit) {
     // The early commit takes in the write of part of page 1, which needs flash first.
     rig.drive.submit({.op = Op::write, .offset = page_bytes, .length = 512});
     EXPECT_EQ(rig.write(2), 145 + 10 + 300 + 20);
+}
+
+TEST(CdmTiming, AFrameThatACommitFreesWaitsForNoOtherWrite) {
+    SpyRig rig(tiny("cdm", 4));
+    rig.write(0);
+    rig.submit(Op::flush);
+    rig.write(0);
+    // The write of part of page 1 needs flash first. Page 3 gets the frame of page 0's old version.
+    EXPECT_THAT(rig.at_once({{.op = Op::write, .offset = page_bytes, .length = 512},
+                             {.op = Op::flush},
+                             test::on_pages(Op::write, 2),
+                             test::on_pages(Op::write, 3)}),
+                ElementsAre(145us, 145us, 20us, 40us));
+}
+
+/// Misses keep frames busy, and trims free them in any order. A plain model of that is a sorted list.
+TEST(CdmTiming, OfTheFreeFramesTheOneThatIsIdleSoonestIsTaken) {
+    constexpr std::uint64_t frames = 6;
+    Random random(1);
+    for (int round = 0; round < 20; ++round) {
+        SpyRig rig(tiny("cdm", frames));
+        const std::uint64_t idle_frames = random.below(frames);
+        std::vector<Request> requests;
+        std::vector<Time> idle_at;
+        for (std::uint64_t page = 0; page < frames; ++page) {
+            if (page < idle_frames) {
+                rig.write(page);
+                idle_at.emplace_back(0us);
+            } else {
+                requests.push_back(test::on_pages(Op::read, page));
+                idle_at.push_back(125us * static_cast<std::int64_t>(requests.size()) + 20us);
+            }
+        }
+        std::vector<std::uint64_t> pages{0, 1, 2, 3, 4, 5};
+        for (; !pages.empty(); pages.pop_back()) {
+            std::swap(pages[random.below(pages.size())], pages.back());
+            requests.push_back(test::on_pages(Op::trim, pages.back()));
+        }
+        std::vector<Time> expected;
+        for (const Time idle : idle_at) {
+            requests.push_back(test::on_pages(Op::write, 10 + expected.size()));
+            expected.push_back(std::max(idle, expected.empty() ? Time{} : expected.back()) + 20us);
+        }
+        const std::vector<Time> times = rig.at_once(requests);
+        EXPECT_EQ(std::vector(times.end() - frames, times.end()), expected);
+    }
 }
 
 TEST(CdmTiming, InTheDeviceEveryRequestCrossesTheLink) {
