@@ -12,7 +12,7 @@ namespace {
 /// Several traces in time order. At equal times the one that was named first goes first.
 class MergedTraces final : public Source {
 public:
-    explicit MergedTraces(std::vector<std::unique_ptr<Trace>> traces) {
+    MergedTraces(std::vector<std::unique_ptr<Trace>> traces, bool in_turn) : in_turn_(in_turn) {
         for (std::unique_ptr<Trace>& trace : traces) lanes_.push_back({std::move(trace)});
     }
 
@@ -20,11 +20,14 @@ public:
         std::size_t count = 0;
         for (; count < batch.size(); ++count) {
             Lane* first = nullptr;
-            for (Lane& lane : lanes_)
+            for (Lane& lane : lanes_) {
                 if (lane.ready() && (first == nullptr || lane.front().time < first->front().time))
                     first = &lane;
+                if (in_turn_ && first != nullptr) break;
+            }
             if (first == nullptr) break;
             Request& request = batch[count] = first->ahead[first->at++];
+            if (in_turn_) follow_on(*first, request);
             if (request.volume == first->volumes.size()) first->volumes.push_back(volume_count_++);
             request.volume = first->volumes[request.volume];
             request.trace = static_cast<std::uint8_t>(first - lanes_.data());
@@ -38,6 +41,7 @@ public:
             lane = {std::move(lane.trace)};
         }
         volume_count_ = 0;
+        last_time_ = 0ns;
     }
 
     [[nodiscard]] bool has_arrival_times() const override {
@@ -46,11 +50,15 @@ public:
 
     [[nodiscard]] bool is_file_level() const override { return lanes_[0].trace->is_file_level(); }
 
-    /// That of the trace that is furthest behind, since it will end last.
+    /// At once, that of the trace that is furthest behind, since it will end last.
     [[nodiscard]] std::optional<double> progress() const override {
         std::optional<double> least = 1.0;
-        for (const Lane& lane : lanes_) least = std::min(least, lane.trace->progress());
-        return least;
+        double sum = 0;
+        for (const Lane& lane : lanes_) {
+            least = std::min(least, lane.trace->progress());
+            sum += lane.trace->progress().value_or(0);
+        }
+        return least && in_turn_ ? sum / static_cast<double>(lanes_.size()) : least;
     }
 
     [[nodiscard]] std::string name() const override {
@@ -74,6 +82,7 @@ private:
         std::size_t at = 0;
         std::vector<std::uint32_t> volumes{};
         bool started = false;
+        Time start{};
 
         bool ready() {
             if (!ahead.empty() && (!started || at == ahead.size())) {
@@ -86,6 +95,16 @@ private:
         [[nodiscard]] const Request& front() const { return ahead[at]; }
     };
 
+    void follow_on(Lane& lane, Request& request) {
+        if (lane.volumes.empty()) lane.start = last_time_;
+        if (request.time > end_of_time - lane.start)
+            throw InputError(fmt::format(
+                "{}: in turn, the traces last over 146 years. Give fewer, or --until", lane.trace->name()));
+        last_time_ = request.time += lane.start;
+    }
+
+    bool in_turn_;
+    Time last_time_{};
     std::vector<Lane> lanes_;
     std::uint32_t volume_count_ = 0;
 };
@@ -107,7 +126,7 @@ std::unique_ptr<Source> open_traces(const std::vector<std::string>& paths, const
             throw InputError(fmt::format("{} and {} cannot run together: one is of files and one of blocks",
                                          traces[0]->name(), traces.back()->name()));
     }
-    return std::make_unique<MergedTraces>(std::move(traces));
+    return std::make_unique<MergedTraces>(std::move(traces), options.in_turn);
 }
 
 }  // namespace ssdsim

@@ -92,6 +92,7 @@ void TraceOptions::declare(Parameters& p) {
           "`round` widens each request to whole pages.");
     p.add("align_to", align_to, kind::page_size(), "The page size for `align`.");
     declare_trace_filters(*this, p);
+    p.add("in_turn", in_turn, kind::flag(), "Several traces run one after another, and not at once.");
 }
 
 const TraceFormat* named_format(const TraceOptions& options) {

@@ -83,6 +83,18 @@ TEST(SeveralTraces, RunAtOnceInVolumesOfTheirOwn) {
     EXPECT_THAT(error_of([&] { open_traces({"-", "-"}); }), HasSubstr("only one"));
 }
 
+TEST(TraceOptions, InTurnEachTraceStartsAtTheEndOfTheLast) {
+    const Scratch scratch;
+    const std::string a = scratch.write("a", "0,0,512,w,5.0\n0,1,512,w,7.0\n"),
+                      b = scratch.write("b", "1000.0 0 0 1 1\n2000.0 4 0 1 1\n");
+    const std::unique_ptr<Source> all = open_traces({a, b, a}, {.in_turn = true});
+    for (int pass = 0; pass < 2; ++pass, all->rewind())
+        EXPECT_THAT(
+            shown(all_requests(*all)),
+            ElementsAre("0 write 0:0+512", "2000000000 write 0:512+512", "2000000000 read 1:0+512",
+                        "3000000000 read 2:0+512", "3000000000 write 3:0+512", "5000000000 write 3:512+512"));
+}
+
 TEST(TraceOptions, ReadBackTheSame) {
     Parameters given(Json::parse(
         R"({"event": "Q", "time_unit": "us", "offset_unit": "512", "limit": "7", "align": "round"})",

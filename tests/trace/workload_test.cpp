@@ -3,6 +3,7 @@
 #include <cmath>
 #include <map>
 #include <numeric>
+#include <ranges>
 
 #include "trace/reading.hpp"
 #include "trace/workload/distributions.hpp"
@@ -154,6 +155,75 @@ TEST(Workloads, PhasesFollowEachOtherAndInherit) {
     EXPECT_EQ(source->progress(), 1.0);
 }
 
+TEST(Workloads, LruStackDrawsEachDepthAsOftenAsStated) {
+    // With no depth that is drawn, a request is to an address that was never used.
+    std::vector<Request> requests = generated(
+        R"("pattern": "lru_stack", "size": ["4KiB", "12KiB"], "volumes": 2,
+           "stack": {"depths": ["16KiB", "48KiB"], "hits": [0.4, 0.8]})",
+        20'000);
+    std::vector<Request> stack;
+    for (Request& request : requests) {
+        const auto found = std::ranges::find_if(stack | std::views::reverse, [&](const Request& used) {
+            return used.offset == request.offset && used.volume == request.volume;
+        });
+        request.stream = found == stack.rend() ? 6 : static_cast<std::uint16_t>(found - stack.rbegin());
+        if (found != stack.rend()) {
+            EXPECT_EQ(request.length, found->length);
+            stack.erase(std::next(found).base());
+        }
+        stack.push_back(request);
+        if (stack.size() > 6) stack.erase(stack.begin());
+    }
+    EXPECT_TRUE(follows(requests, {2, 2, 1, 1, 1, 1, 2},
+                        [](const Request& request, const Request& /*last*/) { return request.stream; }));
+}
+
+TEST(Workloads, SizesAreNormalRoundTheirMean) {
+    // Steps of half a deviation, from the table of the normal distribution. No size is 0, so none is 32 KiB.
+    const std::vector<Request> requests =
+        generated(R"("size": "16KiB", "align": "4KiB", "size_deviation": 0.5)");
+    EXPECT_TRUE(follows(
+        requests, {656, 1210, 1747, 1974, 1747, 1210, 656},
+        [](const Request& request, const Request& /*last*/) { return request.length / workload_page - 1; }));
+    for (const Request& request : requests) ASSERT_LE(request.offset + request.length, 100 * workload_page);
+}
+
+TEST(Workloads, ARunKeepsItsDirection) {
+    const std::string keys = R"("write_ratio": 0.5, "trim_ratio": 0.1, "sequential_ratio": 0.8)";
+    std::vector<Request> expected = generated(keys, 1'000'000);
+    std::optional<Op> direction;
+    for (std::size_t i = 0; i < expected.size(); ++i) {
+        if (i > 0 && expected[i].offset != expected[i - 1].offset + workload_page) direction.reset();
+        if (expected[i].op != Op::trim) expected[i].op = *(direction = direction.value_or(expected[i].op));
+    }
+    EXPECT_TRUE(generated(keys + R"(, "keep_direction": true)", 1'000'000) == expected);
+    // A run ends where it wraps, so one of reads cannot last for ever.
+    EXPECT_FALSE(
+        generated(R"("pattern": "sequential", "keep_direction": true, "write_ratio": 0.1, "drive_writes": 3)")
+            .empty());
+}
+
+TEST(Workloads, ThePartsOfAPresetShareItsLengthAndTakeItsOverrides) {
+    const std::string keys = R"("preset": "financial", "footprint": "100%", "requests": 9034)";
+    const auto writes = [](const std::vector<Request>& requests, std::size_t first, std::size_t count) {
+        return static_cast<double>(
+                   std::ranges::count(std::span(requests).subspan(first, count), Op::write, &Request::op)) /
+               static_cast<double>(count);
+    };
+    const std::vector<Request> requests = generated(keys, 10'000);
+    ASSERT_EQ(requests.size(), 9034);
+    EXPECT_NEAR(writes(requests, 0, 5335), 0.77, 0.02);
+    EXPECT_NEAR(writes(requests, 5335, 3699), 0.18, 0.02);
+    EXPECT_EQ(writes(generated(keys + R"(, "write_ratio": 1)", 10'000), 0, 9034), 1);
+    EXPECT_TRUE(generated(R"("phases": [{)" + keys + "}]", 10'000) == requests);
+
+    // A result's config has every key, and must give the same requests.
+    Parameters given(Json::parse('{' + keys + '}', "test"));
+    std::ignore = declare_workload(given);
+    Parameters again(given.finish());
+    EXPECT_TRUE(all_requests(*declare_workload(again)({10'000 * workload_page})) == requests);
+}
+
 TEST(Workloads, DependOnTheSeedAlone) {
     const std::string keys = R"("preset": "oltp", "requests": 1000)";
     const std::unique_ptr<Source> source = generator(keys, 100);
@@ -176,6 +246,13 @@ TEST(Workloads, ThatMakeNoSenseAreRefused) {
           {R"("sequential_ratio": 0.6, "local_ratio": 0.6)", "local_ratio"},
           {R"("drive_writes": 1, "write_ratio": 0)", "drive_writes"},
           {R"("phases": [{}, {"arrival": "fixed"}])", "phases.1.arrival"},
+          {R"("size_deviation": 0.5)", "workload.size_deviation"},
+          {R"("size": "300KiB", "align": "4KiB", "size_deviation": 0.5)", "does not fit"},
+          {R"("stack": {"hits": [0.5]})", "workload.stack"},
+          {R"("stack": {"hits": [0.5, 0.4]})", "workload.stack.hits"},
+          {R"("pattern": "lru_stack", "stack": {"depths": ["10%", "8KiB"]})", "workload.stack.depths"},
+          {R"("pattern": "lru_stack", "stack": {"depths": ["10%", "1GiB"]})", "workload.stack.depths"},
+          {R"("preset": "financial", "phases": [{}])", "phases of its own"},
           {R"("interval": "1d", "requests": 60000)", "146 years"}})
         EXPECT_THAT(error_of([text = keys] { generated(text); }), HasSubstr(message));
 }

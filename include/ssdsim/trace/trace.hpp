@@ -35,6 +35,8 @@ struct TraceOptions {
     std::optional<Time> until;
     std::optional<std::uint64_t> limit;
 
+    bool in_turn = false;
+
     void declare(Parameters& p);
 };
 
@@ -62,7 +64,8 @@ public:
 std::unique_ptr<Trace> open_trace(const std::string& path, const TraceOptions& options = {},
                                   bool will_rewind = false);
 
-/// The traces at `paths` as one stream in time order, each from time zero and in volumes of its own.
+/// The traces at `paths` as one stream in time order, each in volumes of its own. Each starts at time
+/// zero, or with `in_turn` at the last request of the one before.
 std::unique_ptr<Source> open_traces(const std::vector<std::string>& paths, const TraceOptions& options = {},
                                     bool will_rewind = false);
 
