@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -216,6 +217,17 @@ def test_a_study_gives_its_claims_and_problems():
     assert table["status"].tolist() == ["stopped", "ok"]
     assert table.attrs["claims"][0]["outcome"] == "held"
     assert not list(Path().iterdir())
+
+
+def test_a_study_runs_at_full_size_and_judges_its_paper():
+    Path("public").mkdir()
+    Path("public/real.spc").write_text("0,0,4096,w,0.0\n0,8,4096,w,1.0\n")
+    claim = {"text": "Writes", "paper": 3, "figure": "host.writes", "is": "= 3", "direction": "> 1"}
+    study = {"config": "ssd", "set": SMALL, "full_size": {"trace": "real.spc"}, "claims": [claim]}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ssdsim.SimulationWarning)
+        (judged,) = ssdsim.sweep(study, full_size=True, trace_folder=Path("public")).attrs["claims"]
+    assert (judged["verdict"], judged["cause"]) == ("holds in direction", "The cause is unknown.")
 
 
 def test_the_package_is_typed():

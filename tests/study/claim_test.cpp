@@ -42,6 +42,49 @@ TEST(Claim, MustHoldInEachCase) {
         testing::StartsWith("held"));
 }
 
+TEST(Claim, OfAPaperHasOneOfFourVerdictsAndACause) {
+    const Scratch scratch;
+    // New against old is least at depth 4, by a half; and at depth 1 it is 10% over.
+    const std::string least =
+        R"({"paper": "-50%", "figure": "summary.waf", "over": {"host.queue_depth": "min"}, )" +
+        new_against_old;
+    const Study study = tiny_study(fmt::format(
+        R"({0}, "claims": [{1} "is": "-60%..-40%", "direction": "< 0%", "cause": "Unused."}},
+                           {1} "is": "-30%..-10%", "direction": "< 0%", "cause": "=Too much."}},
+                           {1} "is": "> 10%", "direction": "> 0%"}},
+                           {{"text": "Each", "paper": 2, "figure": "summary.waf", {2} "is": "< -20%", "direction": "< 0%"}},
+                           {{"text": "Other", "paper": "-9%", "cause": "No trace."}},
+                           {{"figure": "summary.waf", {2} "over": {{"host.queue_depth": "crossover"}}, "is": "= 1"}}])",
+        two_variants, least, new_against_old));
+    const SweepSummary summary = merge_made_up(study, scratch.path(), two_variants_waf);
+    EXPECT_THAT(summary.verdicts[1].lines(),
+                ElementsAre("The paper: -50%", "Here: -50.0% (40 against 80) at host.queue_depth=4",
+                            "Why: =Too much."));
+    std::vector<std::string> rows;
+    for (const CsvRow& row : read_csv(scratch.path("claims.csv")))
+        rows.push_back(join({row.at("paper"), row.at("here"), row.at("verdict"), row.at("cause")}, "|"));
+    EXPECT_THAT(rows, ElementsAre("-50%|-50.0%|holds|", "-50%|-50.0%|holds in direction|'=Too much.",
+                                  "-50%|-50.0%|does not hold|The cause is unknown.",
+                                  "2|+10.0%|does not hold|The cause is unknown.",
+                                  "2|-30.0%|does not hold|The cause is unknown.",
+                                  "2|-10.0%|does not hold|The cause is unknown.",
+                                  "2|-50.0%|does not hold|The cause is unknown.",
+                                  "-9%||cannot be tested here|No trace.", "|2|not held|"));
+    EXPECT_THAT(read_file(scratch.path("report.html")), HasSubstr("<span>holds in direction</span>"));
+}
+
+TEST(Claim, OfAPaperIsRefusedIfItLacksAPart) {
+    for (const auto& [claim, message] :
+         {std::pair{R"("text": "t", "paper": 1)", "claims.0.figure"},
+          {R"("text": "t", "paper": 1, "cause": "c", "is": "> 1")", "claims.0.figure"},
+          {R"("figure": "summary.waf", "paper": "", "is": "> 1")", "claims.0.paper"},
+          {R"("figure": "summary.waf", "is": "> 2", "direction": "> 1")", "Give `paper` too"},
+          {R"("figure": "summary.waf", "paper": 1, "is": "> 2", "direction": "up")", "claims.0.direction"}}) {
+        const Study study = tiny_study(fmt::format(R"("claims": [{{{}}}])", claim));
+        EXPECT_THAT(error_of([&] { Sweep(study, Scratch().path()); }), HasSubstr(message));
+    }
+}
+
 TEST(Claim, BoundsAreExact) {
     for (const auto& [is, held] : std::vector<std::pair<std::string, bool>>{{"<= -30%", true},
                                                                             {"< -30%", false},
