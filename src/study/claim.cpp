@@ -296,11 +296,22 @@ std::vector<Claim::Case> Claim::summed_up(const Readings& readings) const {
     return cases;
 }
 
-Verdict Claim::judge(const Readings& readings) const {
+bool Claim::all_zero(const Readings& readings) const {
+    return std::ranges::all_of(measure_->cases(readings, {}), [&](const Cell& cell) {
+        const Measure::Reading reading = measure_->read(readings, cell);
+        return reading.of && reading.against && reading.of->mean == 0 && reading.against->mean == 0;
+    });
+}
+
+Verdict Claim::judge(const Readings& readings, bool as_written) const {
     Verdict verdict{.claim = text_, .test = test_, .paper = paper_};
     if (!measure_) {
         // The study's cause is of a result, unless the claim never has one.
         if (test_.empty()) verdict.cause = cause_;
+        return verdict;
+    }
+    if (!paper_.empty() && all_zero(readings)) {
+        verdict.cause = "The figure is 0 on both sides, so the runs are too short or the drive too large.";
         return verdict;
     }
     const std::vector<Case> cases = summed_up(readings);
@@ -326,7 +337,10 @@ Verdict Claim::judge(const Readings& readings) const {
                       : whole ? Verdict::Outcome::held
                               : Verdict::Outcome::not_measured;
     verdict.in_direction = refuted && in_direction;
-    if (refuted) verdict.cause = cause_.empty() && !paper_.empty() ? "The cause is unknown." : cause_;
+    if (refuted && !cause_.empty())
+        verdict.cause =
+            cause_ + (as_written ? "" : " (This is the study's text, and may not apply to these runs.)");
+    if (refuted && cause_.empty() && !paper_.empty()) verdict.cause = "The cause is unknown.";
     return verdict;
 }
 

@@ -12,8 +12,8 @@ public:
     Claim(const Json& json, const std::string& path, const Grid& grid);
 
     [[nodiscard]] std::vector<Quantity> quantities() const;
-    [[nodiscard]] bool has_cause() const { return measure_ && !cause_.empty(); }
-    [[nodiscard]] Verdict judge(const Readings& readings) const;
+    /// Unless the study ran `as_written`, its cause may not be that of these readings.
+    [[nodiscard]] Verdict judge(const Readings& readings, bool as_written) const;
 
 private:
     /// Those from `argmin` on give something other than the measure, so nothing can follow them.
@@ -46,6 +46,7 @@ private:
     [[nodiscard]] std::vector<Case> measure(const Readings& readings) const;
     [[nodiscard]] Case sum_up(std::vector<Case> cases, const Step& step, const Axis& axis,
                               const std::vector<double>& places) const;
+    [[nodiscard]] bool all_zero(const Readings& readings) const;
     [[nodiscard]] std::vector<Case> summed_up(const Readings& readings) const;
     [[nodiscard]] std::string show(double value) const;
 

@@ -74,7 +74,8 @@ public:
             quantities_.emplace(quantity.text(), quantity);
         for (const detail::SweepPlan::Entry& entry : plan.points) read(entry);
         summary_.warnings = warnings_.words();
-        for (const study::Claim& claim : plan.claims) summary_.verdicts.push_back(claim.judge(readings_));
+        for (const study::Claim& claim : plan.claims)
+            summary_.verdicts.push_back(claim.judge(readings_, plan.as_written));
     }
 
     SweepSummary write() {

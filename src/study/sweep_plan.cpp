@@ -56,6 +56,8 @@ SweepPlan::SweepPlan(const Study& study, const study::SizedStudy& sized, const s
     : title(top.has("title") ? top.text("title") : std::filesystem::path(study.origin).filename().string()),
       description(top.text("description")),
       timed(top.flag("timing", true)),
+      as_written(!study.full_size && study.set.empty() && study.vary.empty() && study.traces.empty() &&
+                 study.trace_options.members().empty()),
       grid(study, top, sized.absent_workloads),
       folder(path),
       notes(sized.notes) {
@@ -64,12 +66,6 @@ SweepPlan::SweepPlan(const Study& study, const study::SizedStudy& sized, const s
         claims.emplace_back(claim, fmt::format("claims.{}", claims.size()), grid);
     find_points(!study.trace_options.members().empty());
     note_idle_axes();
-    const bool changed =
-        study.full_size || !study.set.empty() || !study.vary.empty() || !study.traces.empty();
-    if (changed && std::ranges::any_of(claims, &study::Claim::has_cause))
-        notes.emplace_back(
-            "verdicts are of these runs, but their causes were found with the study as it is "
-            "written, and may not apply");
 }
 
 void SweepPlan::read_plots(const study::Section& top) {

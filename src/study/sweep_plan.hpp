@@ -26,6 +26,7 @@ struct SweepPlan {
     std::string title;
     std::string description;
     bool timed;
+    bool as_written;  ///< The user has changed none of its runs.
     study::Grid grid;
     study::Folder folder;
     std::vector<study::Plot> plots;

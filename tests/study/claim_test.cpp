@@ -73,6 +73,19 @@ TEST(Claim, OfAPaperHasOneOfFourVerdictsAndACause) {
     EXPECT_THAT(read_file(scratch.path("report.html")), HasSubstr("<span>holds in direction</span>"));
 }
 
+TEST(Claim, OfAPaperIsNotTestedByZerosNorExplainedForOtherRuns) {
+    const Scratch scratch;
+    Study study = tiny_study(fmt::format(
+        R"({}, "claims": [{{"paper": 1, "figure": "summary.waf", {} "is": "< 0%", "cause": "So."}}])",
+        two_variants, new_against_old));
+    EXPECT_EQ(merge_made_up(study, scratch.path(), std::vector<Json>(8, 0)).verdicts[0].word(),
+              "cannot be tested here");
+    EXPECT_EQ(merge_made_up(study, scratch.path(), two_variants_waf).verdicts[0].cause, "So.");
+    study.set = {{"ftl.spare", 0.3}};
+    EXPECT_THAT(merge_made_up(study, scratch.path(), two_variants_waf).verdicts[0].cause,
+                HasSubstr("may not apply"));
+}
+
 TEST(Claim, OfAPaperIsRefusedIfItLacksAPart) {
     for (const auto& [claim, message] :
          {std::pair{R"("text": "t", "paper": 1)", "claims.0.figure"},
