@@ -112,7 +112,7 @@ std::uint64_t PartitionResizer::segment_pages(const Wiring& wiring, const Shape&
 
 void PartitionResizer::decide() {
     const std::optional<Profile> measured = tracker_->end_period();
-    if (!measured) return;
+    if (!given_ && !measured) return;
     const Profile& profile = given_ ? *given_ : *measured;
     if (settings_.scheme == Scheme::op) {
         target_ = best_partition(hardware_, profile, segment_, slots_);
@@ -132,8 +132,9 @@ void PartitionResizer::advance(PageReplacer& replacer, Ticket after) {
         if (size <= target) return;
         const std::uint64_t step =
             std::max<std::uint64_t>(settings_.resize_step, divide_up(size - target, until_decision_));
-        for (std::uint64_t left = std::min(step, size - target); left > 0; --left)
-            replacer.evict(cache, after);
+        const std::uint64_t pages = std::min(step, size - target);
+        for (std::uint64_t i = 0; i < pages; ++i) replacer.evict(cache, after);
+        counters_.shrunk_pages += pages;
     };
     shrink(Use::read_cache, replacer.sizes().read_pages, target_.read_pages);
     shrink(Use::write_cache, replacer.sizes().write_pages, target_.write_pages);
@@ -148,6 +149,8 @@ void PartitionResizer::report(const Figures& figures) const {
     figures.level("model_cost_us", cost_ ? Json(*cost_) : Json(),
                   "What the cost model last expected an access to a page to cost at those sizes (CHY). Null "
                   "until it is asked.");
+    figures.count("shrunk_pages", counters_.shrunk_pages,
+                  "The evictions that a cache made to shrink. No request waits for them.");
     figures.count("decisions", counters_.decisions, "Periods at whose end the cost model was asked.");
 }
 

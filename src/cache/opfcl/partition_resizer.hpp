@@ -29,6 +29,7 @@ public:
 private:
     struct Counters {
         std::uint64_t decisions = 0;
+        std::uint64_t shrunk_pages = 0;
     };
 
     [[nodiscard]] std::uint64_t initial_pages(const Wiring& wiring, const Shape& flash);

@@ -132,6 +132,7 @@ TEST(FlashCache, ShrinksAFewPagesAtATimeAndTrimsThem) {
         // Without a read cache, a miss leaves the flash alone.
         rig.read(100);
         EXPECT_EQ(rig["cache.evictions"], 22);
+        EXPECT_EQ(rig["cache.shrunk_pages"], 22);
     }
 }
 
