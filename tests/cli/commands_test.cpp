@@ -78,7 +78,7 @@ TEST(Completion, OffersCommandsOptionsNamesAndFiles) {
     EXPECT_EQ(completions("--base"), "--baseline");
     EXPECT_EQ(completions("sweep waf --dry"), "--dry-run");
     EXPECT_EQ(completions("--timing ''"), "on off");
-    EXPECT_EQ(completions("--config dft"), "dftl");
+    EXPECT_EQ(completions("--config dft"), "dftl dftl-paper");
     EXPECT_EQ(completions("trace stats x --format blkp"), "blkparse");
     EXPECT_EQ(completions("--trace traces/olt"), "traces/oltp.spc");
     EXPECT_EQ(completions("describe page_"), "page_ftl");

@@ -33,6 +33,7 @@ const std::map<std::string, std::vector<std::string>> scenarios{
     {"model.read_hits.range", {"it.model.read_accesses=0.5"}},
     {"model.write_hits.zipf", {"it.model.read_accesses=0.5"}},
     {"model.write_hits.range", {"it.model.read_accesses=0.5"}},
+    {"file_cache.sticky", {"it.dram=256KiB", "it.nvmm=256KiB"}},
     {"hdd.atomic_pages", {"host.power_cut_every=50"}},
     {"array.command_cores", {"it.command_time=1ms"}},
     {"dftl", {"it.spare=0.5"}},

@@ -1,6 +1,7 @@
 #include "support/files.hpp"
 
 #include <fmt/core.h>
+#include <malloc.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -51,6 +52,8 @@ Outcome shell(const std::string& command) {
         fmt::format("cd '{}'; PATH='{}':$PATH; exec </dev/null >'{}' 2>'{}'\n{}", SSDSIM_SOURCE_DIR,
                     std::filesystem::path(SSDSIM_PROGRAM).parent_path().string(), scratch.path("out"),
                     scratch.path("err"), command);
+    // The child's peak starts at what this process has resident, which earlier tests must not raise.
+    malloc_trim(0);
     const pid_t child = fork();
     if (child == 0) {
         execlp("bash", "bash", "-c", script.c_str(), nullptr);
