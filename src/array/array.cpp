@@ -55,6 +55,21 @@ public:
         return extent.member->peek(shape().page_at(extent.offset));
     }
 
+    void for_each_held(const PageRunVisitor& visit) const override {
+        const std::uint64_t stripe = settings_.stripe / shape().page_size;
+        for (std::size_t index = 0; index < members_.size(); ++index) {
+            members_[index]->for_each_held([&](Lpn first, std::uint64_t count) {
+                if (settings_.layout != Layout::striped)
+                    return visit(shape().page_at(index == 0 ? 0 : ends_[index - 1]) + first.value, count);
+                // What a member has beyond the size of the smallest is no part of the array.
+                const std::uint64_t end = std::min(first.value + count, shape().pages / members_.size());
+                for (std::uint64_t at = first.value; at < end; at += stripe - at % stripe)
+                    visit(Lpn((at / stripe * members_.size() + index) * stripe + at % stripe),
+                          std::min(end - at, stripe - at % stripe));
+            });
+        }
+    }
+
     void prefetch(Lpn page) const override {
         const Extent extent = locate(shape().offset_of(page));
         extent.member->prefetch(shape().page_at(extent.offset));

@@ -2,21 +2,47 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <utility>
+
 namespace ssdsim {
 
-BlockChecker::BlockChecker(Context& context, const Device& device, Findings& findings)
-    : device_(&device),
+BlockChecker::BlockChecker(const Stack& stack, const Device& device, Findings& findings)
+    : stack_(stack),
+      device_(&device),
       promise_(device.promise()),
       findings_(findings),
-      expected_(context.memory, device.shape().pages),
-      exposure_(context.memory, context.power.may_fail() ? device.shape().pages : 0) {
-    if (context.power.may_fail()) context.power.set_witness(this);
+      may_fail_(stack.context().power.may_fail()),
+      expected_(stack.context().memory, device.shape().pages),
+      exposure_(stack.context().memory, device.shape().pages) {
+    if (may_fail_) stack.context().power.set_witness(this);
+}
+
+/// Visits each page that should or may hold something, once and in rising order.
+template <class Visit>
+void BlockChecker::for_each_known(Visit visit) {
+    constexpr std::uint64_t pages_a_poll = 1 << 16;
+    std::vector<std::pair<Lpn, Lpn>> runs;
+    const auto add = [&](auto first, std::uint64_t count) {
+        if (runs.empty() || runs.back().second != Lpn(first)) runs.emplace_back(first, first);
+        runs.back().second = Lpn(first) + count;
+    };
+    expected_.for_each_run(add);
+    exposure_.for_each_run(add);
+    device_->for_each_held(add);
+    std::ranges::sort(runs);
+    Lpn page;
+    std::uint64_t visited = 0;
+    for (const auto& [first, end] : runs) {
+        for (page = std::max(page, first); page < end; ++page) {
+            if (++visited % pages_a_poll == 0) stack_.context().engine.poll();
+            visit(page);
+        }
+    }
 }
 
 void BlockChecker::start() {
-    // Blank pages are left untouched, so that an empty disk takes no memory.
-    for (Lpn page; page.value < expected_.size(); ++page)
-        if (const Stamp data = device_->peek(page); data != Stamp{}) expected_[page] = data;
+    for_each_known([&](Lpn page) { expected_.set(page.value, device_->peek(page)); });
 }
 
 void BlockChecker::before(Op op, Io& io) {
@@ -31,14 +57,14 @@ void BlockChecker::before(Op op, Io& io) {
         const Lpn page = flight_first_ + i;
         const bool whole =
             shape.offset_of(page) >= io.offset && shape.offset_of(page + 1) <= io.offset + io.length;
-        replaced_.push_back(expected_[page]);
+        replaced_.push_back(expected(page));
         if (op == Op::write) {
             const Stamp data = Stamp::of(page, version_);
-            stamps_[i] = whole ? data : data.patched(expected_[page]);
+            stamps_[i] = whole ? data : data.patched(expected(page));
             change(page, data);
-        } else if (whole) {
+        } else if (whole && expected_.is_near_touched(page.value)) {  // else it has no version to come back
             change(page, {});
-            if (!exposure_.empty()) exposure_[page].trimmed = true;
+            if (may_fail_) exposure_.touch(page.value).trimmed = true;
         }
     }
 }
@@ -54,32 +80,36 @@ void BlockChecker::after(Op op, const Io& io) {
 }
 
 void BlockChecker::change(Lpn page, Stamp data) {
-    if (!exposure_.empty() && !exposure_[page].unsettled) {
-        exposure_[page].oldest = expected_[page];
-        exposure_[page].unsettled = true;
-        unsettled_.push_back(page);
+    Stamp& last = expected_.touch(page.value);
+    if (may_fail_) {
+        Exposure& exposure = exposure_.touch(page.value);
+        if (!std::exchange(exposure.unsettled, true)) {
+            exposure.oldest = last;
+            unsettled_.push_back(page);
+        }
     }
-    if (expected_[page] != data) expected_[page] = data;
+    last = data;
 }
 
 void BlockChecker::settle() {
     settled_version_ = version_;
     std::erase_if(unsettled_, [&](Lpn page) {
-        Exposure& exposure = exposure_[page];
+        Exposure& exposure = exposure_.touch(page.value);
         exposure.oldest = acknowledged(page);
         exposure.unsettled = in_flight(page);
-        if (exposure.oldest != Stamp{} && expected_[page] != Stamp{}) exposure.trimmed = false;
+        if (exposure.oldest != Stamp{} && expected(page) != Stamp{}) exposure.trimmed = false;
         return !exposure.unsettled;
     });
 }
 
+// What a recovery commits is what it has found, and not what was sent before the cut.
 void BlockChecker::committed(const Component& by) {
-    if (&by == device_) settle();
+    if (!recovering_ && is_top(by)) settle();
 }
 
 void BlockChecker::forfeited(const Component& by, Lpn first, std::uint64_t count) {
-    if (&by != device_) return;
-    for (Lpn page = first; page < first + count; ++page) exposure_[page].forfeited = true;
+    if (!is_top(by)) return;
+    for (Lpn page = first; page < first + count; ++page) exposure_.touch(page.value).forfeited = true;
 }
 
 bool BlockChecker::is_version_of(Lpn page, Stamp stamp) const {
@@ -96,18 +126,18 @@ std::string BlockChecker::describe(Lpn page, Stamp stamp) const {
 
 void BlockChecker::compare(Lpn page, Stamp found) {
     ++findings_.reads;
-    if (found == expected_[page]) return;
+    if (found == expected(page)) return;
     findings_.error(fmt::format("page {} gives {}, and should give {}", page.value, describe(page, found),
-                                describe(page, expected_[page])));
+                                describe(page, expected(page))));
 }
 
 void BlockChecker::verify_all() {
-    for (Lpn page; page.value < expected_.size(); ++page) compare(page, device_->peek(page));
+    for_each_known([&](Lpn page) { compare(page, device_->peek(page)); });
 }
 
 /// Whether the promise lets a page that has changed, or has been damaged, hold `found`.
 bool BlockChecker::allowed(Lpn page, Stamp found) const {
-    const Exposure& exposure = exposure_[page];
+    const Exposure exposure = exposure_.get(page.value);
     if (promise_.keeps == Promise::Keeps::nothing || exposure.forfeited) return true;
     if (exposure.unsettled && found == exposure.oldest) return true;
     if (!is_version_of(page, found))
@@ -119,34 +149,38 @@ bool BlockChecker::allowed(Lpn page, Stamp found) const {
     return found.version() >= oldest && (!promise_.nothing_newer || found.version() <= settled_version_);
 }
 
+void BlockChecker::judge(Lpn page) {
+    ++findings_.reads;
+    const Stamp found = device_->peek(page);
+    const Stamp last = expected(page);
+    const Exposure exposure = exposure_.get(page.value);
+    if (found == last && !exposure.unsettled && !exposure.forfeited) return;
+
+    const Stamp kept = acknowledged(page);
+    const bool too_new =
+        promise_.nothing_newer && found.version() > settled_version_ && found != exposure.oldest;
+    if ((found != last || too_new) && !allowed(page, found))
+        findings_.broken_promise(fmt::format("page {} gives {}, and {} was promised", page.value,
+                                             describe(page, found),
+                                             describe(page, exposure.unsettled ? exposure.oldest : kept)));
+    // A page that is trimmed, or was being, has nothing to lose.
+    const bool given_up = last == Stamp{};
+    if (found != last && found != kept && !(given_up && allowed(page, found))) {
+        if (!is_version_of(page, found)) {
+            ++findings_.torn_pages;
+        } else if (kept != Stamp{} && found.version() < kept.version()) {
+            ++findings_.lost_pages;
+        }
+    }
+    expected_.set(page.value, found);
+    exposure_.touch(page.value) = {.trimmed = exposure.trimmed,
+                                   .was_torn = exposure.was_torn || !is_version_of(page, found)};
+}
+
 void BlockChecker::after_power_cut(const Device& rebuilt) {
     device_ = &rebuilt;
-    for (Lpn page; page.value < expected_.size(); ++page) {
-        ++findings_.reads;
-        const Stamp found = device_->peek(page);
-        const Stamp kept = acknowledged(page);
-        Exposure& exposure = exposure_[page];
-        if (found == expected_[page] && !exposure.unsettled && !exposure.forfeited) continue;
-
-        const bool too_new =
-            promise_.nothing_newer && found.version() > settled_version_ && found != exposure.oldest;
-        if ((found != expected_[page] || too_new) && !allowed(page, found))
-            findings_.broken_promise(
-                fmt::format("page {} gives {}, and {} was promised", page.value, describe(page, found),
-                            describe(page, exposure.unsettled ? exposure.oldest : kept)));
-        // A page that is trimmed, or was being, has nothing to lose.
-        const bool given_up = expected_[page] == Stamp{};
-        if (found != expected_[page] && found != kept && !(given_up && allowed(page, found))) {
-            if (!is_version_of(page, found)) {
-                ++findings_.torn_pages;
-            } else if (kept != Stamp{} && found.version() < kept.version()) {
-                ++findings_.lost_pages;
-            }
-        }
-        expected_[page] = found;
-        exposure = {.trimmed = exposure.trimmed,
-                    .was_torn = exposure.was_torn || !is_version_of(page, found)};
-    }
+    recovering_ = false;
+    for_each_known([&](Lpn page) { judge(page); });
     unsettled_.clear();
     replaced_.clear();
     settled_version_ = version_;

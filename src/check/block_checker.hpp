@@ -3,20 +3,25 @@
 #include <vector>
 
 #include "check/findings.hpp"
+#include "core/sparse_table.hpp"
 #include "host/inspector.hpp"
 
 namespace ssdsim {
 
 /// Knows what each page of a block device should hold, and what it may hold after a power cut.
+/// It looks at the pages that were ever written and those that the device says it holds: the others are
+/// blank.
 class BlockChecker final : public BlockWatcher, PowerWitness {
 public:
-    BlockChecker(Context& context, const Device& device, Findings& findings);
+    BlockChecker(const Stack& stack, const Device& device, Findings& findings);
 
     void start();
     void before(Op op, Io& io) override;
     void after(Op op, const Io& io) override;
     void flushed() override { settle(); }
     void verify_all();
+    /// Recovery begins.
+    void power_failed() { recovering_ = true; }
     void after_power_cut(const Device& rebuilt);
 
 private:
@@ -29,6 +34,9 @@ private:
         bool was_torn;  // at an earlier cut, so a torn page is among its older versions
     };
 
+    template <class Visit>
+    void for_each_known(Visit visit);
+    void judge(Lpn page);
     void change(Lpn page, Stamp data);
     void compare(Lpn page, Stamp found);
     /// What has been acknowledged is promised from now on.
@@ -37,7 +45,12 @@ private:
         return page >= flight_first_ && page - flight_first_ < replaced_.size();
     }
     [[nodiscard]] Stamp acknowledged(Lpn page) const {
-        return in_flight(page) ? replaced_[page - flight_first_] : expected_[page];
+        return in_flight(page) ? replaced_[page - flight_first_] : expected(page);
+    }
+    [[nodiscard]] Stamp expected(Lpn page) const { return expected_.get(page.value); }
+    /// A cut replaces the top layer, and any other may then have its address.
+    [[nodiscard]] bool is_top(const Component& layer) const {
+        return &layer == stack_.find(stack_.slots().back().name());
     }
     [[nodiscard]] bool is_version_of(Lpn page, Stamp stamp) const;
     [[nodiscard]] bool allowed(Lpn page, Stamp found) const;
@@ -46,11 +59,14 @@ private:
     void committed(const Component& by) override;
     void forfeited(const Component& by, Lpn first, std::uint64_t count) override;
 
+    const Stack& stack_;
     const Device* device_;
     Promise promise_;
     Findings& findings_;
-    Table<Stamp, Lpn> expected_;
-    Table<Exposure, Lpn> exposure_;  // empty without power cuts
+    bool may_fail_;
+    bool recovering_ = false;
+    SparseTable<Stamp> expected_;
+    SparseTable<Exposure> exposure_;  // empty without power cuts
     std::vector<Lpn> unsettled_;
     std::vector<Stamp> stamps_;
     // What the write or trim under way replaces.

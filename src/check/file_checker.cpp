@@ -194,7 +194,9 @@ void FileChecker::after_power_cut(FileLayer& rebuilt) {
     for (const FilePage page : discarded_) expected_[page] = {};
     for (auto& [page, expected] : expected_)
         judge(page, expected, torn && transaction_.has(page) && exposed_.contains(page));
-    std::erase_if(expected_, [](const auto& entry) { return entry.second == PageImage{}; });
+    // Any other page that is blank now may still be on the device, for the next cut to damage.
+    for (const FilePage page : discarded_)
+        if (expected_[page] == PageImage{}) expected_.erase(page);
     exposed_.clear();
     discarded_.clear();
     replaced_.reset();

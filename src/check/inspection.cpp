@@ -29,7 +29,7 @@ public:
     Inspection(Stack& stack, const HostSettings& host)
         : stack_(stack), context_(stack.context()), host_(host), cuts_(stack, host, findings_) {}
 
-    BlockWatcher& watch(const Device& top) override { return blocks_.emplace(context_, top, findings_); }
+    BlockWatcher& watch(const Device& top) override { return blocks_.emplace(stack_, top, findings_); }
     FileWatcher& watch(FileLayer& top) override { return files_.emplace(context_, top, findings_); }
 
     // Files that were there before read as blank, so for them there is nothing to note.
@@ -40,11 +40,13 @@ public:
     }
 
     void before_request(std::uint64_t requests) override {
+        cuts_.before_request();
         if (requests == next_audit_) audit(requests);
     }
 
     void recover(std::uint64_t requests, bool ended_a_request) override {
         findings_.ended_requests += ended_a_request ? 1 : 0;
+        if (blocks_) blocks_->power_failed();
         cuts_.recover();
         if (blocks_) blocks_->after_power_cut(dynamic_cast<Device&>(stack_.top()));
         if (files_) files_->after_power_cut(dynamic_cast<FileLayer&>(stack_.top()));
@@ -87,8 +89,8 @@ public:
     }
 
 private:
-    // An audit looks at every page, so with one for as many requests as there are pages it costs a constant
-    // share.
+    // An audit may look at every page, so with one for as many requests as there are pages it costs a
+    // constant share.
     void audit(std::uint64_t requests) {
         next_audit_ = requests + pages_;
         try {

@@ -1,6 +1,7 @@
 #include "check/power_cuts.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace ssdsim {
 
@@ -10,6 +11,10 @@ PowerCuts::PowerCuts(Stack& stack, const HostSettings& host, Findings& findings)
 void PowerCuts::start() {
     stack_.context().power.restart_steps();
     arm(true);
+}
+
+void PowerCuts::before_request() {
+    if (std::exchange(outages_, 0) >= max_outages_between_requests) arm(true);
 }
 
 void PowerCuts::arm(bool at_random) {
@@ -44,7 +49,7 @@ void PowerCuts::recover() {
     engine.drain();
     findings_.recovery += engine.now() - began;
     findings_.longest_recovery = std::max(findings_.longest_recovery, engine.now() - began);
-    arm(true);
+    arm(++outages_ < max_outages_between_requests);
 }
 
 }  // namespace ssdsim

@@ -13,12 +13,16 @@ public:
 
     /// Preconditioning is over, and steps count from here.
     void start();
+    void before_request();
     /// Call on catching a PowerCut. Returns once the stack has recovered.
     void recover();
 
 private:
     /// After this many random cuts in a row, a recovery is left to finish.
     static constexpr int max_cuts_in_recovery = 3;
+    /// After this many outages with no request between them, random cuts wait for the next. Each leaves work
+    /// for idle GC, whose steps would bring the next cut for as long as the drive is idle.
+    static constexpr int max_outages_between_requests = 16;
 
     void arm(bool at_random);
 
@@ -27,6 +31,7 @@ private:
     Findings& findings_;
     Random random_;
     std::uint64_t drawn_step_ = 0;
+    int outages_ = 0;  // since the last request
 };
 
 }  // namespace ssdsim

@@ -62,6 +62,10 @@ void Engine::refuse_step() {
     throw Fault("work was issued that will never end: a layer or a medium has lost a task");
 }
 
+void Engine::poll() const {
+    if (watch_) watch_();
+}
+
 void Engine::drain() {
     while (busy()) step();
 }

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "core/sparse_table.hpp"
 #include "disk/disk_queue.hpp"
 #include "ssdsim/media/disk.hpp"
 
@@ -80,7 +81,7 @@ public:
     Hdd(Wiring& wiring, const HddSettings& settings)
         : Disk(wiring.context(), {settings.page_size, settings.spec.capacity / settings.page_size}),
           settings_(settings),
-          data_(context().memory, shape().pages, context().checking),
+          data_(context().memory, shape().pages),
           queue_(engine(), settings.spec, settings.scheduler, settings.queue_depth),
           writes_(engine()) {}
 
@@ -93,7 +94,7 @@ public:
 
     Ticket write(const Io& io) override {
         context().power.step([&] { tear(io); });
-        if (data_.needed()) visit(io, [&](const IoPage& page) { store(page); });
+        if (context().checking) visit(io, [&](const IoPage& page) { store(page); });
         ++counters_.writes;
         counters_.bytes_written += io.length;
         return writes_.add(queue_.submit(io.offset, io.length, true, io.after));
@@ -102,16 +103,19 @@ public:
     // A disk has no such command. The pages are blanked, in no time, so that a trim means the same on every
     // device.
     Ticket trim(const Io& io) override {
-        if (!data_.needed()) return io.after;
+        if (!context().checking) return io.after;
         visit(io, [&](const IoPage& page) {
-            if (page.whole && peek(page.lpn) != Stamp{}) data_.set(page.lpn, {});
+            if (page.whole) data_.set(page.lpn.value, {});
         });
         return io.after;
     }
 
     Ticket flush(Ticket after) override { return writes_.all(after); }
 
-    [[nodiscard]] Stamp peek(Lpn page) const override { return data_.get(page); }
+    [[nodiscard]] Stamp peek(Lpn page) const override { return data_.get(page.value); }
+    void for_each_held(const PageRunVisitor& each) const override {
+        data_.for_each_run([&](std::uint64_t first, std::uint64_t count) { each(Lpn(first), count); });
+    }
     [[nodiscard]] Promise promise() const override { return {.may_tear = !settings_.atomic_pages}; }
     [[nodiscard]] bool is_medium() const override { return true; }
 
@@ -173,7 +177,7 @@ private:
     }
 
     void store(const IoPage& page) {
-        data_.set(page.lpn, page.whole ? page.data() : peek(page.lpn).patched(page.data()));
+        data_.set(page.lpn.value, page.whole ? page.data() : peek(page.lpn).patched(page.data()));
     }
 
     /// The power fails in the middle page.
@@ -182,13 +186,13 @@ private:
         visit(io, [&](const IoPage& page) {
             if (page.lpn < middle) store(page);
         });
-        if (!settings_.atomic_pages) data_.set(middle, Stamp::torn());
+        if (!settings_.atomic_pages) data_.set(middle.value, Stamp::torn());
     }
 
     [[nodiscard]] Time counted_time() const { return engine().now() - queue_.usage().since; }
 
     HddSettings settings_;
-    OptionalTable<Stamp, Lpn> data_;
+    SparseTable<Stamp> data_;  // only under `--check`
     DiskQueue queue_;
     Outstanding writes_;
     Counters counters_;

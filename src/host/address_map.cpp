@@ -28,7 +28,8 @@ FootprintError::FootprintError(Bytes room_bytes, Bytes extent_bytes, std::string
 AddressMap::AddressMap(Memory& memory, const Shape& shape, const HostSettings& host)
     : mode_(host.addresses),
       extent_(checked_extent(shape, host)),
-      owners_(memory, shape.capacity() / extent_ + shape.partitions.size() + 1),
+      far_owners_(memory, shape.capacity() / extent_ + shape.partitions.size() + 1),
+      owners_(memory, std::min(far_owners_.size(), most_near)),
       fast_shift_(std::countr_zero(extent_)) {
     Bytes base = 0;
     std::uint64_t extents = 0;
@@ -37,7 +38,8 @@ AddressMap::AddressMap(Memory& memory, const Shape& shape, const HostSettings& h
         base += size;
         extents += divide_up(size, extent_);
     }
-    if (std::has_single_bit(extent_) && extent_ <= max_piece) fast_extents_ = regions_[0].size / extent_;
+    if (std::has_single_bit(extent_) && extent_ <= max_piece)
+        fast_extents_ = std::min(regions_[0].size / extent_, most_near);
 }
 
 AddressMap::Piece AddressMap::place_slowly(const Request& request, Bytes offset, Bytes length) {
@@ -68,7 +70,7 @@ AddressMap::Piece AddressMap::fit(Region& region, const Request& request, Bytes 
     const std::uint64_t index = offset / extent_;
     length = std::min(length, extent_ - offset % extent_);
     if (offset < region.size) {
-        std::uint32_t& owner = owners_[region.first_extent + index];
+        std::uint32_t& owner = owner_of(region.first_extent + index);
         if (owner == 0) owner = request.volume + 1;
         // In a short last extent, what lies past the end is moved like any other such address.
         if (owner == request.volume + 1)
@@ -85,7 +87,7 @@ AddressMap::Piece AddressMap::fit(Region& region, const Request& request, Bytes 
 // From the top down, where traces are least likely to want their own addresses later.
 std::uint64_t AddressMap::lend(Region& region) {
     while (region.search_from > 0) {
-        std::uint32_t& owner = owners_[region.first_extent + --region.search_from];
+        std::uint32_t& owner = owner_of(region.first_extent + --region.search_from);
         if (owner != 0) continue;
         owner = lent;
         return region.search_from;

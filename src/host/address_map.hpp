@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "core/hash_map.hpp"
+#include "core/sparse_table.hpp"
 #include "ssdsim/core/device.hpp"
 #include "ssdsim/core/error.hpp"
 #include "stack/host_settings.hpp"
@@ -68,7 +69,11 @@ private:
     };
 
     static constexpr std::uint32_t lent = ~0U;  // the owner of an extent that serves another address
+    static constexpr std::uint64_t most_near = 1 << 20;
 
+    std::uint32_t& owner_of(std::uint64_t extent) {
+        return extent < most_near ? owners_[extent] : far_owners_.touch(extent);
+    }
     Piece place_slowly(const Request& request, Bytes offset, Bytes length);
     Piece fit(Region& region, const Request& request, Bytes offset, Bytes length);
     std::uint64_t lend(Region& region);
@@ -76,7 +81,10 @@ private:
     HostSettings::Addresses mode_;
     Bytes extent_;
     std::vector<Region> regions_;
-    Table<std::uint32_t> owners_;  // one more than the volume that has the extent at its own address
+    // One more than the volume that has the extent at its own address. The first extents, which on most
+    // devices are all, have a plain table for speed.
+    SparseTable<std::uint32_t> far_owners_;
+    Table<std::uint32_t> owners_;
     HashMap<std::pair<std::uint32_t, std::uint64_t>, std::uint64_t> moved_;  // by volume and extent
     int fast_shift_;
     std::uint64_t fast_extents_ = 0;

@@ -27,7 +27,7 @@ Ticket BlockPort::issue(const Request& request) {
     }
     Ticket all;
     for (Bytes done = 0; done < request.length;) {
-        if (done != 0) engine_.limit_backlog();
+        if (done != 0) pause(engine_, done);
         const AddressMap::Piece piece = addresses_.place(request, done);
         done += piece.length;
         if (!piece.offset) continue;

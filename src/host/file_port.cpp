@@ -13,7 +13,7 @@ Ticket FilePort::issue(const Request& request) {
     const Bytes end = request.offset + request.length;
     Ticket all;
     for (Request part = request; part.offset < end; part.offset += part.length) {
-        engine_.limit_backlog();
+        pause(engine_, part.offset - request.offset);
         part.length = std::min(end - part.offset, FilePage::size - part.offset % FilePage::size);
         all = engine_.join(all, serve(part));
     }

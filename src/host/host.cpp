@@ -1,6 +1,7 @@
 #include "host/host.hpp"
 
 #include <bit>
+#include <chrono>
 
 #include "host/address_map.hpp"
 #include "host/precondition.hpp"
@@ -46,6 +47,17 @@ void Host::prepare() {
     engine_.set_timed(options_.timing);
     stack_.start_counting();
     if (inspector_) inspector_->start(port_->device().shape().pages);
+}
+
+// There is a moment's grace, in which a short backlog ends and so leaves figures that agree with each other.
+void Host::heed_interrupt() {
+    if (options_.interrupt == nullptr) return;
+    using Clock = std::chrono::steady_clock;
+    engine_.set_watch([&raised = *options_.interrupt, deadline = Clock::time_point::max()]() mutable {
+        if (!raised) return;
+        deadline = std::min(deadline, Clock::now() + 100ms);
+        if (Clock::now() >= deadline) throw Interrupted();
+    });
 }
 
 void Host::start_counting() {

@@ -2,12 +2,16 @@
 
 #include <bit>
 #include <deque>
+#include <exception>
 
 #include "core/pool.hpp"
 #include "host/host_figures.hpp"
 #include "host/port.hpp"
 
 namespace ssdsim::detail {
+
+/// Ends whatever a host is doing. Only its figures may be read after that.
+class Interrupted : public std::exception {};
 
 /// Owns a stack, and issues requests to it through a bounded queue.
 class Host final : Actor {
@@ -26,6 +30,9 @@ public:
     [[nodiscard]] bool counting() const { return counting_; }
 
     void replay_closed() { closed_ = true; }
+    /// From now on, a call that goes on for long after `DriveOptions::interrupt` is raised throws
+    /// `Interrupted`.
+    void heed_interrupt();
     void on_completion(std::function<void(const Completion&)> callback) { callback_ = std::move(callback); }
 
     /// Preconditions, unless that has been done. Call it before anything below.
@@ -55,6 +62,9 @@ public:
         } catch (const PowerCut&) {
             // The request is not tried again; it ends when the drive is back.
             recover_from_cut(cut = true);
+        } catch (const Interrupted&) {
+            if (counting_) figures_.cut_short(request, port_->issued());
+            throw;
         }
         context_.origin = {};
         await(id, request, arrival, done, cut);

@@ -27,6 +27,11 @@ public:
         waited_us_ += microseconds(waited);
     }
 
+    /// Only `bytes` of a request that was counted went down.
+    void cut_short(const Request& request, Bytes bytes) {
+        by_op_[Latencies::index_of(request.op)].bytes -= request.length - bytes;
+    }
+
     void completed(const Completion& completion) {
         last_completion_ = completion.end;
         if (moves_data(completion.request.op) && !completion.cut) moved_ += completion.request.length;

@@ -22,6 +22,8 @@ public:
     [[nodiscard]] virtual bool takes_files() const = 0;
 
     virtual Ticket issue(const Request& request) = 0;
+    /// If the engine's watch threw from inside `issue`: the bytes of the request that had gone down.
+    [[nodiscard]] Bytes issued() const { return issued_; }
     /// This request will be issued soon.
     virtual void prefetch(const Request& /*request*/) const {}
 
@@ -32,6 +34,17 @@ public:
     [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }
     [[nodiscard]] virtual std::vector<std::string> warnings() const { return {}; }
     virtual void start_counting() {}
+
+protected:
+    /// Call between two pieces of a request, when `issued` bytes of it have gone down.
+    void pause(Engine& engine, Bytes issued) {
+        issued_ = issued;
+        if (issued != 0) engine.poll();
+        engine.limit_backlog();
+    }
+
+private:
+    Bytes issued_ = 0;
 };
 
 /// The port for the stack's top. Throws an InputError if that takes no requests. `inspector` may be null.

@@ -10,6 +10,7 @@ Replay::Replay(detail::Host& host, Source& source, const RunOptions& options)
         series_.emplace(options.series_interval, options.on_interval);
     if (options.on_request) host.on_completion([this](const Completion& completion) { reorder(completion); });
     if (!source.has_arrival_times()) host.replay_closed();
+    host.heed_interrupt();
 }
 
 void Replay::reorder(const Completion& completion) {
@@ -78,10 +79,13 @@ void Replay::play_passes(std::vector<Request>& batch) {
 
 Results Replay::run(std::vector<Request>& batch) {
     std::string problem;
+    bool abandoned = false;
     try {
         play_passes(batch);
     } catch (const DeviceError& error) {
         problem = error.what();
+    } catch (const detail::Interrupted&) {
+        abandoned = true;
     }
     const bool stopped = interrupted() || !problem.empty();
     if (!stopped && !host_.counting())
@@ -91,7 +95,11 @@ Results Replay::run(std::vector<Request>& batch) {
                         host_.plan().origin, settings_.warmup, host_.submitted()));
     if (!host_.counting()) host_.start_counting();
     // A request that was stopped halfway leaves nothing that could be checked.
-    host_.finish(!stopped);
+    try {
+        if (!abandoned) host_.finish(!stopped);
+    } catch (const detail::Interrupted&) {
+        abandoned = true;
+    }
 
     Results results = host_.results();
     if (series_)
@@ -100,7 +108,10 @@ Results Replay::run(std::vector<Request>& batch) {
     const std::vector<std::string> notes = notes_.value_or(source_.notes());
     results.notes.insert(results.notes.begin(), notes.begin(), notes.end());
     results.problem = problem;
-    if (stopped)
+    if (abandoned)
+        results.warnings.emplace_back(
+            "the run was interrupted with work under way, which is in the counts and not in the times");
+    if (stopped || abandoned)
         results.ending = problem.empty() ? Results::Ending::interrupted : Results::Ending::device_stopped;
     return results;
 }

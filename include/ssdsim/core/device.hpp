@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <cstdint>
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -50,6 +51,9 @@ struct IoPage {
     }
 };
 
+/// Is called with `count` pages from `first`.
+using PageRunVisitor = std::function<void(Lpn first, std::uint64_t count)>;
+
 /// How a device looks from above.
 struct Shape {
     Bytes page_size = 4 * KiB;  ///< A power of two.
@@ -86,6 +90,9 @@ public:
 
     /// What a read would return, changing and counting nothing. Only the checker may use it.
     [[nodiscard]] virtual Stamp peek(Lpn page) const = 0;
+    /// Names every page that may not be blank, in any order and as often as it likes. The checker looks only
+    /// at these and at those that the host wrote, so a layer that names few is cheap to check.
+    virtual void for_each_held(const PageRunVisitor& visit) const { visit(Lpn(0), shape_.pages); }
     [[nodiscard]] virtual Promise promise() const = 0;
 
     /// The devices that hold this one's data for good. Preconditioning fills the FTLs that it finds this way.

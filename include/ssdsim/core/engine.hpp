@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -121,6 +122,7 @@ public:
     /// Runs the next event. Throws a Fault if there is none, since the caller is waiting for something.
     void step() {
         if (idle()) refuse_step();
+        if (++steps_ % steps_a_poll == 0) poll();
         const detail::EventQueue::Event& event = events_.next();
         Actor* const actor = event.actor;
         const std::uint64_t arg = event.arg;
@@ -150,7 +152,14 @@ public:
     /// told.
     [[nodiscard]] Time held_back() const { return held_back_; }
 
+    /// `watch` is called now and then between two events, and may throw to end a long wait.
+    void set_watch(std::function<void()> watch) { watch_ = std::move(watch); }
+    /// Calls it now: for long work that runs no event.
+    void poll() const;
+
 private:
+    static constexpr std::uint32_t steps_a_poll = 4096;
+
     // A task waits for at most two others, so the links of the waiting lists fit in the tasks themselves.
     // A link is twice a task's index, plus 0 or 1; link 0 is none.
     struct Task {
@@ -205,12 +214,14 @@ private:
     std::int64_t max_backlog_ = 1 << 18;
     std::uint32_t free_ = 0;
     std::uint32_t unfinished_ = 0;
+    std::uint32_t steps_ = 0;
     // The tasks that wait no longer, as a list through their first link.
     std::uint32_t first_released_ = 0;
     std::uint32_t last_released_ = 0;
     bool releasing_ = false;
     bool timed_ = true;
     detail::EventQueue events_;
+    std::function<void()> watch_;
 };
 
 /// Does one thing at a time, in the order in which things become ready: a bus, a memory port, a processor.

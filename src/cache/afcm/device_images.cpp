@@ -18,9 +18,9 @@ void DeviceImages::encode(const Device& device, Block block, const PageImage& im
     ++version_;
     Lpn page = page_of(block);
     for (Stamp& stamp : stamps) {
-        const Stamp old = stamps_[page];
+        const Stamp old = stamps_.get(page.value);
         if (may_fail_) safe_stamps_.insert(page.value, old);
-        stamp = stamps_[page] = Stamp::of(page, version_);
+        stamp = stamps_.touch(page.value) = Stamp::of(page, version_);
         if (page_size_ > FilePage::size) stamp = stamp.patched(old != Stamp{} ? old : device.peek(page));
         ++page;
     }
@@ -31,7 +31,7 @@ PageImage DeviceImages::decode(Block block, std::span<const Stamp> stamps) const
     PageImage image = kept != nullptr ? *kept : PageImage{};
     Lpn page = page_of(block);
     for (const Stamp stamp : stamps) {
-        if (stamps_[page] != Stamp{} && stamps_[page] != stamp)
+        if (const Stamp sent = stamps_.get(page.value); sent != Stamp{} && sent != stamp)
             for_each_line(lines_in(page), [&](unsigned line) { image[line] = Stamp::torn(); });
         ++page;
     }
@@ -45,7 +45,7 @@ void DeviceImages::forget(BlockRun run) {
         safe_images_.erase(block.value);
     }
     for (Lpn page(divide_up(run.first.value * FilePage::size, page_size_)); page < page_of(end); ++page) {
-        stamps_[page] = {};
+        stamps_.set(page.value, {});
         safe_stamps_.erase(page.value);
     }
 }
@@ -65,23 +65,26 @@ bool DeviceImages::is_allowed_rollback(Lpn page, Stamp found) const {
 
 // A version between the safe one and the newest is taken for the safe one, the worst that it could be. To
 // keep them all would take memory by the length of the trace.
-void DeviceImages::reconcile(const Device& device) {
-    for (Lpn page; page.value < stamps_.size(); ++page) {
-        if (stamps_[page] == Stamp{}) continue;
-        const Stamp found = device.peek(page);
-        if (found == stamps_[page]) continue;
-        const bool rolled_back = is_allowed_rollback(page, found);
-        const Stamp damage = found == Stamp{} ? Stamp{} : Stamp::torn();
-        const Bytes start = page.value * page_size_;
-        for (Bytes block = start / FilePage::size; block * FilePage::size < start + page_size_; ++block) {
-            PageImage* image = images_.find(block);
-            const PageImage* safe = safe_images_.find(block);
-            if (image == nullptr || (rolled_back && safe == nullptr)) continue;
-            for_each_line(lines_in(page),
-                          [&](unsigned line) { (*image)[line] = rolled_back ? (*safe)[line] : damage; });
-        }
-        stamps_[page] = found;
+void DeviceImages::reconcile(Lpn page, Stamp found) {
+    if (found == stamps_.get(page.value)) return;
+    const bool rolled_back = is_allowed_rollback(page, found);
+    const Stamp damage = found == Stamp{} ? Stamp{} : Stamp::torn();
+    const Bytes start = page.value * page_size_;
+    for (Bytes block = start / FilePage::size; block * FilePage::size < start + page_size_; ++block) {
+        PageImage* image = images_.find(block);
+        const PageImage* safe = safe_images_.find(block);
+        if (image == nullptr || (rolled_back && safe == nullptr)) continue;
+        for_each_line(lines_in(page),
+                      [&](unsigned line) { (*image)[line] = rolled_back ? (*safe)[line] : damage; });
     }
+    stamps_.set(page.value, found);
+}
+
+void DeviceImages::reconcile(const Device& device) {
+    stamps_.for_each_run([&](std::uint64_t first, std::uint64_t count) {
+        for (Lpn page(first); page.value < first + count; ++page)
+            if (stamps_.get(page.value) != Stamp{}) reconcile(page, device.peek(page));
+    });
     settle();
 }
 

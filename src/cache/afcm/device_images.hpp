@@ -4,6 +4,7 @@
 
 #include "cache/afcm/addresses.hpp"
 #include "core/hash_map.hpp"
+#include "core/sparse_table.hpp"
 
 namespace ssdsim::afcm {
 
@@ -34,10 +35,11 @@ private:
     [[nodiscard]] Lpn page_of(Block block) const { return Lpn(block.value * FilePage::size / page_size_); }
     [[nodiscard]] LineSet lines_in(Lpn page) const;
     [[nodiscard]] bool is_allowed_rollback(Lpn page, Stamp found) const;
+    void reconcile(Lpn page, Stamp found);
 
     Bytes page_size_;
     bool may_fail_;
-    Table<Stamp, Lpn> stamps_;  // blank where no file's data was written, so that anything may be there
+    SparseTable<Stamp> stamps_;  // blank where no file's data was written, so that anything may be there
     HashMap<std::uint64_t, PageImage> images_;
     // What the writes that are not safe yet have replaced.
     HashMap<std::uint64_t, Stamp> safe_stamps_;

@@ -142,6 +142,11 @@ public:
         return slot ? pages_[*slot].held.data : below().peek(page);
     }
 
+    void for_each_held(const PageRunVisitor& visit) const override {
+        pages_.for_each_held(visit);
+        below().for_each_held(visit);
+    }
+
     [[nodiscard]] Promise promise() const override {
         const Promise own{.keeps =
                               settings_.battery ? Promise::Keeps::acknowledged : Promise::Keeps::flushed};

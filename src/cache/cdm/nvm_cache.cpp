@@ -117,6 +117,12 @@ Stamp NvmCache::peek(Lpn page) const {
     return slot ? nvm_.data(*slot) : below().peek(page);
 }
 
+void NvmCache::for_each_held(const PageRunVisitor& visit) const {
+    for (Slot slot = 0; slot < frames_.size(); ++slot)
+        if (frames_[slot].state != State::s0) visit(frames_[slot].lpn(), 1);
+    below().for_each_held(visit);
+}
+
 void NvmCache::prefetch(Lpn page) const {
     frames_.prefetch(page);
     below().prefetch(page);
@@ -326,13 +332,15 @@ void NvmCache::audit() const {
             require(nvm_.data(slot) == below().peek(frame.lpn()), "a clean frame equals the copy below");
     }
     if (ftl_ == nullptr) return;
-    for (Lpn page; page.value < shape().pages; ++page) {
-        // A page that was never written has no flash copy, in any state.
-        if (const std::optional<bool> removable = ftl_->is_removable(page))
-            require(
-                table_.flash_copy(state_of(page)) == (*removable ? FlashCopy::removable : FlashCopy::valid),
-                "each flash copy is valid, removable or gone as its page's state says");
-    }
+    below().for_each_held([&](Lpn first, std::uint64_t count) {
+        for (Lpn page = first; page < first + count; ++page) {
+            // A page that was never written has no flash copy, in any state.
+            if (const std::optional<bool> removable = ftl_->is_removable(page))
+                require(table_.flash_copy(state_of(page)) ==
+                            (*removable ? FlashCopy::removable : FlashCopy::valid),
+                        "each flash copy is valid, removable or gone as its page's state says");
+        }
+    });
 }
 
 }  // namespace ssdsim::cdm

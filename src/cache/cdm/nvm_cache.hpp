@@ -24,6 +24,7 @@ public:
     Ticket flush(Ticket after) override;
 
     [[nodiscard]] Stamp peek(Lpn page) const override;
+    void for_each_held(const PageRunVisitor& visit) const override;
     [[nodiscard]] Promise promise() const override;
     void prefetch(Lpn page) const override;
     Ticket recover(Ticket after) override;

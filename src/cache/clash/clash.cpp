@@ -21,6 +21,14 @@ Stamp Clash::peek(Lpn page) const {
     return flash_ ? flash_->peek(page) : ftl_->peek(page);
 }
 
+void Clash::for_each_held(const PageRunVisitor& visit) const {
+    if (flash_) return visit(Lpn(0), shape().pages);  // it starts full
+    p_space_.for_each_held(visit);
+    for (BSpace::Slot slot = 0; slot < b_space_.slots(); ++slot)
+        if (b_space_.size(slot) != 0) visit(first_page(slot), length(slot));
+    ftl_->for_each_held(visit);
+}
+
 HeldPage Clash::read_below(Lpn page, Cause cause, Ticket after) {
     if (flash_) return flash_->read(page, cause, after);
     HeldPage held{};
@@ -227,10 +235,11 @@ Ticket Clash::flush(Ticket after) {
 }
 
 Ticket Clash::recover(Ticket after) {
-    if (ftl_ != nullptr && ftl_->promise().keeps != Promise::Keeps::acknowledged) {
-        // The device below may have lost what merged pages are copies of, and might lose what was saved here.
+    if (ftl_ != nullptr) {
+        // Merged pages are copies of what the device below may have lost, or trimmed and now brought back.
         b_space_.forget_merged();
-        return flush(after);
+        // It might also lose what was saved here.
+        return ftl_->promise().keeps == Promise::Keeps::acknowledged ? after : flush(after);
     }
     const std::optional<BSpace::Slot> slot = (*ram_).rewriting;
     return slot ? flush_block(*slot, after) : after;

@@ -40,6 +40,7 @@ public:
     Ticket recover(Ticket after) override;
 
     [[nodiscard]] Stamp peek(Lpn page) const override;
+    void for_each_held(const PageRunVisitor& visit) const override;
     [[nodiscard]] Promise promise() const override;
     std::vector<Device*> backing() override;
     void prefetch(Lpn page) const override;

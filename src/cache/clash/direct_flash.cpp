@@ -1,6 +1,12 @@
 #include "cache/clash/direct_flash.hpp"
 
 namespace ssdsim {
+namespace {
+
+/// What is beside a page whose program has ended.
+constexpr OutOfBand intact{.sequence = 1};
+
+}  // namespace
 
 Shape DirectFlash::shape_of(const Nand& nand) {
     const Geometry& g = nand.geometry();
@@ -21,13 +27,14 @@ Ppn DirectFlash::place_of(Lpn page) const {
 
 void DirectFlash::fill() {
     for (Lpn page; page.value < nand_.geometry().pages(); ++page)
-        nand_.preload(place_of(page), {Stamp::of(page, 1)});
+        nand_.preload(place_of(page), {Stamp::of(page, 1), intact});
 }
 
-// A page that a power cut tore fails its error check, and reads as blank.
+// A page that a power cut tore fails its error check, and reads as blank. Data that was torn in a layer above
+// is data like any other.
 Stamp DirectFlash::peek(Lpn page) const {
     const Stamp data = holds(page) ? nand_.data(place_of(page)) : Stamp{};
-    return data == Stamp::torn() ? Stamp{} : data;
+    return data == Stamp::torn() && nand_.oob(place_of(page)).sequence != intact.sequence ? Stamp{} : data;
 }
 
 HeldPage DirectFlash::read(Lpn page, Cause cause, Ticket after) {
@@ -51,7 +58,7 @@ Ticket DirectFlash::rewrite(std::uint64_t block, std::span<const BSpace::Cell> c
     for (std::uint32_t offset = 0; offset < cells.size(); ++offset) {
         const BSpace::Cell& cell = cells[offset];
         if (cell.state == State::empty) continue;
-        programs.program(nand_.geometry().first_page(place) + offset, {cell.held.data},
+        programs.program(nand_.geometry().first_page(place) + offset, {cell.held.data, intact},
                          cell.state == State::dirty ? Cause::host : Cause::merge);
         invalid_.clear(first + offset);
     }

@@ -95,6 +95,11 @@ std::span<const PageSets::Slot> PageSets::members(Set set) {
     return sorted_;
 }
 
+void PageSets::for_each_held(const PageRunVisitor& visit) const {
+    for (Slot slot = 0; slot < frames_.size(); ++slot)
+        if (frames_[slot].readable) visit(frames_[slot].page, 1);
+}
+
 void PageSets::audit() const {
     std::uint32_t dirty = 0;
     for (std::uint32_t list = 1; list <= top_rank_; ++list) {

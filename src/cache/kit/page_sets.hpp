@@ -72,6 +72,8 @@ public:
     /// Its frames, by rising page. They last until the next call.
     std::span<const Slot> members(Set set);
 
+    /// Names each page that `find` gives.
+    void for_each_held(const PageRunVisitor& visit) const;
     void audit() const;
 
 private:

@@ -1,6 +1,22 @@
 #include "cache/opfcl/flash_cache.hpp"
 
 namespace ssdsim::opfcl {
+namespace {
+
+/// `io` less what it has in `page`, which is its first or its last.
+Io without_edge(Io io, const Shape& shape, Lpn page) {
+    if (page != shape.page_at(io.offset)) {
+        io.length = shape.offset_of(page) - io.offset;
+        return io;
+    }
+    const Bytes part = std::min(io.length, shape.offset_of(page + 1) - io.offset);
+    io.offset += part;
+    io.length -= part;
+    if (io.stamps != nullptr) ++io.stamps;
+    return io;
+}
+
+}  // namespace
 
 void FlashCache::end_request(Ticket after) {
     const InternalWork own(context().origin);
@@ -178,6 +194,7 @@ void FlashCache::drop(Slot slot) {
 /// leave them stale; dirty ones after it, or a cut could lose them.
 Ticket FlashCache::write_around(const Io& io, Op op) {
     bool any_dirty = false;
+    Io down = io;
     const Ticket patched = for_each_page(io, [&](const IoPage& page) {
         const std::optional<Slot> slot = map_.find(page.lpn);
         if (!slot || (op == Op::trim && !page.whole)) return io.after;
@@ -187,14 +204,17 @@ Ticket FlashCache::write_around(const Io& io, Op op) {
         }
         any_dirty |= page.whole;
         if (page.whole) return io.after;
-        // The disk lacks the rest of this page, so it stays cached.
+        // The disk lacks the rest of this page, so it stays cached. Nor does the disk get the part, which
+        // would make with its older rest a version that never was.
+        down = without_edge(down, shape(), page.lpn);
         Stamp old;
         const Ticket read = map_.read(*slot, old, io.after);
         return map_.write(*slot, old.patched(page.data()), read, read);
     });
-    Io down = io;
     down.after = map_.commit(io.after);
-    const Ticket written = op == Op::trim ? below().trim(down) : disk_.write_durably(down);
+    const Ticket written = down.length == 0 ? down.after
+                           : op == Op::trim ? below().trim(down)
+                                            : disk_.write_durably(down);
     if (any_dirty) {
         for_each_page(io, [&](const IoPage& page) {
             if (const std::optional<Slot> slot = map_.find(page.lpn); slot && page.whole) drop(*slot);
@@ -231,6 +251,12 @@ Promise FlashCache::promise() const {
 Stamp FlashCache::peek(Lpn page) const {
     const std::optional<Slot> slot = map_.find_cached(page);
     return slot ? map_.peek(*slot) : below().peek(page);
+}
+
+void FlashCache::for_each_held(const PageRunVisitor& visit) const {
+    for (Slot slot = 0; slot < map_.used(); ++slot)
+        if (map_[slot].cached()) visit(map_[slot].page(), 1);
+    below().for_each_held(visit);
 }
 
 // In two stages: the indexes for this page, and what they point to for one that was announced earlier.

@@ -20,6 +20,7 @@ public:
     Ticket recover(Ticket after) override;
 
     [[nodiscard]] Stamp peek(Lpn page) const override;
+    void for_each_held(const PageRunVisitor& visit) const override;
     void prefetch(Lpn page) const override;
     [[nodiscard]] Promise promise() const override;
 

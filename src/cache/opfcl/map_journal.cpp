@@ -19,10 +19,11 @@ std::uint64_t MapJournal::slots_in(const Shape& flash, bool kept) {
     return flash.pages - std::min(flash.pages, bitmap_pages(flash) * (1 + log_pages_per_checkpoint_page));
 }
 
-MapJournal::MapJournal(Wiring& wiring, Ftl& flash, bool kept, IsFree is_free)
+MapJournal::MapJournal(Wiring& wiring, Ftl& flash, bool kept, const Slot& used, IsFree is_free)
     : context_(wiring.context()),
       flash_(flash),
       tags_(dynamic_cast<const TaggedPages*>(&flash)),
+      used_(used),
       is_free_(std::move(is_free)),
       slots_(slots_in(flash.shape(), kept)),
       checkpoint_pages_(kept ? bitmap_pages(flash.shape()) : 0),
@@ -71,7 +72,8 @@ Ticket MapJournal::checkpoint(Ticket after) {
     Ticket all = after;
     for (std::uint32_t index = 0; index < checkpoint_pages_; ++index) {
         free.clear();
-        const std::uint64_t end = context_.power.may_fail() ? std::min(slots_, (index + 1) * bits) : 0;
+        const std::uint64_t end =
+            context_.power.may_fail() ? std::min<std::uint64_t>(used_, (index + 1) * bits) : 0;
         for (auto slot = static_cast<Slot>(index * bits); slot < end; ++slot)
             if (is_free_(slot)) free.push_back(slot);
         all = context_.engine.join(all, write(index, free, after));

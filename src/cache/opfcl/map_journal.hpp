@@ -26,8 +26,9 @@ public:
     /// The slots that a flash of this shape has beside its journal, which takes the pages after them.
     static std::uint64_t slots_in(const Shape& flash, bool kept = true);
 
-    /// One that is not `kept` has no pages, and writes nothing.
-    MapJournal(Wiring& wiring, Ftl& flash, bool kept, IsFree is_free);
+    /// One that is not `kept` has no pages, and writes nothing. It need not name the slots from `used` up, of
+    /// which the flash has no version.
+    MapJournal(Wiring& wiring, Ftl& flash, bool kept, const Slot& used, IsFree is_free);
 
     /// How many slots a page of the log can name.
     [[nodiscard]] std::size_t log_entries() const { return flash_.shape().page_size / sizeof(Slot); }
@@ -63,6 +64,7 @@ private:
     Context& context_;
     Ftl& flash_;
     const TaggedPages* tags_;
+    const Slot& used_;
     IsFree is_free_;
     std::uint64_t slots_;
     std::uint32_t checkpoint_pages_;

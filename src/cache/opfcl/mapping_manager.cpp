@@ -20,7 +20,8 @@ MappingManager::MappingManager(Wiring& wiring, Ftl& flash, const CacheSettings& 
       flash_(flash),
       program_time_(flash.nand().costs().program),
       in_order_programs_(settings.in_order_programs),
-      journal_(wiring, flash, settings.journal, [this](Slot slot) { return frames_[slot].use == Use::free; }),
+      journal_(wiring, flash, settings.journal, used_,
+               [this](Slot slot) { return frames_[slot].use == Use::free; }),
       frames_(context_.memory, MapJournal::slots_in(flash.shape(), settings.journal)),
       lists_(context_.memory, slots(), 3),
       index_(context_.memory, slots()),
@@ -28,12 +29,7 @@ MappingManager::MappingManager(Wiring& wiring, Ftl& flash, const CacheSettings& 
       stored_(context_.engine),
       // To GC a retired slot is valid, so there must be few, and none if it costs nothing to free one.
       most_retired_(settings.journal ? std::clamp<std::size_t>(slots() / 256, 16, journal_.log_entries())
-                                     : 1) {
-    for (Slot slot = slots(); slot-- > 0;) {
-        frames_[slot].use = Use::free;
-        lists_.push_front(slot, free_list);
-    }
-}
+                                     : 1) {}
 
 Slot MappingManager::assign(Lpn page) {
     if (const std::optional<Slot> own = find(page)) {
@@ -41,12 +37,15 @@ Slot MappingManager::assign(Lpn page) {
         return *own;
     }
     Slot slot = 0;
-    if (retired_.empty()) {
-        slot = lists_.pop_front(free_list);
-    } else {
+    if (!retired_.empty()) {
         slot = retired_.back();
         retired_.pop_back();
         index_.erase(frames_[slot].page().value, slot);
+    } else if (!lists_.empty(free_list)) {
+        slot = lists_.pop_front(free_list);
+    } else {
+        slot = used_++;
+        frames_[slot].use = Use::free;
     }
     frames_[slot].set_page(page);
     index_.insert(page.value, slot);
@@ -122,20 +121,32 @@ Ticket MappingManager::write(Slot slot, Stamp data, Ticket after, Ticket disk) {
     return stored;
 }
 
+Slot MappingManager::used_on_flash() const {
+    Slot used = 0;
+    flash_.for_each_held([&](Lpn first, std::uint64_t count) {
+        for (Lpn page = first; page < std::min(first + count, Lpn(slots())); ++page)
+            if (journal_.label(page)) used = std::max(used, static_cast<Slot>(page.value + 1));
+    });
+    return used;
+}
+
 Ticket MappingManager::recover(const std::function<void(Slot)>& adopt, Ticket after) {
-    std::vector<std::uint64_t> freed_at(slots());
+    used_ = used_on_flash();
+    std::vector<std::uint64_t> freed_at(used_);
     const Ticket read = journal_.recover(
-        [&](Slot slot, std::uint64_t sequence) { freed_at[slot] = std::max(freed_at[slot], sequence); },
+        [&](Slot slot, std::uint64_t sequence) {
+            if (slot < used_) freed_at[slot] = std::max(freed_at[slot], sequence);
+        },
         after);
     std::vector<std::pair<std::uint64_t, Slot>> alive;
-    while (!lists_.empty(free_list)) lists_.pop_front(free_list);
-    for (Slot slot = slots(); slot-- > 0;) {
+    for (Slot slot = used_; slot-- > 0;) {
         const std::optional<OutOfBand> label = journal_.label(Lpn(slot));
         if (label && label->sequence > freed_at[slot]) {
             frames_[slot] = frame_of(label->tag);
             index_.insert(frames_[slot].page().value, slot);
             alive.emplace_back(label->sequence, slot);
         } else {
+            frames_[slot].use = Use::free;
             dropped_.push_back(slot);
         }
     }
@@ -148,7 +159,7 @@ Ticket MappingManager::recover(const std::function<void(Slot)>& adopt, Ticket af
 void MappingManager::audit() const {
     std::size_t free = 0;
     std::size_t retired = 0;
-    for (Slot slot = 0; slot < slots(); ++slot) {
+    for (Slot slot = 0; slot < used_; ++slot) {
         const Frame& frame = frames_[slot];
         require(frame.cached() || !frame.dirty, "a dirty page stays cached");
         require(frame.use == Use::free ? peek(slot) == Stamp{} : find(frame.page()) == slot,
@@ -156,7 +167,11 @@ void MappingManager::audit() const {
         free += frame.use == Use::free ? 1 : 0;
         retired += frame.use == Use::retired ? 1 : 0;
     }
-    require(index_.size() == slots() - free, "the index has no free slot");
+    flash_.for_each_held([&](Lpn first, std::uint64_t count) {
+        for (Lpn page = std::max(first, Lpn(used_)); page < std::min(first + count, Lpn(slots())); ++page)
+            require(flash_.peek(page) == Stamp{}, "a slot that was never used is blank");
+    });
+    require(index_.size() == used_ - free, "the index has no free slot");
     std::size_t listed = 0;
     lists_.for_each(free_list, [&](Slot) { ++listed; });
     require(free == listed && retired == retired_.size(), "the free and the retired slots are listed");

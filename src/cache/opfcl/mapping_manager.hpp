@@ -38,6 +38,9 @@ public:
     MappingManager(Wiring& wiring, Ftl& flash, const CacheSettings& settings);
 
     [[nodiscard]] std::uint32_t slots() const { return static_cast<std::uint32_t>(frames_.size()); }
+    /// The slots from this one up were never written. They are free, and have no frame and no place in a
+    /// list.
+    [[nodiscard]] Slot used() const { return used_; }
     Frame& operator[](Slot slot) { return frames_[slot]; }
     const Frame& operator[](Slot slot) const { return frames_[slot]; }
 
@@ -96,6 +99,7 @@ private:
     static constexpr std::uint32_t free_list = 2;
 
     void drop_retired();
+    [[nodiscard]] Slot used_on_flash() const;
     [[nodiscard]] Ticket dropped_written_back(Ticket after) const;
     void trim_dropped(Ticket journaled);
 
@@ -103,6 +107,7 @@ private:
     Ftl& flash_;
     Time program_time_;
     bool in_order_programs_;
+    Slot used_ = 0;
     MapJournal journal_;
     Table<Frame, Slot> frames_;
     SlotLists lists_;  // the two caches, and the free slots

@@ -95,7 +95,7 @@ void PageReplacer::audit() const {
         require(listed == sizes_[list_of(cache)], "each cache is as large as its list");
     }
     std::uint64_t cached = 0;
-    for (Slot slot = 0; slot < map_.slots(); ++slot) cached += map_[slot].cached() ? 1 : 0;
+    for (Slot slot = 0; slot < map_.used(); ++slot) cached += map_[slot].cached() ? 1 : 0;
     require(cached == sizes().pages(), "every cached page is in a list");
 }
 

@@ -96,12 +96,14 @@ Stamp DemandMap::digest(Tpn tpn) const {
     const Lpn end = std::min(first + layout_.page_entries, Lpn(layout_.logical_pages));
     constexpr Psn outdated(~0U);
     Stamp sum;
-    for (Lpn page = first; page < end; ++page) {
-        const MapCache::Entry* entry = batch_update_ ? nullptr : cache_.find(page);
-        if (const std::optional<Psn> slot =
-                entry != nullptr && dirty(*entry) ? outdated : store_.locate(page))
-            sum.bits += scramble(~(page.value << 32 | slot->value));
-    }
+    store_.map().for_each_run(first, end, [&](Lpn from, std::uint64_t count) {
+        for (Lpn page = from; page < from + count; ++page) {
+            const MapCache::Entry* entry = batch_update_ ? nullptr : cache_.find(page);
+            if (const std::optional<Psn> slot =
+                    entry != nullptr && dirty(*entry) ? outdated : store_.locate(page))
+                sum.bits += scramble(~(page.value << 32 | slot->value));
+        }
+    });
     return sum;
 }
 

@@ -204,18 +204,17 @@ void FastFtl::audit() const {
             "every block is free, a log or a data block");
 
     std::uint64_t mapped = 0;
-    for (Lpn page; page.value < shape().pages; ++page) {
-        const std::optional<Ppn> ppn = locate(page);
-        if (!ppn) continue;
+    map_.for_each([&](Lpn page, Psn slot) {
+        const Ppn ppn(slot.value);
         ++mapped;
-        require(map_.live().test(ppn->value) && owner(*ppn) == page, "the two maps are inverses");
-        const Pbn block = nand().block_of(*ppn);
+        require(map_.live().test(ppn.value) && owner(ppn) == page, "the two maps are inverses");
+        const Pbn block = nand().block_of(ppn);
         const bool own_block =
             data_block(block_of(page)) == block ||
             (sequential_ && sequential_->owner == block_of(page) && sequential_->block == block);
-        require(is_log[block.value] || (own_block && *ppn == first_page(block) + offset_in_block(page)),
+        require(is_log[block.value] || (own_block && ppn == first_page(block) + offset_in_block(page)),
                 "a page is in a random log, or at its own offset in its data block or sequential log");
-    }
+    });
     require(mapped == map_.live().count(0, nand().geometry().pages()), "every live page is mapped");
 }
 

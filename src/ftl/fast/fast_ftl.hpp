@@ -36,6 +36,9 @@ public:
     bool amend(Lpn page, Stamp data) override;
 
     [[nodiscard]] Stamp peek(Lpn page) const override;
+    void for_each_held(const PageRunVisitor& visit) const override {
+        map_.for_each_run(Lpn(0), Lpn(shape().pages), visit);
+    }
     void prefetch(Lpn page) const override { map_.prefetch(page); }
     [[nodiscard]] Promise promise() const override { return {}; }
     [[nodiscard]] double free_share() const override;

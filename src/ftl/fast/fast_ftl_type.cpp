@@ -45,7 +45,7 @@ FastFtl::FastFtl(Wiring& wiring, Nand& nand, const FastSettings& settings)
                         fast_working_blocks),
       traffic_(wiring.counters<FtlTraffic>()),
       counters_(wiring.counters<Counters>()),
-      map_(context().memory, shape().pages, nand.geometry().pages()),
+      map_(context(), shape().pages, nand.geometry().pages()),
       lists_(context().memory, nand.geometry().blocks(), 2),
       guard_(context(), nand.geometry().blocks()),
       writes_(engine()),

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 
 #include "ftl/store/striping.hpp"
+#include "ssdsim/core/component.hpp"
 #include "ssdsim/core/table.hpp"
 
 namespace ssdsim {
@@ -11,8 +13,12 @@ namespace ssdsim {
 /// Logical pages to slots of the flash and back. A slot is live while it is valid or removable.
 class PageMap {
 public:
-    PageMap(Memory& memory, std::uint64_t logical, std::uint32_t physical)
-        : forward_(memory, logical), backward_(memory, physical), live_(memory, physical) {}
+    PageMap(Context& context, std::uint64_t logical, std::uint32_t physical)
+        : forward_(context.memory, logical),
+          backward_(context.memory, physical),
+          live_(context.memory, physical),
+          checking_(context.checking),
+          touched_(context.memory, checking_ ? divide_up(logical, run_pages) : 0) {}
 
     [[nodiscard]] std::uint64_t size() const { return forward_.size(); }
 
@@ -30,9 +36,32 @@ public:
     void point(Lpn lpn, Psn slot) {
         forward_[lpn] = slot.value + 1;
         backward_[slot] = static_cast<std::uint32_t>(lpn.value);
+        if (checking_) touched_.set(lpn.value / run_pages);
     }
 
-    /// Deals pages from 0 to the regions in turn, until the first `units` of each are full and live.
+    /// Calls `visit(first, count)` for runs that hold every page from `first` up to `end` that was ever
+    /// mapped.
+    template <class Visit>
+    void for_each_run(Lpn first, Lpn end, Visit visit) const {
+        if (!checking_) return visit(first, end - first);
+        const std::uint64_t first_run = first.value / run_pages;
+        touched_.for_each(first_run, divide_up(end.value, run_pages) - first_run, [&](std::uint64_t run) {
+            const Lpn from = std::max(first, Lpn(run * run_pages));
+            visit(from, std::min(end, Lpn((run + 1) * run_pages)) - from);
+        });
+    }
+
+    /// Calls `visit(lpn, slot)` for each page that it has.
+    template <class Visit>
+    void for_each(Visit visit) const {
+        for_each_run(Lpn(0), Lpn(size()), [&](Lpn first, std::uint64_t count) {
+            for (Lpn lpn = first; lpn < first + count; ++lpn)
+                if (has(lpn)) visit(lpn, slot_of(lpn));
+        });
+    }
+
+    /// Deals pages from 0 to the regions in turn, until the first `units` of each are full and live. Not
+    /// under `--check`.
     void deal(const Striping& striping, std::uint32_t units) {
         if (units == 0) return;
         const std::uint32_t regions = striping.regions();
@@ -73,9 +102,13 @@ public:
     [[nodiscard]] const Bitmap& live() const { return live_; }
 
 private:
+    static constexpr std::uint64_t run_pages = 64;
+
     Table<std::uint32_t, Lpn> forward_;  // one more than the slot, so that a fresh table is all unmapped
     Table<std::uint32_t, Psn> backward_;
     Bitmap live_;
+    bool checking_;
+    Bitmap touched_;  // the runs in which a page was mapped, so that a check need not look at the others
 };
 
 }  // namespace ssdsim

@@ -18,6 +18,7 @@ public:
     [[nodiscard]] bool is_mapped(Lpn lpn) const { return space_.map.has(lpn); }
     [[nodiscard]] std::optional<Psn> locate(Lpn lpn) const { return space_.map.find(lpn); }
     [[nodiscard]] Stamp peek(Lpn lpn) const;
+    [[nodiscard]] const PageMap& map() const { return space_.map; }
     [[nodiscard]] std::optional<OutOfBand> label(Lpn lpn) const;
     [[nodiscard]] double free_share() const { return space_.allocator.free_share(); }
     [[nodiscard]] const Striping& striping() const { return space_.striping; }

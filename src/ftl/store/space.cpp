@@ -50,7 +50,7 @@ Allocator::Layout checked_layout(const Wiring& wiring, const Striping& striping,
 Space::Space(Wiring& wiring, Nand& nand, const StoreSettings& settings, std::uint64_t map_pages)
     : striping(checked_striping(wiring, nand.geometry(), settings)),
       lanes(settings, map_pages != 0),
-      map(wiring.context().memory, checked_layout(wiring, striping, settings, lanes.count(), map_pages).pages,
+      map(wiring.context(), checked_layout(wiring, striping, settings, lanes.count(), map_pages).pages,
           striping.slots()),
       allocator(wiring.context(), nand, striping,
                 checked_layout(wiring, striping, settings, lanes.count(), map_pages), settings, writes),
@@ -102,13 +102,11 @@ void Space::report(const Figures& figures) const {
 void Space::audit() const {
     std::uint64_t mapped = 0;
     std::uint64_t removable = 0;
-    for (Lpn lpn; lpn.value < map.size(); ++lpn) {
-        const std::optional<Psn> slot = map.find(lpn);
-        if (!slot) continue;
-        require(map.live().test(slot->value) && map.owner(*slot) == lpn, "the two maps are inverses");
+    map.for_each([&](Lpn lpn, Psn slot) {
+        require(map.live().test(slot.value) && map.owner(slot) == lpn, "the two maps are inverses");
         ++mapped;
-        removable += removable_pages_ != 0 && removable_.test(slot->value) ? 1 : 0;
-    }
+        removable += removable_pages_ != 0 && removable_.test(slot.value) ? 1 : 0;
+    });
     require(mapped == allocator.live_pages(), "every live page is mapped");
     require(removable == removable_pages_, "every removable page is mapped");
     allocator.audit(map.live());

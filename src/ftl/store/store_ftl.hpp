@@ -13,6 +13,9 @@ public:
     bool amend(Lpn page, Stamp data) final { return store_.amend(page, data); }
     void start_counting() final { store_.start(); }
     [[nodiscard]] Stamp peek(Lpn page) const final { return store_.peek(page); }
+    void for_each_held(const PageRunVisitor& visit) const final {
+        store_.map().for_each_run(Lpn(0), Lpn(shape().pages), visit);
+    }
     void prefetch(Lpn page) const override { store_.prefetch(page); }
     [[nodiscard]] Promise promise() const final { return {}; }
     Ticket recover(Ticket after) override { return store_.recover(after); }

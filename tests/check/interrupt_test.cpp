@@ -1,0 +1,84 @@
+// An interrupt is heeded wherever a run may spend its time.
+#include "ssdsim/core/stacked_device.hpp"
+#include "support/drives.hpp"
+
+namespace ssdsim::test {
+namespace {
+
+std::atomic<bool> raised;
+
+/// Takes each write in no time. With `endless`, it has work that goes on for ever: the write's, or its own.
+class Dawdler final : public StackedDevice, Actor {
+public:
+    enum class Endless { nothing, request, background };
+
+    struct Options {
+        std::string over;
+        Endless endless = Endless::nothing;
+
+        void declare(Parameters& p) {
+            p.add_reference("over", over, "");
+            p.add("endless", endless, kind::choice<Endless>({"nothing", "request", "background"}), "");
+        }
+    };
+
+    Dawdler(Wiring& wiring, const Options& options)
+        : StackedDevice(wiring, options.over), endless_(options.endless) {}
+
+    Ticket write(const Io& io) override {
+        bytes_ += io.length;
+        if (endless_ == Endless::nothing) {
+            raised = true;
+            return io.after;
+        }
+        const Ticket work = engine().add(*this, 0, io.after);
+        return endless_ == Endless::request ? work : io.after;
+    }
+    [[nodiscard]] std::string description() const override { return {}; }
+    void report(const Figures& figures) const override { figures.count("bytes", bytes_, "Bytes written."); }
+
+private:
+    void start(Ticket /*task*/, std::uint64_t arg) override {
+        engine().schedule(engine().now() + 1ns, *this, arg);
+    }
+    void wake(std::uint64_t arg) override {
+        raised = true;
+        start({}, arg);
+    }
+
+    Endless endless_;
+    Bytes bytes_ = 0;
+};
+
+const Registration<ComponentType> dawdler_type({"dawdler", "", factory_of<Dawdler, Dawdler::Options>, ""});
+
+Results interrupted_run(const Settings& settings, const std::string& rows, bool timing = true) {
+    const Scratch folder;
+    raised = false;
+    Results results =
+        run(with(tiny_drive({R"(top={"type": "dawdler", "over": "ftl"})", "host.addresses=wrap"}), settings),
+            {.traces = {folder.write("trace.csv", "time_us,op,offset,length\n" + rows)},
+             .drive = {.timing = timing, .interrupt = &raised}});
+    EXPECT_EQ(results.ending, Results::Ending::interrupted);
+    EXPECT_THAT(results.warnings, ::testing::Contains(::testing::HasSubstr("work under way")));
+    return results;
+}
+
+TEST(Interrupt, EndsAHugeRequestAndCountsWhatWentDown) {
+    for (const bool timing : {false, true}) {
+        const Results results = interrupted_run({}, "0,write,0,17592186044416\n", timing);
+        EXPECT_EQ(results.at("host.bytes_written"), results.at("top.bytes"));
+        EXPECT_LT(results.at("host.bytes_written"), 16 * TiB);
+    }
+}
+
+TEST(Interrupt, EndsTheWaitForABacklog) {
+    const std::string one = "0,write,0,4096\n";
+    interrupted_run({"top.endless=request"}, one);
+    interrupted_run({"top.endless=request", "host.queue_depth=1"}, one + one);
+    interrupted_run({"top.endless=background"}, one);
+    interrupted_run({"top.endless=background"}, one + "3600000000,write,0,4096\n");
+}
+
+}  // namespace
+}  // namespace ssdsim::test
