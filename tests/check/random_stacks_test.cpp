@@ -1,257 +1,461 @@
-// Random mixes of every option, alone and under each cache: `--check`, the rules of flash, and power cuts.
-#include <cmath>
-#include <cstdlib>
+// Seeded stacks of every layer with every option, under `--check` and power cuts. See docs/power.md.
+#include <fmt/core.h>
 
-#include "ssdsim/ftl/gc_policy.hpp"
+#include <cstdlib>
+#include <fstream>
+#include <future>
+#include <set>
+
+#include "ssdsim/core/device.hpp"
+#include "stack/host_settings.hpp"
 #include "support/drives.hpp"
 
 namespace ssdsim::test {
 namespace {
 
-class Mixer {
+using Values = std::vector<std::string>;
+
+/// What is drawn for each key, by type. Flags and words need no entry: they come from the declarations. "3p"
+/// is three pages. A key with "!" has a default that is too large, and is always set. `dftl` also has
+/// `page_ftl`'s.
+const std::map<std::string, std::map<std::string, Values>> drawn_values{
+    {"host",
+     {{"queue_depth", {"1", "2", "64"}},
+      {"fill", {"0", "0.4", "1"}},
+      {"until_free", {"null", "0.9"}},
+      {"warmup", {"0", "20"}},
+      {"repeat", {"1", "1", "2"}},
+      {"speed", {"0.01", "1", "1000"}},
+      {"link", {"null", "1MB/s", "1GB/s"}},
+      {"command_time", {"0us", "7us"}},
+      {"command_cores", {"1", "3"}},
+      {"extent", {"null", "1p", "3p"}},
+      {"!seed", {"1", "2", "3", "4", "5"}},
+      {"!power_cut_every", {"0", "3", "7", "20", "20", "50", "50", "300"}},
+      {"power_cut_at", {"[]", "[]", "17", "[2, 3, 40, 41, 42]"}}}},
+    {"array",
+     {{"!stripe", {"1p", "3p", "4p", "8p"}},
+      {"link", {"null", "10MB/s"}},
+      {"command_time", {"0us", "5us"}},
+      {"command_cores", {"1", "2"}}}},
+    {"clash",
+     {{"!p_space_pages", {"1", "2", "6", "20"}},
+      {"b_space_blocks", {"1", "2", "5"}},
+      {"pad_from", {"0", "0.5", "1"}},
+      {"page_time", {"0us", "3us"}}}},
+    {"dftl",
+     {{"!map_cache", {"8", "64", "1KiB"}},
+      {"protected_share", {"0", "0.5", "1"}},
+      {"map_page_entries", {"null", "7", "64"}}}},
+    {"fast_ftl", {{"!spare", {"0.2", "0.4", "0.9"}}}},
+    {"file_cache",
+     {{"!dram", {"4KiB", "12KiB", "64KiB", "30%"}},
+      {"!nvmm", {"8KiB", "16KiB", "64KiB", "30%"}},
+      {"!extent", {"4KiB", "8KiB", "20KiB"}},
+      {"dram_time", {"0us", "1us"}},
+      {"line_time", {"0ns", "30ns"}},
+      {"barrier_time", {"0ns", "100ns"}},
+      {"index_time", {"0ns", "20ns"}}}},
+    {"flash_cache",
+     {{"caching_space", {"0.1", "0.5", "1"}},
+      {"read_share", {"null", "0", "0.3", "1"}},
+      {"!segment", {"1p", "3p", "8p"}},
+      {"!period", {"1", "7", "50"}},
+      {"resize_step", {"1", "100"}},
+      {"!sequential", {"0", "1p", "4p", "32p"}},
+      {"destage_group", {"1", "4"}},
+      {"checkpoint_interval", {"null", "1", "30"}},
+      {"model.disk_read", {"null", "1us", "5ms"}},
+      {"model.disk_write", {"null", "1us", "5ms"}},
+      {"model.read_accesses", {"null", "0", "0.5", "1"}},
+      {"model.write_cache_reads", {"0", "0.5"}},
+      {"model.read_hits.zipf", {"0", "2"}},
+      {"model.read_hits.range", {"0.1", "3"}},
+      {"model.write_hits.zipf", {"0", "2"}},
+      {"model.write_hits.range", {"0.1", "3"}}}},
+    {"hdd",
+     {{"!capacity", {"24p", "67p", "200p"}},
+      {"!page_size", {"1p"}},
+      {"rpm", {"5400", "15000"}},
+      {"rate", {"1MB/s", "200MB/s"}},
+      {"seek.read.track", {"0us", "300us"}},
+      {"seek.read.mean", {"5ms"}},
+      {"seek.read.full", {"11ms"}},
+      {"seek.write.track", {"0us", "500us"}},
+      {"seek.write.mean", {"5ms"}},
+      {"seek.write.full", {"12ms"}},
+      {"queue_depth", {"1", "4"}}}},
+    {"nand",
+     {{"!channels", {"1", "1", "2"}},
+      {"dies_per_channel", {"1", "1", "2"}},
+      {"planes_per_die", {"1", "1", "2", "3"}},
+      {"!blocks_per_plane", {"8", "14", "17", "24"}},
+      {"!pages_per_block", {"1", "2", "3", "4", "4", "8"}},
+      {"!page_size", {"1p", "1p", "1p", "2p", "4p"}},
+      {"read_time", {"0ns", "1ns", R"(["11us", "23us", "37us"])"}},
+      {"program_time", {"0ns", "1ns", R"(["170us", "410us"])"}},
+      {"erase_time", {"0ns", "3us", "3ms"}},
+      {"transfer_time", {"0ns", "10us"}},
+      {"max_passes", {"1", "16"}},
+      {"suspend_time", {"0ns", "3us", "1ms"}},
+      {"max_suspends", {"0", "1", "8"}},
+      {"endurance", {"null", "1000", "1000", "12"}},
+      {"energy.read", {"1uJ"}},
+      {"energy.program", {"10uJ"}},
+      {"energy.erase", {"100uJ"}},
+      {"energy.idle", {"1mW"}}}},
+    {"nvm_cache",
+     {{"!capacity", {"1p", "2p", "3p", "16p", "10%", "100%"}},
+      {"commit_interval", {"null", "0ns", "20ms"}},
+      {"low_watermark", {"0", "1", "25%", "100%"}},
+      {"high_watermark", {"0", "2", "50%", "100%"}},
+      {"read_time", {"0ns", "1ns"}},
+      {"write_time", {"0ns", "50us"}}}},
+    {"page_ftl",
+     {{"!spare", {"0.25", "0.35", "0.5", "0.7", "0.9"}},
+      {"!mapping_unit", {"1p"}},
+      {"gc.d", {"1", "2"}},
+      {"gc.window", {"1", "3"}},
+      {"gc.reserve", {"0", "3", "20%"}},
+      {"gc.headroom", {"0", "1", "100%"}},
+      {"streams", {"1", "2", "3"}},
+      {"wear_threshold", {"1", "3"}}}},
+    {"write_buffer",
+     {{"!capacity", {"1p", "2p", "9p", "40p"}},
+      {"block_pages", {"null", "1", "3", "8"}},
+      {"destage_above", {"0", "0.5", "0.99"}},
+      {"page_time", {"0us", "3us"}},
+      {"drain_after", {"null", "0us", "2ms"}}}},
+};
+
+struct Option {
+    std::string key;
+    Values values;
+    bool always = false;
+};
+
+Option option_of(const std::string& type, const Declaration& parameter) {
+    for (const std::string& owner : {type, type == "dftl" ? "page_ftl" : type}) {
+        if (!drawn_values.contains(owner)) continue;
+        const std::map<std::string, Values>& keys = drawn_values.at(owner);
+        if (keys.contains(parameter.name)) return {parameter.name, keys.at(parameter.name)};
+        if (keys.contains('!' + parameter.name)) return {parameter.name, keys.at('!' + parameter.name), true};
+    }
+    Option option{parameter.name, {}};
+    if (parameter.initial.is(Json::Type::flag)) option.values = {"false", "true"};
+    if (const Json* words = parameter.schema.member("enum"))
+        for (const Json& word : words->items()) option.values.push_back(word.text());
+    return option;
+}
+
+/// Of the host and of each shipped type, but for the keys that name components.
+const std::map<std::string, std::vector<Option>>& all_options() {
+    static const auto options = [] {
+        std::map<std::string, std::vector<Option>> found;
+        const auto add = [&](const std::string& type, const Parameters& p) {
+            for (const Declaration& parameter : p.declarations())
+                if (parameter.name != "over" && parameter.name != "flash" && parameter.name != "device")
+                    found[type].push_back(option_of(type, parameter));
+        };
+        Parameters host;
+        HostSettings().declare(host);
+        add("host", host);
+        for (const ComponentType& type : shipped_types()) {
+            Parameters p(*Json::parse(type.example, type.name).member("it"));
+            type.declare(p);
+            add(type.name, p);
+        }
+        return found;
+    }();
+    return options;
+}
+
+class ListedRequests final : public Source {
 public:
-    explicit Mixer(std::uint64_t seed) : random_(seed) {}
+    explicit ListedRequests(std::vector<Request> requests) : requests_(std::move(requests)) {}
 
-    /// A tiny drive, as often as not with the least spare that is accepted.
-    Config drive() {
-        mix_flash();
-        mix_ftl();
-        pick("host.precondition", {"none", "sequential", "steady"});
-        pick("host.replay", {"open", "closed"});
-        pick("host.command_time", {"0us", "7us"});
-        const double least = least_spare();
-        return config_.set("ftl.spare",
-                           random_.chance(0.5) ? least : least + (1 - least) * 0.4 * random_.unit());
+    std::size_t read(std::span<Request> batch) override {
+        const std::size_t count = std::min(batch.size(), requests_.size() - next_);
+        std::ranges::copy(std::span(requests_).subspan(next_, count), batch.begin());
+        next_ += count;
+        return count;
+    }
+    void rewind() override { next_ = 0; }
+    [[nodiscard]] std::string name() const override { return "random requests"; }
+
+private:
+    std::vector<Request> requests_;
+    std::size_t next_ = 0;
+};
+
+/// A valid config and its requests.
+class RandomStack {
+public:
+    explicit RandomStack(std::uint64_t seed)
+        : random_(seed),
+          page_(one_of<Bytes>({512, 2 * KiB, 4 * KiB, 4 * KiB, 4 * KiB, 16 * KiB})),
+          timing_(random_.chance(0.85)) {
+        while (!draw_stack()) continue;
+        draw_requests();
     }
 
-    Config buffered_drive() {
-        config_ = drive().set(R"(top={"type": "write_buffer", "over": "ftl"})");
-        pick("top.capacity", {"4KiB", "24KiB"});
-        pick("top.policy", {"lru", "lru", "fab", "bplru"});
-        pick("top.destage_above", {"0", "0.5", "1"});
-        pick("top.drain_after", {"null", "0us", "2ms"});
-        pick("top.page_time", {"0us", "3us"});
-        for (const char* flag : {"top.absorb", "top.battery"}) toss(flag);
-        return config_;
+    [[nodiscard]] Results run(const std::atomic<bool>* interrupt = nullptr) const {
+        return simulation(requests_, interrupt).run();
     }
 
-    /// The flash with nothing on it.
-    Config flash() {
-        mix_flash();
-        return Config(Json::object({{"nand", *config_.document().member("nand")}}));
+    /// Each as "type.key=value".
+    void add_choices_to(std::set<std::string>& choices) const {
+        for (const auto& member : document_.members())
+            choices.insert(choices_.at(member.first).begin(), choices_.at(member.first).end());
+    }
+
+    /// Writes the config and the trace to files. Returns the command that runs them.
+    [[nodiscard]] std::string save(const std::string& stem) const {
+        std::ofstream(stem + ".json") << document_.dump() << '\n';
+        std::ofstream trace(stem + ".csv");
+        trace << fmt::format("time_us,op,offset,length,{},stream\n", file_calls_ ? "file" : "volume");
+        for (const Request& r : requests_)
+            trace << fmt::format("{},{},{},{},{},{}\n", r.time / 1us, name_of(r.op), r.offset, r.length,
+                                 r.volume, r.stream);
+        return fmt::format("ssdsim --config {0}.json --trace {0}.csv --check{1}", stem,
+                           timing_ ? "" : " --timing off");
     }
 
 private:
-    void pick(std::string_view path, const std::vector<std::string>& values) {
-        config_.set(path, Config::value_of(values[random_.below(values.size())]));
-    }
-    void toss(std::string_view path) { pick(path, {"false", "true"}); }
-
-    void mix_flash() {
-        pick("nand.channels", {"1", "2"});
-        pick("nand.dies_per_channel", {"1", "1", "3"});
-        pick("nand.planes_per_die", {"1", "2"});
-        pick("nand.blocks_per_plane", {"14", "17"});
-        pick("nand.pages_per_block", {"3", "4"});
-        pick("nand.read_time", {"25us", R"(["11us", "23us", "37us"])"});
-        pick("nand.program_time", {"200us", R"(["170us", "410us"])"});
-        pick("nand.max_passes", {"1", "16"});
-        pick("nand.max_suspends", {"1", "8"});
-        for (const char* flag : {"nand.copyback", "nand.multi_plane", "nand.read_priority", "nand.suspend"})
-            toss(flag);
+    template <class T>
+    T one_of(std::initializer_list<T> values) {
+        return values.begin()[random_.below(values.size())];
     }
 
-    void mix_ftl() {
-        config_.set("ftl.mapping_unit", "4KiB");
-        pick("nand.page_size", {"4KiB", "4KiB", "8KiB", "16KiB"});
-        if (random_.chance(0.25)) {
-            config_.set("ftl.type", "dftl").set("ftl.map_page_entries", 64).set("nand.blocks_per_plane", 20);
-            pick("ftl.map_cache", {"64", "1KiB"});
-            toss("ftl.batch_update");
+    [[nodiscard]] Simulation simulation(std::vector<Request> requests,
+                                        const std::atomic<bool>* interrupt = nullptr) const {
+        return {Config(document_),
+                std::make_unique<ListedRequests>(std::move(requests)),
+                {.drive = {.timing = timing_, .check = true, .interrupt = interrupt}}};
+    }
+
+    void draw_section(const std::string& name, const std::string& type, Json section) {
+        Values& choices = choices_[name] = {};
+        if (type != "host") section["type"] = type;
+        const double share = one_of({0.2, 0.5, 0.9});
+        for (const Option& option : all_options().at(type)) {
+            if (option.values.empty() || !(option.always || random_.chance(share))) continue;
+            const std::string& value = option.values[random_.below(option.values.size())];
+            const bool in_pages = value.ends_with('p') && value.front() <= '9';
+            section.make(option.key) = in_pages ? Json(std::stoull(value) * page_) : Config::value_of(value);
+            choices.push_back(fmt::format("{}.{}={}", type, option.key, value));
         }
-        pick("ftl.gc.policy", Registry<GcPolicyType>::names());
-        pick("ftl.gc.window", {"2", "32"});
-        pick("ftl.gc.headroom", {"1", "4", "100%"});
-        pick("ftl.gc.isolation", {"persistent", "initial"});
-        pick("ftl.wear_leveling", {"none", "dynamic", "static"});
-        pick("ftl.wear_threshold", {"1", "3"});
-        for (const char* flag : {"ftl.superblock", "ftl.summary_page", "ftl.gc.paced", "ftl.gc.idle",
-                                 "ftl.gc.separate_block", "ftl.gc.count_removable"})
-            toss(flag);
-        if (random_.chance(0.4)) return;
-        pick("ftl.streams", {"2", "3"});
-        pick("ftl.stream_by", {"trace", "classifier"});
+        document_[name] = std::move(section);
     }
 
-    double least_spare() {
-        const std::string error = error_of([&] { Drive drive(config_.set("ftl.spare", 0)); });
-        return std::stod(error.substr(error.rfind(' ')));
+    /// Draws a layer's options until the stack up to it is accepted. One over flash draws that too.
+    /// Returns its name, or nothing if these layers do not seem to go together.
+    std::optional<std::string> add_layer(const std::string& type, Json section = Json::object(),
+                                         bool on_flash = false) {
+        constexpr int most_attempts = 12;
+        const std::string name = type + std::to_string(++layers_);
+        const std::string nand = "nand" + std::to_string(layers_);
+        if (on_flash) section["over"] = nand;
+        document_["host"]["device"] = name;
+        for (int attempt = 0; attempt < most_attempts; ++attempt) {
+            if (on_flash) draw_section(nand, "nand", Json::object());
+            draw_section(name, type, section);
+            try {
+                const Simulation accepted = simulation({{.length = 1}});
+                capacity_ = accepted.drive().capacity();
+                if (accepted.drive().page_size() == page_) return name;
+            } catch (const InputError&) {
+                continue;
+            }
+        }
+        return std::nullopt;
+    }
+
+    std::optional<std::string> add_device(std::uint64_t height) {
+        if (height == 0) {
+            const std::string type =
+                one_of({"page_ftl", "page_ftl", "page_ftl", "dftl", "dftl", "fast_ftl", "clash", "hdd"});
+            return add_layer(type, Json::object(), type != "hdd");
+        }
+        const std::string type = one_of(
+            {"write_buffer", "write_buffer", "nvm_cache", "nvm_cache", "clash", "flash_cache", "array"});
+        Json section = Json::object();
+        std::optional<std::string> below = add_device(height - 1);
+        if (!below) return std::nullopt;
+        section["over"] = *below;
+        if (type == "array") {
+            section["over"] = Json::list({*below});
+            for (std::uint64_t more = random_.below(3); more > 0; --more) {
+                if (below = add_device(random_.below(height)); !below) return std::nullopt;
+                section["over"].push(*below);
+            }
+        } else if (type == "flash_cache") {
+            below = add_layer(one_of({"page_ftl", "page_ftl", "dftl", "fast_ftl"}), Json::object(), true);
+            if (!below) return std::nullopt;
+            section["flash"] = *below;
+        }
+        return add_layer(type, section);
+    }
+
+    bool draw_stack() {
+        document_ = Json::object();
+        draw_section("host", "host", Json::object());
+        const std::optional<std::string> top = add_device(one_of({0, 1, 1, 1, 2, 2, 3}));
+        files_ = random_.chance(0.15);
+        file_calls_ = files_ && random_.chance(0.7);
+        return top && (!files_ || add_layer("file_cache", Json::object({{"over", *top}})));
+    }
+
+    /// The bytes of a volume or a file that are sure to fit beside the others.
+    Bytes room(std::uint32_t volumes) const {
+        if (files_) return capacity_ / volumes / 2;
+        const Simulation accepted = simulation({{.length = 1}});
+        const auto& top =
+            dynamic_cast<const Device&>(*accepted.drive().component(document_.find("host.device")->text()));
+        const Json* addresses = document_.find("host.addresses");
+        const std::string mode = addresses != nullptr ? addresses->text() : "fit";
+        const Bytes least =
+            top.shape().partitions.empty() ? capacity_ : std::ranges::min(top.shape().partitions);
+        if (mode == "wrap") return 2 * capacity_;
+        return mode == "exact" || volumes == 1 ? least : std::max(least / volumes, 4 * page_) - 3 * page_;
+    }
+
+    void draw_requests() {
+        const auto volumes = one_of<std::uint32_t>({1, 2, 3});
+        const Bytes size = std::max<Bytes>(room(volumes), 1);
+        const Bytes unit = files_ ? 4 * KiB : page_;
+        const double trims = one_of({0.0, 0.05, 0.3});
+        const double flushes = one_of({0.0, 0.03, 0.2});
+        const double writes = one_of({0.3, 0.7, 0.95});
+        const double unaligned = one_of({0.0, 0.2, 0.9});
+        const double hot = one_of({0.0, 0.7});
+        Request last;
+        std::uint32_t volumes_seen = 0;
+        requests_.resize(one_of({40, 100, 200}));
+        for (Request& request : requests_) {
+            request.time =
+                last.time + one_of<Time>({0us, 0us, 1us, 100us, 100us, 5ms, random_.chance(0.2) ? 6s : 0s});
+            const bool follows = random_.chance(0.25) && last.offset + last.length < size;
+            request.volume = follows ? last.volume : static_cast<std::uint32_t>(random_.below(volumes));
+            request.stream = static_cast<std::uint16_t>(random_.below(4));
+            request.op = random_.chance(flushes)  ? Op::flush
+                         : random_.chance(trims)  ? Op::trim
+                         : random_.chance(writes) ? Op::write
+                                                  : Op::read;
+            if (file_calls_ && request.op == Op::flush) request.op = Op::fsync;
+            if (file_calls_ && request.op == Op::trim)
+                request.op = one_of({Op::fsync, Op::fsync, Op::unlink, Op::truncate});
+            const Bytes grain = random_.chance(unaligned) ? one_of<Bytes>({1, 512}) : unit;
+            if (has_length(request.op) || request.op == Op::truncate)
+                request.offset =
+                    follows ? last.offset + last.length
+                            : random_.below(random_.chance(hot) ? size / 8 + 1 : size) / grain * grain;
+            const Bytes most = unit * (random_.chance(0.02) ? 70 : one_of({1, 1, 2, 8}));
+            if (has_length(request.op))
+                request.length = std::min((1 + random_.below(most / grain)) * grain, size - request.offset);
+            // As in a trace that is read, time starts at 0, and volumes are numbered as they appear.
+            if (&request == requests_.data()) request.time = 0ns;
+            request.volume = std::min(request.volume, volumes_seen);
+            volumes_seen = std::max(volumes_seen, request.volume + 1);
+            last = request;
+        }
     }
 
     Random random_;
-    Config config_ = small_drive();
+    Bytes page_;
+    bool timing_;
+    bool files_ = false;       // a file cache is on top
+    bool file_calls_ = false;  // and its trace is of files, not of blocks
+    int layers_ = 0;
+    Bytes capacity_ = 0;
+    Json document_;
+    std::map<std::string, Values> choices_;  // by section
+    std::vector<Request> requests_;
 };
 
-/// SSDSIM_MIXES=100 makes a hundred times as many.
-std::uint64_t mixes(std::uint64_t usual) {
-    const char* factor = std::getenv("SSDSIM_MIXES");  // NOLINT(concurrency-mt-unsafe)
-    return factor != nullptr ? usual * std::stoull(factor) : usual;
+/// Leaves dirty holes in the heap, for as long as the result lives, so that the next run's objects lie
+/// elsewhere.
+std::vector<std::string> scatter_heap(std::uint64_t seed) {
+    Random random(seed);
+    std::vector<std::string> blocks(200);
+    for (std::string& block : blocks) block.assign(16 + random.below(3000), '\xa5');
+    std::erase_if(blocks, [&](const std::string&) { return random.chance(0.5); });
+    return blocks;
 }
 
-template <class Make, class Check>
-void for_mixes(std::uint64_t count, Make make, Check check) {
-    for (std::uint64_t seed = 1; seed <= mixes(count); ++seed) {
-        Mixer mixer(seed);
-        const Config config = make(mixer);
+/// How the run of a stack ended, if that is as it may. Otherwise it throws.
+std::string ending_of(const RandomStack& stack, std::uint64_t seed, const std::atomic<bool>& interrupt) {
+    Results results;
+    try {
+        results = stack.run(&interrupt);
+    } catch (const InputError&) {
+        return "refused";  // as when preconditioning cannot reach `until_free`
+    }
+    if (!results.fault.empty()) throw Fault(results.fault);
+    const std::vector<std::string> holes = scatter_heap(seed);
+    const Results again = stack.run(&interrupt);
+    require(again.fault.empty() && again.figures.size() == results.figures.size(),
+            "the verdict does not depend on the heap");
+    for (std::size_t i = 0; i < results.figures.size(); ++i)
+        if (again.figures[i].value != results.figures[i].value)
+            throw Fault(results.figures[i].path + " depends on the heap");
+    if (results.problem.empty()) return "done";
+    for (const char* limit : {"worn out", "files fill the device"})
+        if (results.problem.find(limit) != std::string::npos) return limit;
+    throw Fault(results.problem);
+}
+
+std::uint64_t from_environment(const char* name, std::uint64_t usual) {
+    const char* value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe)
+    return value != nullptr ? std::stoull(value) : usual;
+}
+
+TEST(RandomStacks, HaveValuesForEveryOption) {
+    for (const auto& [type, options] : all_options())
+        for (const Option& option : options)
+            EXPECT_FALSE(option.values.empty()) << "add " << type << '.' << option.key << " to drawn_values";
+}
+
+TEST(RandomStacks, KeepTheirPromisesWhateverTheHeap) {
+    constexpr std::uint64_t usual_count = 200;
+    const std::uint64_t first = from_environment("SSDSIM_FIRST_STACK", 1);
+    const std::uint64_t count = from_environment("SSDSIM_STACKS", usual_count);
+    std::map<std::string, std::uint64_t> endings;
+    std::set<std::string> choices;
+    for (std::uint64_t seed = first; seed < first + count; ++seed) {
+        const RandomStack stack(seed);
+        const auto fail = [&](std::string_view what) {
+            ADD_FAILURE() << "stack " << seed << ": " << what << '\n'
+                          << stack.save(::testing::TempDir() + "stack-" + std::to_string(seed));
+        };
+        std::atomic<bool> interrupt = false;
+        std::future<std::string> ending =
+            std::async(std::launch::async, [&] { return ending_of(stack, seed, interrupt); });
+        if (ending.wait_for(60s) == std::future_status::timeout) {
+            fail("it hangs");
+            interrupt = true;
+        }
         try {
-            check(config, seed);
+            const std::string how = ending.get();
+            ++endings[how];
+            if (how == "done") stack.add_choices_to(choices);
         } catch (const Error& error) {
-            FAIL() << "seed " << seed << ": " << error.what() << '\n' << config.document().dump();
+            fail(error.what());
         }
     }
-}
-
-Config bare_drive(Mixer& mixer) { return mixer.drive(); }
-
-/// The first comes at once, or idle GC would do work before anything is counted.
-std::vector<Request> requests_from_the_start(const Config& config, std::uint64_t seed, std::size_t count) {
-    std::vector<Request> requests = contract::random_requests(config, seed, count);
-    requests[0].time = 0ns;
-    return requests;
-}
-
-void exercise_and_cut(const Config& config, std::uint64_t seed) {
-    const std::vector<Request> requests = contract::random_requests(config, seed, 400);
-    contract::exercise(config, requests);
-    contract::check_timing_laws(config, std::span(requests).first(200));
-    contract::cut_at_random(config, std::span(requests).first(150), seed % 2 == 0 ? 40 : 7);
-}
-
-TEST(Mixes, KeepTheirDataAndAccountForEveryProgram) {
-    for_mixes(60, bare_drive, [](const Config& config, std::uint64_t seed) {
-        const Results r = contract::exercise(config, requests_from_the_start(config, seed, 500));
-        const auto units = static_cast<double>(*parse_size(r.config.find("nand.page_size")->text())) / 4096;
-        const double leveling = r.find("ftl.wear.copies") != nullptr ? r.at("ftl.wear.copies") : 0;
-        const double map = r.find("ftl.map_programs") != nullptr ? r.at("ftl.map_programs") : 0;
-        require((r.at("nand.programs") - r.at("ftl.summary_programs")) * units + r.at("ftl.buffered_pages") ==
-                    r.at("ftl.pages_written") + r.at("ftl.gc.copies") + leveling + map +
-                        r.at("ftl.padding_pages"),
-                "programs are host, GC, map and padding pages");
-    });
-}
-
-TEST(Mixes, ObeyTheLawsOfTiming) {
-    for_mixes(40, bare_drive, [](const Config& config, std::uint64_t seed) {
-        contract::check_timing_laws(config, contract::random_requests(config, seed, 300));
-    });
-}
-
-TEST(Mixes, LoseNothingToRandomCuts) {
-    for_mixes(60, bare_drive, [](const Config& config, std::uint64_t seed) {
-        const std::uint64_t every = std::array{1, 3, 20, 100}[seed % 4];
-        const contract::Damage damage =
-            contract::cut_at_random(config, contract::random_requests(config, seed, 200), every);
-        require(damage.cuts != 0 && damage.lost_pages + damage.torn_pages == 0, "cuts do no damage");
-    });
-}
-
-TEST(Mixes, LoseNothingToACutAtAnyStep) {
-    const auto worn_in = [](Mixer& mixer) {
-        return with(mixer.drive(),
-                    {"host.precondition=steady", "nand.dies_per_channel=1", "nand.channels=1"});
-    };
-    for_mixes(10, worn_in, [](const Config& config, std::uint64_t seed) {
-        contract::cut_at_every_step(config, contract::random_requests(config, seed, 10));
-    });
-}
-
-TEST(Mixes, WearOutWithTheirDataIntact) {
-    for_mixes(40, bare_drive, [](const Config& config, std::uint64_t seed) {
-        Drive drive(
-            with(config, {"nand.endurance=4", seed % 2 == 0 ? "host.power_cut_every=60" : "host.seed=2"}),
-            {.check = true});
-        const std::string end = error_of<DeviceError>([&] {
-            for (const Request& request : requests_from_the_start(config, seed, 20'000))
-                drive.submit(request);
-        });
-        const Results results = drive.results();
-        require(end.find("worn out") != std::string::npos, "the drive wears out");
-        require(results.fault.empty(), results.fault);
-        require(results.at("nand.wear.max") == 4, "no block outlives its endurance");
-    });
-}
-
-TEST(Mixes, UnderAWriteBuffer) {
-    for_mixes(40, [](Mixer& mixer) { return mixer.buffered_drive(); }, exercise_and_cut);
-}
-
-TEST(Mixes, UnderAnNvmCache) {
-    for_mixes(
-        24,
-        [](Mixer& mixer) {
-            return mixer.drive().set(R"(top={"type": "nvm_cache", "over": "ftl", "capacity": "64KiB"})");
-        },
-        exercise_and_cut);
-}
-
-/// Calls on three small files.
-std::vector<Request> file_calls(std::uint64_t seed) {
-    Random random(seed);
-    std::vector<Request> calls(400);
-    Time time{};
-    for (Request& call : calls) {
-        time += Time(random.below(2'000'000));
-        const Op op = random.chance(0.01)
-                          ? Op::unlink
-                          : std::array{Op::write, Op::write, Op::read, Op::fsync}[random.below(4)];
-        call = {.time = time, .op = op, .volume = static_cast<std::uint32_t>(random.below(3))};
-        if (op == Op::fsync || op == Op::unlink) continue;
-        call.offset = random.below(24 * KiB);
-        call.length = 1 + random.below(8 * KiB);
+    for (const auto& [how, stacks] : endings) fmt::print("{} stacks: {}\n", stacks, how);
+    if (count < usual_count) return;
+    EXPECT_GT(endings["done"], count * 8 / 10);
+    // So many draws leave out a value only if it is always refused. Fewer still reach every key.
+    const bool each_value = count >= 5000;
+    for (const auto& [type, options] : all_options()) {
+        for (const Option& option : options) {
+            const auto ran = std::ranges::count_if(option.values, [&](const std::string& value) {
+                return choices.contains(fmt::format("{}.{}={}", type, option.key, value));
+            });
+            EXPECT_GE(ran, each_value ? std::ssize(option.values) : 1) << type << '.' << option.key;
+        }
     }
-    return calls;
-}
-
-TEST(Mixes, UnderAFileCache) {
-    const auto stack = [](Mixer& mixer) {
-        return with(
-            mixer.drive(),
-            {"nand.blocks_per_plane=24", "nand.pages_per_block=8",
-             R"(top={"type": "file_cache", "over": "ftl", "dram": "32KiB", "nvmm": "16KiB", "extent": "8KiB"})"});
-    };
-    for_mixes(12, stack, [](const Config& config, std::uint64_t seed) {
-        contract::exercise(config, file_calls(seed));
-        contract::check_timing_laws(config, file_calls(seed));
-        contract::cut_at_random(config, file_calls(seed), 100);
-        contract::cut_at_random(with(config, {"top.sticky=true"}), file_calls(seed), 100);
-    });
-}
-
-TEST(Mixes, UnderAFlashCache) {
-    for_mixes(
-        12,
-        [](Mixer& mixer) {
-            return with(
-                mixer.drive(),
-                {"nand.blocks_per_plane=24", "nand.pages_per_block=8",
-                 R"(disk={"type": "hdd", "capacity": "768KiB"})",
-                 R"(top={"type": "flash_cache", "flash": "ftl", "over": "disk", "segment": "48KiB", "period": 50})"});
-        },
-        [](const Config& config, std::uint64_t seed) {
-            exercise_and_cut(config, seed);
-            contract::exercise(with(config, {"top.journal=false"}),
-                               contract::random_requests(config, seed, 400));
-        });
-}
-
-TEST(Mixes, UnderClash) {
-    for_mixes(
-        12,
-        [](Mixer& mixer) {
-            return mixer.flash().set(
-                R"(top={"type": "clash", "over": "nand", "p_space_pages": 6, "b_space_blocks": 2})");
-        },
-        exercise_and_cut);
 }
 
 }  // namespace
