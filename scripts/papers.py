@@ -68,11 +68,8 @@ def rerun(design: str, out: pathlib.Path) -> None:
                 cells = [
                     claim[key].removeprefix("'") for key in ("claim", "paper", "here", "verdict", "cause")
                 ]
-                # A claim with no `here` but a `test` is of a trace that only --full-size reads.
-                if claim["paper"] and not claim["here"] and claim["test"]:
-                    cells[-1] = f"I{claim['test'][1:]}."
                 if claim["paper"]:
-                    rows.append([*cells, f"`{study.stem}`" if claim["test"] else ""])
+                    rows.append([*cells, f"`{study.stem}`"])
     write_table(
         page_of(design),
         [["Claim", "Paper", "Here", "Verdict", "Cause", "Study"], *sorted(rows, key=by_figure)],

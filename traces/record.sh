@@ -3,6 +3,10 @@
 # Needs strace, and sqlite3 or PostgreSQL 15 or later (Debian's `postgresql`; no server is started).
 # The reads, writes and syncs are the same each time; the times and process numbers are not.
 set -euo pipefail
+if [[ ${1:-} == -* ]]; then
+    sed -n '2,4s/^# //p' "$0"
+    exit 2
+fi
 out=$(realpath -m "${1:-$(dirname "$0")}")
 names=("${@:2}")
 ((${#names[@]})) || names=(sqlite-rollback sqlite-wal log-and-replace postgres)

@@ -57,6 +57,7 @@ std::vector<double> places_on(const Axis& axis) {
 
 std::string shown_ratio(double ratio) {
     if (std::isinf(ratio)) return "infinitely more";
+    if (std::abs(ratio - 1) < 0.00005) ratio = 1;  // and not -0.00%
     return ratio >= 2 ? rounded(ratio) + " times"
                       : fmt::format("{:+.{}f}%", 100 * (ratio - 1), std::abs(ratio - 1) < 0.01 ? 2 : 1);
 }
@@ -176,7 +177,13 @@ Claim::Bounds Claim::read_bounds(const Section& section, std::string_view key, c
             section.path(key),
             R"(a comparison, "<= -30%"; a rising range, "0.5..0.7"; "+-10%" with `against`; or rising or falling for a trend)",
             section.any(key));
-    return {*least, *most, sign == "<" || sign == ">"};
+    const Bounds bounds{*least, *most, sign == "<" || sign == ">"};
+    const bool of_figures = steps_.empty() || steps_.back().summary < Summary::argmin;
+    if (!paper_.empty() && of_figures && bounds.most <= 0 && !bounds.contain(0))
+        refuse(section.path(key),
+               fmt::format(R"(no figure or ratio is {}. A change has `against` and a %: "< 0%")",
+                           excerpt(given)));
+    return bounds;
 }
 
 std::vector<Quantity> Claim::quantities() const {
@@ -203,6 +210,10 @@ std::vector<Claim::Case> Claim::measure(const Readings& readings) const {
     for (const Cell& cell : measure_->cases(readings, kept)) {
         const Measure::Reading reading = measure_->read(readings, cell);
         if (reading.self) continue;
+        // 0 against 0 counts as equal, but says nothing for or against a paper.
+        if (!paper_.empty() && reading.of && reading.against && reading.of->mean == 0 &&
+            reading.against->mean == 0)
+            continue;
         Case& one = cases.emplace_back(Case{cell, std::nullopt, "", "", reading.troubled});
         if (!reading.value) continue;
         one.value = reading.value->mean;
@@ -296,22 +307,12 @@ std::vector<Claim::Case> Claim::summed_up(const Readings& readings) const {
     return cases;
 }
 
-bool Claim::all_zero(const Readings& readings) const {
-    return std::ranges::all_of(measure_->cases(readings, {}), [&](const Cell& cell) {
-        const Measure::Reading reading = measure_->read(readings, cell);
-        return reading.of && reading.against && reading.of->mean == 0 && reading.against->mean == 0;
-    });
-}
-
 Verdict Claim::judge(const Readings& readings, bool as_written) const {
     Verdict verdict{.claim = text_, .test = test_, .paper = paper_};
     if (!measure_) {
         // The study's cause is of a result, unless the claim never has one.
-        if (test_.empty()) verdict.cause = cause_;
-        return verdict;
-    }
-    if (!paper_.empty() && all_zero(readings)) {
-        verdict.cause = "The figure is 0 on both sides, so the runs are too short or the drive too large.";
+        if (!paper_.empty()) verdict.cause = test_.empty() ? cause_ : fmt::format("I{}.", test_.substr(1));
+        if (!paper_.empty()) verdict.test.clear();
         return verdict;
     }
     const std::vector<Case> cases = summed_up(readings);
@@ -336,11 +337,18 @@ Verdict Claim::judge(const Readings& readings, bool as_written) const {
     verdict.outcome = refuted ? Verdict::Outcome::not_held
                       : whole ? Verdict::Outcome::held
                               : Verdict::Outcome::not_measured;
-    verdict.in_direction = refuted && in_direction;
-    if (refuted && !cause_.empty())
+    if (!paper_.empty() && (measure_->is_of_other_workload() || (!refuted && !whole))) {
+        verdict.outcome = Verdict::Outcome::not_measured;
         verdict.cause =
-            cause_ + (as_written ? "" : " (This is the study's text, and may not apply to these runs.)");
-    if (refuted && cause_.empty() && !paper_.empty()) verdict.cause = "The cause is unknown.";
+            measure_->is_of_other_workload() ? "It is of another workload than the trace that was given."
+            : cases.empty() ? "The figure is 0 on both sides: the runs are too short, or the drive too large."
+                            : "A run lacks the figure: it failed, or timing is off.";
+    } else if (refuted) {
+        verdict.in_direction = in_direction;
+        verdict.cause = cause_.empty() && !paper_.empty() ? "The cause is unknown." : cause_;
+        if (!cause_.empty() && !as_written)
+            verdict.cause += " (This is the study's text, and may not apply to these runs.)";
+    }
     return verdict;
 }
 

@@ -46,7 +46,6 @@ private:
     [[nodiscard]] std::vector<Case> measure(const Readings& readings) const;
     [[nodiscard]] Case sum_up(std::vector<Case> cases, const Step& step, const Axis& axis,
                               const std::vector<double>& places) const;
-    [[nodiscard]] bool all_zero(const Readings& readings) const;
     [[nodiscard]] std::vector<Case> summed_up(const Readings& readings) const;
     [[nodiscard]] std::string show(double value) const;
 

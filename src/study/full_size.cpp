@@ -82,6 +82,9 @@ SizedStudy::SizedStudy(const Study& study) : document(study.document) {
         return;
     }
     std::ignore = Section(full, "full_size", full_size_keys());
+    if (std::error_code error;
+        !study.trace_folder.empty() && !std::filesystem::is_directory(study.trace_folder, error))
+        throw InputError(fmt::format("--trace-folder: there is no folder {}", study.trace_folder));
     // The user's own traces replace every workload.
     if (study.traces.empty())
         keep_found_workloads(full, study.trace_folder.empty() ? "." : study.trace_folder, *this);

@@ -24,7 +24,9 @@ const Json* why_absent(const Axis& axis, const Json& label) {
 
 [[noreturn]] void needs(const Axis& axis, const Json& labels) {
     const Json* why = why_absent(axis, items_of(labels)[0]);
-    throw Inapplicable(fmt::format("it needs {}={}{}", axis.name, label_of(labels),
+    std::vector<std::string> names;
+    for (const Json& label : items_of(labels)) names.push_back(label_of(label));
+    throw Inapplicable(fmt::format("it needs {}={}{}", axis.name, join(names, " or "),
                                    why == nullptr ? "" : ", and " + why->text()));
 }
 
@@ -63,8 +65,9 @@ Measure::Measure(Quantity figure, const Section& section, const Grid& grid) : fi
             add_pick_text(of_text_, name, labels);
         } else if (axis.edit != Axis::Edit::traces) {
             needs(axis, labels);
-        } else if (axis.choices.size() == 1) {
-            add_pick_text(of_text_, name, axis.choices[0].label);
+        } else {
+            other_workload_ = true;
+            if (axis.choices.size() == 1) add_pick_text(of_text_, name, axis.choices[0].label);
         }
     }
     if (section.has("against")) read_against(section, grid);

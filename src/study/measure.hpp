@@ -85,6 +85,8 @@ public:
     [[nodiscard]] const std::string& against() const { return against_text_; }
     /// What `of` fixes.
     [[nodiscard]] const std::string& of() const { return of_text_; }
+    /// Whether `of` names a workload in whose place the user's trace is read.
+    [[nodiscard]] bool is_of_other_workload() const { return other_workload_; }
     /// Whether `of` leaves the axis to go through values, rather than taking its least, most or mean.
     [[nodiscard]] bool walks(std::size_t axis) const { return of_[axis].fold == Fold::none; }
 
@@ -118,6 +120,7 @@ private:
     std::map<std::size_t, Pick> against_;
     std::string of_text_;
     std::string against_text_;
+    bool other_workload_ = false;
 };
 
 /// Blanks the axes on which all of `cells` agree, so that names say only what differs.

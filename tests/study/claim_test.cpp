@@ -80,6 +80,9 @@ TEST(Claim, OfAPaperIsNotTestedByZerosNorExplainedForOtherRuns) {
         two_variants, new_against_old));
     EXPECT_EQ(merge_made_up(study, scratch.path(), std::vector<Json>(8, 0)).verdicts[0].word(),
               "cannot be tested here");
+    EXPECT_EQ(merge_made_up(study, scratch.path(), {0, 2, 2, 2, 0, 1, 1, 1}).verdicts[0].word(), "holds");
+    EXPECT_THAT(merge_made_up(study, scratch.path(), std::vector<Json>(8)).verdicts[0].cause,
+                HasSubstr("lacks the figure"));
     EXPECT_EQ(merge_made_up(study, scratch.path(), two_variants_waf).verdicts[0].cause, "So.");
     study.set = {{"ftl.spare", 0.3}};
     EXPECT_THAT(merge_made_up(study, scratch.path(), two_variants_waf).verdicts[0].cause,
@@ -90,6 +93,8 @@ TEST(Claim, OfAPaperIsRefusedIfItLacksAPart) {
     for (const auto& [claim, message] :
          {std::pair{R"("text": "t", "paper": 1)", "claims.0.figure"},
           {R"("text": "t", "paper": 1, "cause": "c", "is": "> 1")", "claims.0.figure"},
+          {R"("figure": "summary.waf", "paper": 1, "is": "<= -30%")", "no figure or ratio is <= -30%"},
+          {R"("figure": "summary.waf", "against": 2, "paper": 1, "is": "< 0")", "no figure or ratio is < 0"},
           {R"("figure": "summary.waf", "paper": "", "is": "> 1")", "claims.0.paper"},
           {R"("figure": "summary.waf", "is": "> 2", "direction": "> 1")", "Give `paper` too"},
           {R"("figure": "summary.waf", "paper": 1, "is": "> 2", "direction": "up")", "claims.0.direction"}}) {

@@ -9,7 +9,7 @@ constexpr std::string_view two_sizes = R"("set": {"ftl.spare": 0.3, "host.seed":
     "full_size": {"set": {"nand.blocks_per_plane": 64}, "seeds": 1,
                   "workloads": {"a": {"trace": ["a1.spc", "a2.spc"]}, "b": {"trace": "b.spc"}}},
     "claims": [{"text": "either", "paper": 1, "figure": "summary.waf", "of": {"workload": ["stand-in", "a"]}, "is": "> 0"},
-               {"text": "real", "paper": 1, "figure": "summary.waf", "of": {"workload": "b"}, "is": "< 0", "cause": "No."}])";
+               {"text": "real", "paper": 1, "figure": "summary.waf", "of": {"workload": "b"}, "is": "> 99", "cause": "No."}])";
 
 class FullSize : public InScratch {
 protected:
@@ -29,7 +29,7 @@ TEST_F(FullSize, IsLeftAsideUnlessAskedFor) {
     const Outcome outcome = run("ssdsim sweep study.json");
     EXPECT_EQ(outcome.status, 0) << outcome.err;
     EXPECT_THAT(column("study/claims.csv", "verdict"), ElementsAre("holds", "cannot be tested here"));
-    EXPECT_THAT(outcome.out, HasSubstr("it needs workload=b, and only --full-size has it"));
+    EXPECT_THAT(outcome.out, HasSubstr("Why: It needs workload=b, and only --full-size has it"));
     EXPECT_THAT(outcome.out, Not(HasSubstr("Why: No.")));
 }
 
@@ -52,6 +52,9 @@ TEST_F(FullSize, NamesTheTracesThatItLacks) {
     EXPECT_THAT(outcome.err, HasSubstr("has no a1.spc, a2.spc, b.spc. Name the folder"));
     EXPECT_THAT(run("ssdsim sweep study.json --trace-folder public").err, HasSubstr("without --full-size"));
     EXPECT_EQ(run("ssdsim sweep study.json --full-size --trace public/a1.spc").status, 0);
+    EXPECT_THAT(column("study-full-size/claims.csv", "cause"), testing::Each(HasSubstr("another workload")));
+    EXPECT_THAT(run("ssdsim sweep study.json --full-size --trace-folder no").err,
+                HasSubstr("there is no folder no"));
 }
 
 TEST_F(FullSize, IsCheckedForUnknownKeysAtEitherSize) {
@@ -64,7 +67,7 @@ TEST_F(FullSize, SeveralStudiesGoOnPastOneWithoutItsTraces) {
     const Outcome outcome = run("ssdsim sweep study.json other.json --full-size --out out/both");
     EXPECT_EQ(outcome.status, 2);
     EXPECT_THAT(outcome.err, HasSubstr("study.json: full_size: the folder . has no a1.spc"));
-    EXPECT_THAT(column("both/other-full-size/results.csv", "status"), ElementsAre("ok", "ok"));
+    EXPECT_THAT(column("both/other/results.csv", "status"), ElementsAre("ok", "ok"));
 }
 
 TEST_F(FullSize, SeveralStudiesAreAllCheckedFirst) {

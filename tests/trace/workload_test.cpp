@@ -247,6 +247,7 @@ TEST(Workloads, ThatMakeNoSenseAreRefused) {
           {R"("drive_writes": 1, "write_ratio": 0)", "drive_writes"},
           {R"("phases": [{}, {"arrival": "fixed"}])", "phases.1.arrival"},
           {R"("size_deviation": 0.5)", "workload.size_deviation"},
+          {R"("size": "5KiB", "align": "4KiB", "size_deviation": "50%")", "a multiple of it"},
           {R"("size": "300KiB", "align": "4KiB", "size_deviation": 0.5)", "does not fit"},
           {R"("stack": {"hits": [0.5]})", "workload.stack"},
           {R"("stack": {"hits": [0.5, 0.4]})", "workload.stack.hits"},

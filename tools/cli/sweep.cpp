@@ -106,7 +106,8 @@ public:
 
 private:
     [[nodiscard]] std::string folder_name(const std::string& path) const {
-        return std::filesystem::path(path).stem().string() + (full_size_ ? "-full-size" : "");
+        const bool differs = full_size_ && Study::load(path).document.member("full_size") != nullptr;
+        return std::filesystem::path(path).stem().string() + (differs ? "-full-size" : "");
     }
 
     /// Each goes into a folder of its name. All are checked before the first runs.

@@ -96,7 +96,7 @@ void declare_sizes(WorkloadPhase& w, Parameters& p) {
     if (!w.size_weights.empty() && (w.size_weights.size() != w.sizes.size() || total_of(w.size_weights) <= 0))
         p.fail("size_weights", fmt::format("expected a weight for each of the {} sizes, not all of them zero",
                                            w.sizes.size()));
-    p.add("size_deviation", w.size_deviation, kind::number(0, 100),
+    p.add("size_deviation", w.size_deviation, kind::share(),
           "Above 0, `size` is a mean: sizes are normal round it, with this deviation as a share of it, in "
           "steps "
           "of `align`.");
@@ -146,6 +146,9 @@ void declare_addresses(WorkloadPhase& w, Parameters& p) {
           "Drawn addresses are multiples of this. Null: the greatest common divisor of the sizes.");
     if (w.size_deviation > 0 && !w.align)
         p.fail("size_deviation", "sizes vary in steps of `align`. Give it, such as the page size");
+    if (w.size_deviation > 0 &&
+        std::ranges::any_of(w.sizes, [&](Bytes size) { return size % *w.align != 0; }))
+        p.fail("size_deviation", "sizes vary in steps of `align`, so make each `size` a multiple of it");
     declare_skew(w, p);
     declare_stack(w, p);
     p.add("sequential_ratio", w.sequential_ratio, kind::share(),
