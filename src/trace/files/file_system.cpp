@@ -112,6 +112,16 @@ void TracedFileSystem::unlink(std::string_view path) {
     reap();
 }
 
+void TracedFileSystem::symlink(const std::string& path, std::string target) {
+    const std::shared_ptr<TracedFile> file = file_at(path);
+    // Beside `file` and its path, only a descriptor or another path can hold it.
+    if (file->volume || file.use_count() > 2) return;
+    file->kind = TracedFile::Kind::link;
+    if (target.empty()) return;
+    file->target = std::move(target);
+    has_symlinks_ = true;
+}
+
 void TracedFileSystem::rename(const std::string& from, const std::string& to) {
     if (from == to || (paths_.contains(from) && find(from) == find(to))) return;
     std::vector<std::string> moved;
@@ -135,6 +145,11 @@ void TracedFileSystem::anchor(const std::function<std::string(const std::string&
     for (const std::string& path : relative) {
         auto entry = paths_.extract(path);
         entry.mapped()->label = entry.key() = absolute(path);
+        // A file that was only looked at under the other name gives way.
+        if (const auto other = paths_.find(entry.key());
+            other != paths_.end() && !other->second->volume && other->second.use_count() == 1 &&
+            (entry.mapped()->volume || entry.mapped().use_count() > 1))
+            paths_.erase(other);
         paths_.insert(std::move(entry));
     }
 }

@@ -13,8 +13,8 @@ namespace ssdsim {
 
 /// What a trace has shown of one file: an inode.
 struct TracedFile {
-    /// `other` is a pipe, a socket, a terminal or the like.
-    enum class Kind { stored, other, unknown };
+    /// `other` is a pipe, a socket, a terminal or the like, and `link` a symbolic link.
+    enum class Kind { stored, other, unknown, link };
 
     std::string label;  ///< Its latest path, or whatever else it is known by.
     Kind kind = Kind::stored;
@@ -22,6 +22,7 @@ struct TracedFile {
     Bytes size = 0;                         ///< At least.
     bool size_known = false;                ///< Exactly.
     std::optional<std::uint32_t> volume{};  ///< From its first request on.
+    std::string target{};                   ///< Of a link, if the trace shows it.
 
     [[nodiscard]] bool stored() const { return kind == Kind::stored; }
 };
@@ -88,6 +89,9 @@ public:
 
     void link(const std::shared_ptr<TracedFile>& file, const std::string& path);
     void unlink(std::string_view path);
+    /// Takes `path` for a symbolic link, unless it has been used as a file. `target` may be empty.
+    void symlink(const std::string& path, std::string target);
+    [[nodiscard]] bool has_symlinks() const { return has_symlinks_; }
     /// Moves a file, or a directory with all that is known below it.
     void rename(const std::string& from, const std::string& to);
     /// Gives each relative path the form that `absolute` returns.
@@ -112,6 +116,7 @@ private:
 
     RecordSink* sink_ = nullptr;
     std::uint64_t time_ns_ = 0;
+    bool has_symlinks_ = false;
     std::map<std::string, std::shared_ptr<TracedFile>, std::less<>> paths_;
     std::vector<std::shared_ptr<TracedFile>> unlinked_;
     HashMap<std::string, std::size_t> labels_;

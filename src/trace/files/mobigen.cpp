@@ -34,6 +34,7 @@ public:
         if (__builtin_mul_overflow(whole(line[1], "time"), 1000, &call.time_ns))
             throw BadLine("its time is beyond 2^64 ns");
         const Form* form = form_of(line[2]);
+        if (form == nullptr && is_passed_through(line[2])) return sink.count("other calls, left out");
         if (form == nullptr)
             throw BadLine(
                 "call", "open, close, read, write, pread, pwrite, fsync, fdatasync, unlink, access or a stat",
@@ -100,7 +101,13 @@ private:
     };
 
     static const Form* form_of(std::string_view word) {
-        static constexpr std::array<Form, 13> forms{{{"read", Kind::read, 5},
+        static constexpr std::array<Form, 19> forms{{{"read", Kind::read, 5},
+                                                     {"readv", Kind::read, 5},
+                                                     {"writev", Kind::write, 5},
+                                                     {"pread64", Kind::read, 6},
+                                                     {"pwrite64", Kind::write, 6},
+                                                     {"preadv", Kind::read, 6},
+                                                     {"pwritev", Kind::write, 6},
                                                      {"write", Kind::write, 5},
                                                      {"pread", Kind::read, 6},
                                                      {"pwrite", Kind::write, 6},
@@ -115,6 +122,15 @@ private:
                                                      {"access", Kind::other, 5, true}}};
         const auto found = std::ranges::find(forms, lower_case(word), &Form::name);
         return found == forms.end() ? nullptr : &*found;
+    }
+
+    /// MobiGen keeps any call with one of these in its name, such as `readlink`, `statfs64` or `msync`. Of an
+    /// `openat` it loses the path and the flags, so that is not let by.
+    static bool is_passed_through(std::string_view call) {
+        const std::string name = lower_case(call);
+        const auto in_name = [&](const char* part) { return name.find(part) != std::string::npos; };
+        return std::ranges::any_of(
+            std::array{"access", "stat", "sync", "readlink", "readahead", "thread", "unlinkat"}, in_name);
     }
 
     static std::uint64_t whole(std::string_view text, std::string_view what) {

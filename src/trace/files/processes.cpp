@@ -148,7 +148,11 @@ void ProcessFiles::close(TracedProcess& process, std::int64_t number) {
 }
 
 std::shared_ptr<TracedFile> ProcessFiles::file_at(const std::string& path) {
-    return leads_to_storage(path) ? files_.file_at(path) : other().open->file;
+    if (!leads_to_storage(path)) return other().open->file;
+    std::shared_ptr<TracedFile> file = files_.file_at(path);
+    // A link that cannot be followed stands for its target.
+    if (file->kind == TracedFile::Kind::link) *file = {.label = file->label, .links = file->links};
+    return file;
 }
 
 std::shared_ptr<TracedFile> ProcessFiles::opened(TracedProcess& process, const std::string& path,
@@ -157,18 +161,58 @@ std::shared_ptr<TracedFile> ProcessFiles::opened(TracedProcess& process, const s
     const Descriptor* again = number ? find(process, *number) : nullptr;
     if (again != nullptr && again->open->file->kind != TracedFile::Kind::unknown) return again->open->file;
     const std::string_view annotation = strace_annotation(result);
-    if (annotation.empty()) return file_at(path);
+    if (annotation.empty()) return file_at(followed(path, true));
 
     const ShownFile shown(annotation);
     if (!shown.stored()) return other().open->file;
     if (shown.path == path) return file_at(path);
     const std::size_t name = path.rfind('/') + 1;
-    if (!path.starts_with('/') && shown.path.ends_with('/' + path)) {
+    const TracedFile* const seen = files_.find(path).get();
+    if (!shown.path.ends_with('/' + path.substr(name)) ||
+        (seen != nullptr && seen->kind == TracedFile::Kind::link)) {
+        // A `stat` of the link showed its target's size.
+        if (TracedFile& file = *file_at(shown.path);
+            seen != nullptr && seen->size_known && !file.size_known) {
+            file.size = std::max(file.size, seen->size);
+            file.size_known = true;
+        }
+        if (!shown.deleted) note_link(path, shown.path);
+    } else if (!path.starts_with('/') && shown.path.ends_with('/' + path)) {
         set_start(shown.path.substr(0, shown.path.size() - path.size()));
-    } else if (shown.path.ends_with('/' + path.substr(name))) {
+    } else {
         aliases_[path.substr(0, name)] = shown.path.substr(0, shown.path.rfind('/') + 1);
     }
     return file_at(shown.path);
+}
+
+std::shared_ptr<TracedFile> ProcessFiles::named(TracedProcess& process, const std::string& path) {
+    std::shared_ptr<TracedFile> file = files_.find(path);
+    return file && file->kind == TracedFile::Kind::link ? file : opened(process, path, "");
+}
+
+std::shared_ptr<TracedFile> ProcessFiles::examined(const std::string& path) {
+    const std::string real = followed(path, true);
+    return leads_to_storage(real) ? files_.file_at(real) : nullptr;
+}
+
+void ProcessFiles::note_link(const std::string& path, std::string target) {
+    if (leads_to_storage(path)) files_.symlink(path, std::move(target));
+}
+
+/// `path` with the known links among its folders, and perhaps at its end, replaced by their targets.
+std::string ProcessFiles::followed(std::string path, bool with_last) const {
+    constexpr int most_links = 40;  // as in Linux
+    int links = 0;
+    for (std::size_t end = 0; files_.has_symlinks() && end < path.size() && links < most_links;) {
+        end = std::min(path.find('/', end + 1), path.size());
+        const std::shared_ptr<TracedFile> link = files_.find(std::string_view(path).substr(0, end));
+        if (!link || link->target.empty() || (end == path.size() && !with_last)) continue;
+        const std::string folder = resolve_path(path.substr(0, end), "..");
+        path = resolve_path(folder, link->target + path.substr(end));
+        end = 0;
+        ++links;
+    }
+    return path;
 }
 
 std::string ProcessFiles::path(TracedProcess& process, std::string_view base, std::string_view name,
@@ -182,7 +226,7 @@ std::string ProcessFiles::path(TracedProcess& process, std::string_view base, st
     const std::string& directory = from_here || given->starts_with('/')
                                        ? *process.directory
                                        : descriptor(process, base, sink).open->file->label;
-    std::string path = absolute(resolve_path(directory, *given));
+    std::string path = followed(absolute(resolve_path(directory, *given)), false);
     const std::size_t last = path.rfind('/') + 1;
     if (const std::string* real = aliases_.find(path.substr(0, last))) path.replace(0, last, *real);
     return path;

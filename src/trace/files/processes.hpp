@@ -39,6 +39,13 @@ public:
     std::shared_ptr<TracedFile> opened(TracedProcess& process, const std::string& path,
                                        std::string_view result);
 
+    /// The same for a call that does not follow a symbolic link.
+    std::shared_ptr<TracedFile> named(TracedProcess& process, const std::string& path);
+    /// The file of which `stat` tells; null if there is nothing to learn of it.
+    std::shared_ptr<TracedFile> examined(const std::string& path);
+    /// Learns that `path` is a symbolic link. `target` is empty if it is not known.
+    void note_link(const std::string& path, std::string target = {});
+
     /// The path that the argument `name` gives, in the directory that `base` gives.
     std::string path(TracedProcess& process, std::string_view base, std::string_view name, RecordSink& sink);
     /// Learns the absolute path of the process's directory.
@@ -51,6 +58,7 @@ private:
     Descriptor unknown(std::int64_t number);
     Descriptor* find(TracedProcess& process, std::int64_t number);
     std::shared_ptr<TracedFile> file_at(const std::string& path);
+    [[nodiscard]] std::string followed(std::string path, bool with_last) const;
     void set_start(std::string_view directory);
     [[nodiscard]] std::string absolute(const std::string& path) const;
 

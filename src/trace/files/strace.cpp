@@ -41,8 +41,9 @@ public:
     }
 
     void parse(const Line& whole, RecordSink& sink) override {
-        const std::string_view text = without_message(whole.text(), sink);
+        std::string_view text = without_message(whole.text(), sink);
         if (text.empty()) return;
+        if (text.find(" /* ") != std::string_view::npos) text = plain_ = without_verbose_numbers(text);
         StraceLine line = StraceLine::parse(text);
         if (const std::size_t at = is_own(line) ? 0 : text.find("[pid ");
             at != 0 && at != std::string_view::npos)
@@ -125,6 +126,7 @@ private:
 
     StraceTasks tasks_;
     StraceClock clock_;
+    std::string plain_;
     bool shared_stream_ = false;  // whether the program may be printing to it too
     bool broken_ = false;         // whether the last call's line ended before the call did
     bool in_summary_ = false;

@@ -150,6 +150,31 @@ Syscall::Syscall(std::string_view text, bool garbled) : text_(text), name_(text.
     }
 }
 
+std::string without_verbose_numbers(std::string_view text) {
+    std::string plain;
+    std::size_t copied = 0;
+    for (std::size_t at = 1; at < text.size(); ++at) {
+        if (text[at] == '"') at = past_string(text, at) - 1;
+        if (text[at] == '<' && (opens_annotation(text, at) || text.substr(0, at).ends_with("*/")))
+            at = past_annotation(text, at) - 1;
+        if (!text.substr(at).starts_with(" /* ")) continue;
+        const std::size_t end = text.find(" */", at + 4);
+        if (end == not_found) break;
+        const std::string_view names = text.substr(at + 4, end - at - 4);
+        std::size_t number = at;
+        while (number > copied && std::string_view("0123456789abcdefx-").find(text[number - 1]) != not_found)
+            --number;
+        // Other remarks, such as `/* 47 vars */`, stay; and so does a result.
+        if (number < at && !names.empty() && names[0] >= 'A' && names[0] <= 'Z' &&
+            !text.substr(0, number).ends_with("= ")) {
+            plain.append(text.substr(copied, number - copied)).append(names);
+            copied = end + 3;
+        }
+        at = end + 2;
+    }
+    return plain.append(text.substr(copied));
+}
+
 std::string_view last_result(std::string_view text) {
     const std::size_t equals = text.rfind(" = ");
     if (equals == not_found || !trimmed(text.substr(0, equals)).ends_with(')')) return {};

@@ -49,6 +49,9 @@ private:
     std::size_t count_ = 0;
 };
 
+/// `text` as it would be without -X verbose, which prints `0x241 /* O_WRONLY|O_CREAT */` for the names.
+std::string without_verbose_numbers(std::string_view text);
+
 /// What follows the last `) = ` in `text`; empty if there is none.
 std::string_view last_result(std::string_view text);
 

@@ -105,7 +105,7 @@ public:
                 "standard output, left out (strace -y would tell which are files)");
         if (result_ == 0) return sink_.count("reads and writes that moved nothing, left out");
         OpenFlags how = open.flags;
-        how.append = how.append || has_flag(flags, "RWF_APPEND");
+        how.append = (how.append && !has_flag(flags, "RWF_NOAPPEND")) || has_flag(flags, "RWF_APPEND");
         how.sync = how.sync || has_flag(flags, "RWF_SYNC") || has_flag(flags, "RWF_DSYNC");
         files_.transfer(op, open, offset, static_cast<Bytes>(result_), how);
     }
@@ -138,7 +138,7 @@ public:
 
     void unlink(std::size_t base, std::size_t name) {
         const std::string where = path(base, name);
-        if (processes_.opened(process_, where, "")->links > 0) files_.unlink(where);
+        if (processes_.named(process_, where)->links > 0) files_.unlink(where);
     }
 
     void rename(std::size_t from_base, std::size_t from, std::size_t to_base, std::size_t to) {
@@ -152,10 +152,19 @@ public:
     }
 
     void link(std::size_t from_base, std::size_t from, std::size_t to_base, std::size_t to) {
-        const std::shared_ptr<TracedFile> file = call_[from] == "\"\"" && from_base != here
-                                                     ? descriptor(from_base).open->file
-                                                     : processes_.opened(process_, path(from_base, from), "");
+        const std::shared_ptr<TracedFile> file =
+            call_[from] == "\"\"" && from_base != here ? descriptor(from_base).open->file
+            : has_flag(call_[4], "AT_SYMLINK_FOLLOW") ? processes_.opened(process_, path(from_base, from), "")
+                                                      : processes_.named(process_, path(from_base, from));
         files_.link(file, path(to_base, to));
+    }
+
+    void symlink(std::size_t base, std::size_t name) {
+        processes_.note_link(path(base, name), strace_string(call_[0]).value_or(""));
+    }
+    /// Its answer is not followed, since files may be known by a path through the link.
+    void read_link(std::size_t base, std::size_t name) {
+        if (call_[name] != "\"\"") processes_.note_link(path(base, name));
     }
 
     void make_node(std::size_t base, std::size_t name) {
@@ -169,7 +178,12 @@ public:
             if (strace_number(call_[base])) stat_descriptor();
             return;
         }
-        if (const std::shared_ptr<TracedFile> file = files_.find(path(base, name))) learn_status(*file);
+        const std::string where = path(base, name);
+        if (status().starts_with("_mode=S_IFLNK")) {
+            processes_.note_link(where);
+        } else if (!status().empty() && !status().starts_with("_mode=S_IFDIR")) {
+            if (const std::shared_ptr<TracedFile> file = processes_.examined(where)) learn_status(*file);
+        }
         processes_.note_stat(process_, strace_string(call_[name]).value_or(""));
     }
 
@@ -227,9 +241,12 @@ private:
         file.size_known = true;
     }
 
+    [[nodiscard]] std::string_view status() const {
+        return call_.text().substr(std::min(call_.text().rfind("_mode="), call_.text().size()));
+    }
+
     void learn_status(TracedFile& file) {
-        const std::string_view status =
-            call_.text().substr(std::min(call_.text().rfind("_mode="), call_.text().size()));
+        const std::string_view status = this->status();
         for (const std::string_view type : {"_mode=S_IFIFO", "_mode=S_IFCHR", "_mode=S_IFSOCK"})
             if (status.starts_with(type)) file.kind = TracedFile::Kind::other;
         const std::size_t size = status.find("_size=");
@@ -295,10 +312,14 @@ HashMap<std::string, CallEffect> call_effects() {
     on({"renameat", "renameat2"}, [](C c) { c.rename(0, 1, 2, 3); });
     on({"link"}, [](C c) { c.link(here, 0, here, 1); });
     on({"linkat"}, [](C c) { c.link(0, 1, 2, 3); });
+    on({"symlink"}, [](C c) { c.symlink(here, 1); });
+    on({"symlinkat"}, [](C c) { c.symlink(1, 2); });
+    on({"readlink"}, [](C c) { c.read_link(here, 0); });
+    on({"readlinkat"}, [](C c) { c.read_link(0, 1); });
     on({"mknod"}, [](C c) { c.make_node(here, 0); });
     on({"mknodat"}, [](C c) { c.make_node(0, 1); });
     on({"fstat", "fstat64"}, [](C c) { c.stat_descriptor(); });
-    on({"stat", "stat64"}, [](C c) { c.stat_path(here, 0); });
+    on({"stat", "stat64", "lstat", "lstat64"}, [](C c) { c.stat_path(here, 0); });
     on({"newfstatat", "fstatat64", "statx"}, [](C c) { c.stat_path(0, 1); });
 
     on({"mmap", "mmap2"}, [](C c) { c.map(); });

@@ -39,6 +39,14 @@ TEST(Mobigen, SortsThreadsByTimeAndSharesTheirDescriptors) {
     EXPECT_THAT(read.notes, HasSubstr("not replayed: 1, at line 7"));
 }
 
+TEST(Mobigen, TakesTheCallsThatItsConverterLetsThrough) {
+    const auto read =
+        follow("1 0 fsync 5 0\n1 1 writev 5 8\n1 2 readlink \"/a\" 9\n1 3 pwrite64 5 64 8\n1 4 sync 0\n");
+    EXPECT_THAT(read.calls,
+                ElementsAre("fsync descriptor 5", "write descriptor 5 0+8", "write descriptor 5 64+8"));
+    EXPECT_THAT(read.notes, HasSubstr("other calls, left out: 2"));
+}
+
 TEST(Mobigen, NamesABadLine) {
     const auto error = [](const std::string& line) {
         return test::error_of([&] { follow("1 0 fsync 5 0\n" + line + "\n"); });

@@ -52,6 +52,64 @@ TEST(Strace, ReadsEveryFormOfPrefix) {
     }
 }
 
+TEST(Strace, AppendsAtTheSizeThatAnEarlierStatShowed) {
+    const auto read = follow(R"(stat("a", {st_mode=S_IFREG|0644, st_size=100, ...}) = 0
+lstat("b", {st_mode=S_IFREG|0644, st_size=200, ...}) = 0
+statx(AT_FDCWD, "c", 0, STATX_ALL, {stx_mode=S_IFREG|0644, stx_size=300, ...}) = 0
+rename("c", "d") = 0
+stat("link", {st_mode=S_IFREG|0644, st_size=400, ...}) = 0
+open("a", O_WRONLY|O_APPEND) = 3
+open("b", O_WRONLY|O_APPEND) = 4
+open("d", O_WRONLY|O_APPEND) = 5
+open("link", O_WRONLY|O_APPEND) = 6</e>
+write(3, "", 1) = 1
+write(4, "", 1) = 1
+write(5, "", 1) = 1
+write(6</e>, "", 1) = 1
+stat("/w/a", {st_mode=S_IFREG|0644, st_size=101, ...}) = 0
+getcwd("/w", 4096) = 3
+truncate("/w/a", 0) = 0
+)");
+    EXPECT_THAT(read.calls, ElementsAre("write a 100+1", "write b 200+1", "write d 300+1", "write /e 400+1",
+                                        "truncate a 0"));
+}
+
+TEST(Strace, FollowsSymbolicLinksAndDoesNotUnlinkThem) {
+    const auto read = follow(R"(creat("d/a", 0644) = 3
+write(3, "", 1) = 1
+symlink("a", "d/made") = 0
+symlinkat("d", AT_FDCWD, "folder") = 0
+rename("d/made", "d/moved") = 0
+open("folder/moved", O_WRONLY|O_APPEND) = 4
+write(4, "", 1) = 1
+lstat("seen", {st_mode=S_IFLNK|0777, st_size=1, ...}) = 0
+readlink("read", ""..., 4096) = 1
+open("opened", O_RDONLY) = 5</real>
+symlink("loop", "loop") = 0
+unlink("d/moved") = 0
+unlink("seen") = 0
+unlink("read") = 0
+unlink("opened") = 0
+unlink("loop") = 0
+close(3) = 0
+close(4) = 0
+unlink("folder/a") = 0
+unlink("folder") = 0
+)");
+    EXPECT_THAT(read.calls, ElementsAre("write d/a 0+1", "write d/a 1+1", "unlink d/a"));
+}
+
+TEST(Strace, ReadsTheNamesOfVerboseConstants) {
+    const auto read =
+        follow(R"(openat(-100 /* AT_FDCWD */</w>, "a", 0x42 /* O_RDWR|O_CREAT */, 0644) = 3</w/a>
+fstat(3</w/a>, {st_mode=0100644 /* S_IFREG|0644 */, st_size=50, ...}) = 0
+renameat(-100 /* AT_FDCWD */</w>, "a", -100 /* AT_FDCWD */</w>, "b") = 0
+fcntl(3</w/b>, 0x4 /* F_SETFL */, 0x400 /* O_RDONLY|O_APPEND */) = 0
+write(3</w/b>, "", 1) = 1
+)");
+    EXPECT_THAT(read.calls, ElementsAre("write /w/b 50+1"));
+}
+
 TEST(Strace, AppendsSyncsAndTruncates) {
     const auto read = follow(R"(open("log", O_WRONLY|O_APPEND|O_DSYNC) = 3
 fstat(3, {st_mode=S_IFREG|0644, st_size=500, ...}) = 0

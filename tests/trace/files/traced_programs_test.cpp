@@ -58,7 +58,8 @@ TEST_P(TracedProgram, WroteTheBytesThatItsFilesHold) {
 
 INSTANTIATE_TEST_SUITE_P(Captures, TracedProgram,
                          testing::Values("-f -o ../trace", "-f -ttt -T -y -s 0 -o ../trace",
-                                         "-f -r -yy -xx -o ../trace", "-f -tt", "-f -qq -t -y"));
+                                         "-f -r -yy -xx -o ../trace", "-f -tt", "-f -qq -t -y",
+                                         "-f -y -X verbose -o ../trace"));
 
 TEST(RecordedTraces, HoldWhatTheirProgramsDid) {
     const auto figure = [](const char* name, const char* key) {
