@@ -106,7 +106,8 @@ Dialect detect_dialect(std::string_view head, char line_end, const TraceOptions&
         std::unique_ptr<TraceParser> parser = format.make(options);
         if (!parser) continue;
         const auto* binary = dynamic_cast<const BinaryParser*>(parser.get());
-        if (binary != nullptr && (named != nullptr || binary->matches(head))) return {&format};
+        if (binary != nullptr && (named != nullptr || binary->matches(head)))
+            return {.format = &format, .fits = binary->matches(head)};
         if (binary == nullptr) text_formats.emplace_back(&format, std::move(parser));
     }
     if (head.size() == TraceInput::head_size && head.find(line_end) == std::string_view::npos &&
@@ -127,7 +128,9 @@ Dialect detect_dialect(std::string_view head, char line_end, const TraceOptions&
                                      contest.best.format->name, contest.rival->name));
     if (contest.score > 0) return contest.best;
     if (named == nullptr) fail_to_detect(head, line_end);
-    return {named, separators.size() == 1 ? separators[0] : likely_separator(head, *named)};
+    return {.format = named,
+            .separator = separators.size() == 1 ? separators[0] : likely_separator(head, *named),
+            .fits = false};
 }
 
 }  // namespace ssdsim

@@ -11,6 +11,7 @@ namespace ssdsim {
 struct Dialect {
     const TraceFormat* format = nullptr;
     char separator = Line::blanks;
+    bool fits = true;  ///< False if the options name a format that the file shows no sign of.
 };
 
 /// Decides by the file's first bytes and the options. Throws an InputError if no one format fits.

@@ -5,6 +5,7 @@
 #include "core/text.hpp"
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/trace/trace.hpp"
+#include "trace/input/cpu_files.hpp"
 
 namespace ssdsim {
 namespace {
@@ -114,13 +115,14 @@ private:
 std::unique_ptr<Source> open_traces(const std::vector<std::string>& paths, const TraceOptions& options,
                                     bool will_rewind) {
     constexpr std::size_t most = 255;
-    if (paths.empty() || paths.size() > most)
-        throw InputError(fmt::format("expected from 1 to {} traces, but found {}", most, paths.size()));
+    const std::vector<std::string> distinct = one_path_a_trace(paths);
+    if (distinct.empty() || distinct.size() > most)
+        throw InputError(fmt::format("expected from 1 to {} traces, but found {}", most, distinct.size()));
     if (std::ranges::count(paths, "-") > 1) throw InputError("standard input can be only one of the traces");
-    if (paths.size() == 1) return open_trace(paths[0], options, will_rewind);
+    if (distinct.size() == 1) return open_trace(distinct[0], options, will_rewind);
 
     std::vector<std::unique_ptr<Trace>> traces;
-    for (const std::string& path : paths) {
+    for (const std::string& path : distinct) {
         traces.push_back(open_trace(path, options, will_rewind));
         if (traces.back()->is_file_level() != traces[0]->is_file_level())
             throw InputError(fmt::format("{} and {} cannot run together: one is of files and one of blocks",

@@ -24,13 +24,11 @@ void fail_limits(Bytes offset, Bytes length) {
 }
 
 RecordReader::RecordReader(std::shared_ptr<ByteStream> file, const TraceOptions& options, TraceNotes& notes)
-    : input_(std::move(file)), notes_(notes), skip_bad_lines_(options.skip_bad_lines) {
-    try {
-        dialect_ = detect_dialect(input_.head(), input_.line_end(), options);
-    } catch (const InputError&) {
-        input_.look_for_damage();
-        throw;
-    }
+    : input_(std::move(file), options.skip_bad_lines),
+      notes_(notes),
+      members_(input_, options, notes),
+      skip_bad_lines_(options.skip_bad_lines),
+      dialect_(members_.first()) {
     parser_ = dialect_.format->make(options);
     text_parser_ = dynamic_cast<TextParser*>(parser_.get());
     binary_parser_ = dynamic_cast<BinaryParser*>(parser_.get());
@@ -44,7 +42,7 @@ void RecordReader::refill(std::size_t count) {
     const std::size_t goal = count + std::min<std::size_t>(std::max<std::size_t>(count, 512), 1 << 16);
     while (records_.size() < goal && !ended_) {
         try {
-            ended_ = !(text_parser_ != nullptr ? parse_line() : parse_binary());
+            ended_ = !(text_parser_ != nullptr ? parse_line() : parse_binary()) && !next_member();
         } catch (const BadLine& bad) {
             reject(bad, true);
         }
@@ -52,6 +50,15 @@ void RecordReader::refill(std::size_t count) {
     if (!ended_) return;
     if (input_.interrupted()) notes_.add(fmt::format("a signal ended the reading after {}", place()));
     parser_->finish(*this);
+}
+
+bool RecordReader::next_member() {
+    const std::optional<Dialect> dialect = members_.next(dialect_, *parser_);
+    if (!dialect) return false;
+    dialect_ = *dialect;
+    in_preamble_ = true;
+    titles_ = binary_records_ = 0;
+    return true;
 }
 
 bool RecordReader::parse_line() {
@@ -70,8 +77,7 @@ bool RecordReader::skips_preamble() {
         line_.assign(commented_header(line_.text()), dialect_.separator);
         return !text_parser_->matches(line_);
     }
-    if (text_parser_->matches(line_) || looks_like_data(line_) || !records_.empty() ||
-        ++titles_ > max_titles) {
+    if (text_parser_->matches(line_) || looks_like_data(line_) || ++titles_ > max_titles) {
         in_preamble_ = false;
         return false;
     }
@@ -94,7 +100,7 @@ bool RecordReader::parse_binary() {
     } catch (const BadLine& bad) {
         reject(bad, false);
     }
-    if (size > bytes.size() && input_.interrupted()) return false;
+    if (size > bytes.size() && input_.stopped()) return false;
     input_.consume(std::min(size, bytes.size()));
     if (size > bytes.size()) throw BadLine("the file is cut off inside it");
     binary_parser_->parse(bytes.substr(0, size), *this);
@@ -116,8 +122,9 @@ void RecordReader::reject(const BadLine& bad, bool can_skip) {
 }
 
 std::string RecordReader::place() const {
-    return text_parser_ != nullptr ? fmt::format("line {}", input_.lines())
-                                   : fmt::format("record {}", binary_records_);
+    const std::string place = text_parser_ != nullptr ? fmt::format("line {}", input_.lines())
+                                                      : fmt::format("record {}", binary_records_);
+    return input_.member().empty() ? place : fmt::format("{} of `{}`", place, excerpt(input_.member()));
 }
 
 void RecordReader::add(const Record& record) {

@@ -9,6 +9,7 @@
 #include "ssdsim/trace/format.hpp"
 #include "trace/detect.hpp"
 #include "trace/input/input.hpp"
+#include "trace/members.hpp"
 #include "trace/notes.hpp"
 
 namespace ssdsim {
@@ -47,6 +48,7 @@ private:
     void note(std::string_view sentence) override { notes_.add(sentence); }
 
     void refill(std::size_t count);
+    bool next_member();
     bool parse_line();
     bool skips_preamble();
     bool parse_binary();
@@ -55,6 +57,7 @@ private:
 
     TraceInput input_;
     TraceNotes& notes_;
+    TraceMembers members_;
     bool skip_bad_lines_;
     Dialect dialect_;
     std::unique_ptr<TraceParser> parser_;

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
+#include "trace/input/cpu_files.hpp"
 #include "trace/pass.hpp"
 
 namespace ssdsim {
@@ -11,10 +14,13 @@ namespace {
 class FileTrace final : public Trace {
 public:
     FileTrace(const std::string& path, TraceOptions options, bool will_rewind)
-        : label_(path == "-" ? "standard input" : path), options_(std::move(options)) {
+        : label_(path == "-" ? "standard input" : path),
+          options_(std::move(options)),
+          paths_(files_of_trace(path)) {
         labelling_errors([&] {
-            file_ = std::make_shared<TraceFile>(path, will_rewind);
-            pass_ = std::make_unique<TracePass>(file_, options_);
+            for (const std::string& part : paths_)
+                files_.push_back(std::make_shared<TraceFile>(part, will_rewind));
+            start_pass();
         });
     }
 
@@ -30,15 +36,16 @@ public:
             furthest_notes_ = pass_->notes();
         }
         labelling_errors([&] {
-            file_->rewind();
-            pass_ = std::make_unique<TracePass>(file_, options_);
+            for (const std::shared_ptr<TraceFile>& file : files_) file->rewind();
+            start_pass();
         });
     }
 
     [[nodiscard]] bool has_arrival_times() const override { return pass_->has_times(); }
     [[nodiscard]] bool is_file_level() const override { return pass_->is_file_level(); }
     [[nodiscard]] std::optional<double> progress() const override {
-        return pass_->progress(file_->progress());
+        // Files that are merged by time advance together, so the largest tells best.
+        return pass_->progress((*std::ranges::max_element(files_, {}, &TraceFile::size))->progress());
     }
     [[nodiscard]] std::string name() const override { return fmt::format("{} ({})", label_, format()); }
     [[nodiscard]] std::string format() const override { return pass_->format().name; }
@@ -51,11 +58,22 @@ public:
     /// Those of the pass that went furthest, so that a repeat counts nothing twice.
     [[nodiscard]] std::vector<std::string> notes() const override {
         std::vector<std::string> notes = pass_->records_seen() > furthest_ ? pass_->notes() : furthest_notes_;
+        if (paths_.size() > 1)
+            notes.insert(
+                notes.begin(),
+                fmt::format("blktrace's {} files, one for each CPU, were merged by time", paths_.size()));
         for (std::string& note : notes) note = fmt::format("{}: {}", label_, note);
         return notes;
     }
 
 private:
+    void start_pass() {
+        std::vector<CpuFile> cpus;
+        cpus.reserve(files_.size());
+        for (std::size_t i = 0; i < files_.size(); ++i) cpus.push_back({paths_[i], files_[i]});
+        pass_ = std::make_unique<TracePass>(cpus.size() == 1 ? files_[0] : merge_cpu_files(cpus), options_);
+    }
+
     template <class Action>
     void labelling_errors(Action action) {
         try {
@@ -67,7 +85,8 @@ private:
 
     std::string label_;
     TraceOptions options_;
-    std::shared_ptr<TraceFile> file_;
+    std::vector<std::string> paths_;
+    std::vector<std::shared_ptr<TraceFile>> files_;
     std::unique_ptr<TracePass> pass_;
     std::uint64_t furthest_ = 0;
     std::vector<std::string> furthest_notes_;

@@ -70,15 +70,23 @@ private:
     }
 
     [[nodiscard]] bool is_fio() const { return target_ == Target::fio || target_ == Target::fio2; }
+    /// From 1, since fio does not wait after a line whose time is 0.
     [[nodiscard]] std::string fio_time() const {
-        return target_ == Target::fio ? fmt::format("{} ", now_ / 1us) : "";
+        return target_ == Target::fio ? fmt::format("{} ", now_ / 1us + 1) : "";
     }
 
     void write_fio(const Request& request) {
         if (target_ == Target::fio && now_ % 1us != 0ns) notes_.count("times cut to whole microseconds");
         const std::string& file = name(request.volume);
-        print("{}{} {} {} {}\n", fio_time(), file, request.op == Op::flush ? "sync" : name_of(request.op),
-              request.offset, request.length);
+        // fio keeps 32 bits of a length, and makes a buffer as large as the longest.
+        const Bytes piece = request.length < 4 * GiB ? request.length : GiB;
+        if (piece < request.length) notes_.count("requests of 4 GiB or more, split into pieces of 1 GiB");
+        Bytes done = 0;
+        do {
+            print("{}{} {} {} {}\n", fio_time(), file, request.op == Op::flush ? "sync" : name_of(request.op),
+                  request.offset + done, std::min(piece, request.length - done));
+            done += piece;
+        } while (done < request.length);
     }
 
     void write_sectors(const Request& request) {
@@ -120,7 +128,9 @@ private:
             return field.starts_with('"') || field.find(' ') == std::string::npos ? field : '"' + field + '"';
         }
         if (!is_fio()) return numeric ? std::to_string(number) : "";
-        const bool plain = std::ranges::all_of(own, [](unsigned char c) { return c > '#'; });
+        // fio reads a name up to a blank, and at most 256 bytes of it.
+        const bool plain =
+            own.size() <= 256 && std::ranges::all_of(own, [](unsigned char c) { return c > '#'; });
         return numeric ? "volume" + own : plain ? own : "";
     }
 

@@ -24,8 +24,8 @@ std::string in_capitals(std::string text) {
 }
 
 TEST(SavedFiles, ReadLikeCleanOnes) {
-    for (const std::string format :
-         {"spc", "msr", "native", "alibaba", "systor", "disksim", "mqsim", "fiu", "fio", "blkparse"}) {
+    for (const std::string format : {"spc", "msr", "native", "alibaba", "systor", "disksim", "mqsim", "fiu",
+                                     "fio", "blkparse", "ftrace", "biosnoop"}) {
         const std::string text = corpus_file(format + "/sample");
         std::vector<std::string> variants{replaced(text, "\n", "\r\n"),
                                           replaced(text, "\n", "\r"),
@@ -152,8 +152,7 @@ TEST(PackedFiles, AreReadOrRefusedButNeverMisread) {
         if (packing == "tar") continue;  // It has no checksum of its content.
         const auto refused_or_right = [&](const std::string& bytes) {
             try {
-                return read_text(bytes, {.format = "spc", .skip_bad_lines = true}).requests ==
-                       sample_requests;
+                return read_text(bytes, {.format = "spc"}).requests == sample_requests;
             } catch (const InputError&) {
                 return true;
             }
@@ -164,25 +163,23 @@ TEST(PackedFiles, AreReadOrRefusedButNeverMisread) {
             EXPECT_TRUE(refused_or_right(damaged)) << packing << " damaged at " << at;
             EXPECT_TRUE(refused_or_right(packed.substr(0, at))) << packing << " cut at " << at;
         }
-        EXPECT_THAT(refusal(packed.substr(0, packed.size() / 2 - 10)), HasSubstr("cut off or damaged"))
-            << packing;
-        if (packing == "zip") continue;
+        EXPECT_THAT(refusal(packed.substr(0, packed.size() / 2 - 10)), HasSubstr("is cut off")) << packing;
         EXPECT_EQ(read_text(packed + packed).requests.size(), 8U) << packing;
-        EXPECT_THAT(refusal(fmt::format("{0}x{0}", packed)), HasSubstr("cut off or damaged")) << packing;
+        if (packing == "zip") continue;
+        EXPECT_THAT(refusal(fmt::format("{0}x{0}", packed)), HasSubstr("is damaged")) << packing;
     }
     EXPECT_THAT(refusal(corpus_file("detect/tar").substr(0, 540)), HasSubstr("tar data is cut off"));
 }
 
-TEST(PackedFiles, HoldOneFileInAFewLayers) {
+TEST(PackedFiles, HaveAFewLayers) {
     const Scratch scratch;
     const Outcome made = shell(
         fmt::format("cp fuzz/corpus/spc/sample {0}; cd {0}; mkdir d; gzip <sample >d/a.gz; touch d/._a.gz; "
-                    "tar czf one d; tar cf two sample d; gzip <one | gzip >deep",
+                    "tar czf one d; gzip <one | gzip | gzip | gzip >deep",
                     scratch.path()));
     ASSERT_EQ(made.status, 0) << made.err;
     EXPECT_EQ(read_path(scratch.path("one")).requests, sample_requests);
-    EXPECT_THAT(refusal(read_file(scratch.path("two"))), HasSubstr("more than one file: sample and d/a.gz"));
-    EXPECT_THAT(refusal(read_file(scratch.path("deep"))), HasSubstr("packed more than 4 times"));
+    EXPECT_THAT(refusal(read_file(scratch.path("deep"))), HasSubstr("packed more than 6 times"));
     std::string checksum_lost = read_file(scratch.path("one"));
     checksum_lost[checksum_lost.size() - 6] ^= 1;
     EXPECT_THAT(refusal(checksum_lost), HasSubstr("gzip data"));

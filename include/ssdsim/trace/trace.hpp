@@ -60,6 +60,7 @@ public:
 };
 
 /// The trace at `path` ("-" is standard input). Throws an InputError unless it holds a request.
+/// One of blktrace's files for each CPU stands for them all.
 /// Without `will_rewind`, a pipe is not spooled and cannot be read again.
 std::unique_ptr<Trace> open_trace(const std::string& path, const TraceOptions& options = {},
                                   bool will_rewind = false);

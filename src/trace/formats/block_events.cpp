@@ -6,9 +6,45 @@
 #include <utility>
 
 #include "core/text.hpp"
+#include "trace/digits.hpp"
 #include "trace/record_reader.hpp"
 
 namespace ssdsim {
+
+void BlockEvent::read_rwbs(std::string_view letters) {
+    const std::string flags = lower_case(letters);
+    if (flags.empty() || flags.find_first_not_of("rwdnfsmabeuzoc") != std::string::npos)
+        throw BadLine("RWBS field", "letters such as R, WS or FN", letters);
+    // An F before the operation is a flush, and one after it is force unit access.
+    flush_first = flags.starts_with('f');
+    const std::string_view rest = std::string_view(flags).substr(flush_first ? 1 : 0);
+    const auto has = [&](char flag) { return rest.find(flag) != std::string_view::npos; };
+    append = rest.starts_with("za");
+    if (rest.starts_with('z') && !append) return;  // A zone is reset, opened, closed or finished.
+    op = has('d')             ? std::optional(Op::trim)
+         : has('w') || append ? std::optional(Op::write)
+         : has('r')           ? std::optional(Op::read)
+                              : std::nullopt;
+    forced = op == Op::write && has('f');
+    zeroes = rest.starts_with("wz");
+}
+
+void BlockEvent::read_extent(std::string_view sector, std::string_view count) {
+    const std::optional<std::uint64_t> first = parse_whole(sector), sectors = parse_whole(count);
+    if (!sectors) throw BadLine("count", "a whole number", count);
+    // What moves no data may have any sector, such as -1.
+    if (!op || *sectors == 0) return;
+    if (!first) throw BadLine("sector", "a whole number", sector);
+    offset = in_bytes(*first, sector_size);
+    length = in_bytes(*sectors, sector_size);
+}
+
+bool is_device_number(std::string_view field) {
+    const std::size_t comma = field.find(',');
+    std::uint64_t number = 0;
+    return comma != std::string_view::npos && parse_digits(field.substr(0, comma), number) &&
+           parse_digits(field.substr(comma + 1), number);
+}
 
 BlockEventPicker::BlockEventPicker(const TraceOptions& options) : given_(!options.event.empty()) {
     if (!given_) return;
@@ -17,6 +53,35 @@ BlockEventPicker::BlockEventPicker(const TraceOptions& options) : given_(!option
         throw InputError(
             fmt::format("--event: expected D, Q, I or C, but found `{}`", excerpt(options.event)));
     chosen_ = "DQIC"[at];
+}
+
+std::uint32_t BlockEventPicker::device(std::string_view name, RecordSink& sink) {
+    name_ = name;
+    std::ranges::replace(name_, ',', ':');
+    const std::uint32_t volume = sink.volume(name_);
+    if (volume >= devices_.size()) devices_.resize(volume + 1, {name_, ""});
+    return volume;
+}
+
+void BlockEventPicker::add_printed(std::string_view device_number, std::uint64_t time_ns, const Line& line,
+                                   std::size_t at, RecordSink& sink) {
+    const std::string_view action = line[at];
+    if (action.empty() || action.size() > 2 || is_digit(action[0]))
+        throw BadLine("action", "a letter such as Q, D or C", action);
+    // In lower case, `m` is a message; none of these letters has a second meaning.
+    const std::size_t known = std::string_view("DQICRdqicr").find(action);
+    if (action.size() > 1 || known == std::string_view::npos) return;
+
+    BlockEvent event{.action = "DQICR"[known % 5], .time_ns = time_ns, .volume = device(device_number, sink)};
+    event.read_rwbs(line[at + 1]);
+    // Flushes and pass-through commands have no `SECTOR + COUNT`; a line that was cut off has no brackets.
+    if (line[at + 3] == "+") {
+        event.read_extent(line[at + 2], line[at + 4]);
+    } else if (event.op && !event.flush_first &&
+               line[line.filled() - 1].find_first_of("])") == std::string_view::npos) {
+        throw BadLine("expected SECTOR + COUNT after the RWBS field");
+    }
+    add(event, sink);
 }
 
 void BlockEventPicker::add(const BlockEvent& event, RecordSink& sink) {
@@ -28,6 +93,8 @@ void BlockEventPicker::add(const BlockEvent& event, RecordSink& sink) {
     if (std::string_view("DQIC").find(event.action) == std::string_view::npos) return;
     check_limits(event.offset, event.length);
     const bool is_request = (event.op && event.length > 0) || event.flush_first;
+    std::string& actions = devices_[event.volume].actions;
+    if (is_request && actions.find(event.action) == std::string::npos) actions += event.action;
     if (chosen_ == 0 && event.action == 'D' && is_request) choose('D', "what was sent to the device", sink);
     if (event.action == chosen_) return emit(event, sink);
 
@@ -42,6 +109,16 @@ void BlockEventPicker::finish(RecordSink& sink) {
     if (!held_.empty()) choose_among_held(sink);
     if (given_ && !emitted_ && !others_.empty())
         sink.note(fmt::format("it has no {} events, only {}", chosen_, others_));
+    if (emitted_) note_silent_devices(sink);
+}
+
+/// Devices of the device mapper, of RAID and of bcache pass requests on, and so have no D events.
+void BlockEventPicker::note_silent_devices(RecordSink& sink) const {
+    for (const Device& device : devices_)
+        if (!device.actions.empty() && device.actions.find(chosen_) == std::string::npos)
+            sink.note(fmt::format(
+                "device {0} has no {1} events, so it was left out. To read it, give --event {2} --volume {0}",
+                excerpt(device.name), chosen_, device.actions[0]));
 }
 
 void BlockEventPicker::choose_among_held(RecordSink& sink) {
@@ -71,6 +148,9 @@ void BlockEventPicker::emit(const BlockEvent& event, RecordSink& sink) {
     if (event.flush_first) sink.add({.time_ns = event.time_ns, .op = Op::flush, .volume = event.volume});
     if (event.op && event.length > 0) {
         if (event.forced) sink.count("writes with force unit access, taken as plain writes");
+        if (event.zeroes) sink.count("writes of zeroes, taken as plain writes");
+        if (event.append)
+            sink.count("zone appends, taken as plain writes at the sector that the event gives");
         sink.add({event.time_ns, *event.op, 0, event.volume, event.offset, event.length});
     } else if (!event.flush_first) {
         sink.count("commands that neither read, write, trim nor flush, left out");

@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include "core/text.hpp"
 #include "ssdsim/trace/format.hpp"
 
@@ -8,6 +10,8 @@ namespace {
 /// Each file is a volume.
 class FioParser final : public TextParser {
 public:
+    explicit FioParser(const TraceOptions& options) : together_(options.sort) {}
+
     [[nodiscard]] bool matches(const Line& line) const override {
         return line.filled() == 4 && lower_case(line[0]) == "fio" && lower_case(line[1]) == "version" &&
                lower_case(line[3]) == "iolog";
@@ -19,7 +23,7 @@ public:
     }
 
     void parse(const Line& line, RecordSink& sink) override {
-        if (line[0].size() == 3 && matches(line)) return take_header(line[2]);
+        if (line[0].size() == 3 && matches(line)) return take_header(line[2], sink);
         if (version_ == 0) throw BadLine("no line such as `fio version 2 iolog` came before it");
         const std::size_t fields = line.filled(), file_at = version_ == 3 ? 1 : 0;
         if (fields < file_at + 2) throw BadLine("it has too few fields");
@@ -30,6 +34,9 @@ public:
         const Bytes offset = whole(line[fields - 2], "offset"), length = whole(line[fields - 1], "length");
         const std::string action = lower_case(line[fields - 3]);
         if (action == "wait" && version_ == 2) return wait(offset, sink);
+        if (action == "wait") return sink.count("waits, which fio ignores in version 3, left out");
+        if (action == "sync_file_range")
+            return sink.count("sync_file_range calls, which make nothing durable, left out");
         const Op op = operation(action);
         if (version_ == 3) set_time(log_start_ns_, whole(line[0], "time"));
         file_ = line[file_at];
@@ -42,18 +49,26 @@ public:
     [[nodiscard]] bool has_times() const override { return timed_; }
 
 private:
-    /// fio appends to a log, so one file may hold several, each with its own clock.
-    void take_header(std::string_view version) {
+    /// fio appends to a log, so one file may hold several, each with its own clock. Nothing tells whether
+    /// they are of one run.
+    void take_header(std::string_view version, RecordSink& sink) {
         if (version != "2" && version != "3") throw BadLine("version", "2 or 3", version);
         version_ = version[0] - '0';
         timed_ = timed_ || (version_ == 3 && requests_ < deciding_requests);
-        log_start_ns_ = now_ns_;
+        log_start_ns_ = now_ns_ = together_ && timed_ ? 0 : now_ns_;
+        if (requests_ > 0 && !(together_ && timed_))
+            sink.note(fmt::format(
+                "it holds several logs, which were put end to end. If they are of jobs that ran together, {}",
+                timed_ ? "give --sort" : "split the file, and give each log as a trace"));
     }
 
     void wait(std::uint64_t microseconds, RecordSink& sink) {
         timed_ = timed_ || requests_ < deciding_requests;
         if (!timed_) return sink.count("waits in a log that began without them, left out");
-        // fio drops a shorter wait.
+        sink.note(
+            "its waits were taken as fio's manual has them, in microseconds since the last. fio itself takes "
+            "milliseconds since the start");
+        // The manual drops a shorter wait.
         if (microseconds >= 100) set_time(now_ns_, microseconds);
     }
 
@@ -74,13 +89,14 @@ private:
         if (action == "read") return Op::read;
         if (action == "write") return Op::write;
         if (action == "trim") return Op::trim;
-        if (action == "sync" || action == "datasync" || action == "sync_file_range") return Op::flush;
-        throw BadLine("action", "read, write, trim, sync, datasync or, in version 2, wait", action);
+        if (action == "sync" || action == "datasync") return Op::flush;
+        throw BadLine("action", "read, write, trim, sync, datasync, sync_file_range or wait", action);
     }
 
     /// A version 2 log has times if it waits before this many requests.
     static constexpr std::uint64_t deciding_requests = 512;
 
+    bool together_;  // whether the logs of one file start at once
     int version_ = 0;
     bool timed_ = false;
     std::uint64_t requests_ = 0;
@@ -89,9 +105,9 @@ private:
     std::string file_;
 };
 
-const Registration<TraceFormat> fio_format{{"fio", "fio's iolog, versions 2 and 3.", [](const TraceOptions&) {
-                                                return std::make_unique<FioParser>();
-                                            }}};
+const Registration<TraceFormat> fio_format{
+    {"fio", "fio's iolog, versions 2 and 3.",
+     [](const TraceOptions& options) { return std::make_unique<FioParser>(options); }}};
 
 }  // namespace
 }  // namespace ssdsim

@@ -9,10 +9,18 @@
 #include <string_view>
 #include <vector>
 
+#include "ssdsim/core/error.hpp"
+
 namespace ssdsim {
 
 /// A signal, such as Ctrl-C, ended a wait for input.
 struct ReadInterrupted : std::exception {};
+
+/// Packed data ends too soon, as the head of a large file does. What came before may well be sound.
+class CutOff : public InputError {
+public:
+    using InputError::InputError;
+};
 
 /// Bytes from a file, or from a decoder over other bytes. Errors are InputErrors without the file's name.
 class ByteStream {
@@ -20,6 +28,11 @@ public:
     virtual ~ByteStream() = default;
     /// Fills the front of `into`, which has room for at least four bytes, and returns how many; 0 at the end.
     virtual std::size_t read(std::span<char> into) = 0;
+
+    /// An archive gives the bytes of one member at a time, and none before `next_member`.
+    [[nodiscard]] virtual bool has_members() const { return false; }
+    /// Goes on to the next member and returns its name, or nothing after the last.
+    virtual std::optional<std::string> next_member() { return std::nullopt; }
 };
 
 /// A stream with a window onto the bytes that come next.
@@ -55,6 +68,7 @@ public:
 
     std::size_t read(std::span<char> into) override;
     void rewind();
+    [[nodiscard]] std::uint64_t size() const { return size_; }
     [[nodiscard]] std::optional<double> progress() const;
 
 private:

@@ -45,10 +45,11 @@ private:
         between_members_ = status == Z_STREAM_END;
         if (between_members_) {
             inflateReset(&stream_);
+        } else if (status == Z_BUF_ERROR) {
+            throw CutOff("the gzip data is cut off");
         } else if (status != Z_OK) {
-            throw InputError(
-                fmt::format("the gzip data is cut off or damaged ({}). Fetch or pack the file again",
-                            stream_.msg != nullptr ? stream_.msg : "it ends too soon"));
+            throw InputError(fmt::format("the gzip data is damaged ({}). Fetch or pack the file again",
+                                         stream_.msg != nullptr ? stream_.msg : "it cannot be unpacked"));
         }
     }
 

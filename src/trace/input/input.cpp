@@ -2,39 +2,124 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/core/units.hpp"
 
 namespace ssdsim {
 
-TraceInput::TraceInput(std::shared_ptr<ByteStream> file) : window_(std::move(file)) {
-    constexpr int max_layers = 4;
-    for (int layers = 0;; ++layers) {
-        peek(signature_size);
-        std::shared_ptr<ByteStream> decoder;
-        try {
-            decoder = decoder_for(window_);
-        } catch (const ReadInterrupted&) {
-            throw InputError("interrupted before its first request");
-        }
-        if (!decoder) break;
-        if (layers == max_layers)
-            throw InputError(fmt::format("it is packed more than {} times over. Unpack it", max_layers));
-        window_ = ByteWindow(std::move(decoder));
-        packed_ = true;
+namespace {
+
+/// The member at which an archive stands.
+class MemberBytes final : public ByteStream {
+public:
+    explicit MemberBytes(std::shared_ptr<ByteStream> archive) : archive_(std::move(archive)) {}
+    std::size_t read(std::span<char> into) override { return archive_->read(into); }
+
+private:
+    std::shared_ptr<ByteStream> archive_;
+};
+
+class HeldBytes final : public ByteStream {
+public:
+    explicit HeldBytes(std::string bytes) : bytes_(std::move(bytes)) {}
+
+    std::size_t read(std::span<char> into) override {
+        const std::size_t count = bytes_.copy(into.data(), into.size(), position_);
+        position_ += count;
+        return count;
     }
-    peek(head_size);
-    if (head().find('\n') == std::string_view::npos && head().find('\r') != std::string_view::npos)
-        line_end_ = '\r';
+
+private:
+    std::string bytes_;
+    std::size_t position_ = 0;
+};
+
+}  // namespace
+
+TraceInput::TraceInput(std::shared_ptr<ByteStream> file, bool up_to_cut) : up_to_cut_(up_to_cut) {
+    if (open(std::move(file), 0) || next_member()) return;
+    if (interrupted_) throw InputError("interrupted before its first request");
+    throw InputError(cut_.empty() ? "the archive holds no files" : cut_ + " before its first request");
+}
+
+template <class Read>
+bool TraceInput::unless_stopped(Read read) {
+    try {
+        return !stopped() && read();
+    } catch (const ReadInterrupted&) {
+        interrupted_ = true;
+    } catch (const CutOff& cut) {
+        if (!up_to_cut_)
+            throw CutOff(fmt::format(
+                "{}. Fetch the file again, or give --skip-bad-lines to read what precedes the cut",
+                cut.what()));
+        if (cut_.empty()) cut_ = cut.what();
+        at_cut_ = true;
+    }
+    return false;
 }
 
 bool TraceInput::extend() {
-    try {
-        return !interrupted_ && window_.extend();
-    } catch (const ReadInterrupted&) {
-        interrupted_ = true;
-        return false;
+    return unless_stopped([&] { return window_.extend(); });
+}
+
+/// Takes off the layers of packing. Returns false if they end in an archive, or cannot be read.
+bool TraceInput::open(std::shared_ptr<ByteStream> bytes, int layers) {
+    constexpr int max_layers = 6;
+    for (; !bytes->has_members(); ++layers) {
+        window_ = ByteWindow(std::exchange(bytes, nullptr));
+        peek(signature_size);
+        at_cut_ = false;  // whoever reads on meets it again
+        if (!interrupted_) {
+            unless_stopped([&] { return (bytes = decoder_for(window_)) != nullptr; });
+            if (stopped()) return false;
+        }
+        if (!bytes) {
+            peek(head_size);
+            const bool old_mac =
+                head().find('\n') == std::string_view::npos && head().find('\r') != std::string_view::npos;
+            line_end_ = old_mac ? '\r' : '\n';
+            lines_ = 0;
+            return true;
+        }
+        if (layers == max_layers)
+            throw InputError(fmt::format("it is packed more than {} times over. Unpack it", max_layers));
+        packed_ = true;
     }
+    archives_.push_back({std::move(bytes), layers});
+    return false;
+}
+
+bool TraceInput::next_member() {
+    while (!archives_.empty() && !interrupted_) {
+        const OpenArchive archive = archives_.back();
+        std::optional<std::string> name;
+        at_cut_ = false;
+        if (!unless_stopped([&] { return (name = archive.members->next_member()).has_value(); })) {
+            archives_.pop_back();
+            continue;
+        }
+        member_ = name.value_or("");
+        if (open(std::make_shared<MemberBytes>(archive.members), archive.layers) && !set_aside()) return true;
+    }
+    if (cpu_files_.empty()) return false;
+    member_ = cpu_files_[0].name;
+    at_cut_ = false;
+    return open(merge_cpu_files(std::exchange(cpu_files_, {})), 0);
+}
+
+/// blktrace's files for each CPU ran at once, and an archive gives them in turn. So they wait in memory.
+bool TraceInput::set_aside() {
+    if (!is_cpu_file(member_)) return false;
+    std::string bytes;
+    do {
+        bytes += window_.held();
+        window_.consume(window_.held().size());
+    } while (extend());
+    cpu_files_.push_back({member_, std::make_shared<HeldBytes>(std::move(bytes))});
+    return true;
 }
 
 std::string_view TraceInput::peek(std::size_t count) {
@@ -53,7 +138,7 @@ bool TraceInput::take_line_slowly(std::string_view& line) {
     if (line.size() > max_line)
         throw InputError(fmt::format("line {} is longer than {}, the limit. Is this a text trace?",
                                      lines_ + 1, format_size(max_line)));
-    if (end == std::string_view::npos && (line.empty() || interrupted_)) return false;
+    if (end == std::string_view::npos && (line.empty() || stopped())) return false;
     window_.consume(line.size() + (end == std::string_view::npos ? 0 : 1));
     ++lines_;
     return true;
