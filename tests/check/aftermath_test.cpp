@@ -105,6 +105,35 @@ TEST(Aftermath, ClashStoresAPageThatWasTornAboveItAsItIs) {
     EXPECT_EQ(contract::cut_at_every_step(config, requests).torn_pages, 1U);
 }
 
+// A file's page is two of the drive's. The first cut comes inside page 0's first write-back, after the NVM
+// cache has committed its first half. The second undoes a later write-back, which brings that half back.
+TEST(Aftermath, WhatACutWriteBackLeftDoesNotShowOnlyLater) {
+    Config config = tiny_stack(R"("it": {"type": "file_cache", "over": "nvm", "dram": "4KiB", "nvmm": "8KiB"},
+        "nvm": {"type": "nvm_cache", "over": "ftl", "capacity": "6KiB"},
+        "ftl": {"type": "page_ftl", "over": "nand", "spare": 0.25})",
+                               {"nand.page_size=2KiB"});
+    const std::vector requests{on_pages(Op::write, 1), on_pages(Op::write, 0),
+                               on_pages(Op::write, 2), on_bytes(Op::write, 3 * KiB, 64),
+                               on_pages(Op::write, 3), on_pages(Op::write, 4)};
+    for (int second = 20; second < 30; ++second) {
+        const Results results =
+            contract::replay(config.set("host.power_cut_at", Json::list({10, second})), requests);
+        EXPECT_EQ(results.at("summary.power.cuts"), 2);
+        EXPECT_EQ(results.fault, "");
+    }
+}
+
+// Page 1 is blank at the first cut, and shares with page 0 the disk's page that the second tears.
+TEST(Aftermath, AFilePageThatWasBlankIsStillJudged) {
+    const Config config = Config::parse(R"({"host": {"power_cut_at": [2, 3]},
+        "it": {"type": "file_cache", "over": "disk", "dram": "4KiB", "nvmm": "8KiB"},
+        "disk": {"type": "hdd", "capacity": "256KiB", "page_size": "8KiB"}})");
+    std::vector requests{on_bytes(Op::write, 4 * KiB + 128, 64), on_bytes(Op::truncate, 4 * KiB + 64, 0)};
+    for (const std::uint64_t page : {4, 5, 0, 6}) requests.push_back(on_pages(Op::write, page));
+    requests.push_back(on_pages(Op::read, 1));
+    EXPECT_EQ(contract::replay(config, requests).fault, "");
+}
+
 // Each cut wastes the open blocks, which gives idle GC more to do.
 TEST(Aftermath, AnIdleDriveHasAtMostSixteenOutages) {
     const auto cuts_after = [](Time idle) {

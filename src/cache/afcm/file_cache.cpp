@@ -119,9 +119,10 @@ void FileCache::write_back(FrameId id, std::uint64_t& counter) {
     Frame& frame = dram_[id];
     tell_write_back(frame.page);
     const Placement placement{frame.stream, static_cast<std::uint16_t>(frame.page.file)};
+    // First, or what a cut write left on the device would be hidden now, and show after a later cut.
+    files_.set_stored(frame.block);
     frame.saved =
         store_.write(frame.block, dram_.image(id), placement, engine_.join(frame.filled, frame.saved));
-    files_.set_stored(frame.block);
     dram_.set_synced(id);
     ++counter;
 }
