@@ -25,8 +25,10 @@ FootprintError::FootprintError(Bytes room_bytes, Bytes extent_bytes, std::string
       room(room_bytes),
       extent(extent_bytes) {}
 
-AddressMap::AddressMap(Memory& memory, const Shape& shape, const HostSettings& host)
+AddressMap::AddressMap(Memory& memory, const Shape& shape, const HostSettings& host, std::size_t traces)
     : mode_(host.addresses),
+      page_size_(shape.page_size),
+      parts_(mode_ == HostSettings::Addresses::split ? std::max<std::size_t>(traces, 1) : 1),
       extent_(checked_extent(shape, host)),
       far_owners_(memory, shape.capacity() / extent_ + shape.partitions.size() + 1),
       owners_(memory, std::min(far_owners_.size(), most_near)),
@@ -34,6 +36,10 @@ AddressMap::AddressMap(Memory& memory, const Shape& shape, const HostSettings& h
     Bytes base = 0;
     std::uint64_t extents = 0;
     for (const Bytes size : shape.partitions.empty() ? std::vector{shape.capacity()} : shape.partitions) {
+        if (size / page_size_ < parts_)
+            throw InputError(
+                fmt::format("host.addresses: {} cannot be split among {} traces. Use a larger device",
+                            format_size(size), parts_));
         regions_.push_back({base, size, extents, size / extent_});
         base += size;
         extents += divide_up(size, extent_);
@@ -51,9 +57,10 @@ AddressMap::Piece AddressMap::place_slowly(const Request& request, Bytes offset,
                         name_of(request.op), request.length, request.offset, region.size));
     if (length > max_piece) length = max_piece - offset % max_piece;
     if (mode_ != HostSettings::Addresses::fit) {
-        volumes_share_ |= request.volume >= regions_.size();
-        offset %= region.size;
-        return {region.base + offset, std::min(length, region.size - offset)};
+        volumes_share_ |= request.volume >= regions_.size() * parts_;
+        const Bytes part = parts_ == 1 ? region.size : region.size / page_size_ / parts_ * page_size_;
+        offset %= part;
+        return {region.base + request.trace % parts_ * part + offset, std::min(length, part - offset)};
     }
 
     Piece piece = fit(region, request, offset, length);

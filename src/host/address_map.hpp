@@ -38,7 +38,7 @@ public:
     /// Larger requests go down in pieces, as they do in a real host.
     static constexpr Bytes max_piece = 32 * MiB;
 
-    AddressMap(Memory& memory, const Shape& shape, const HostSettings& host);
+    AddressMap(Memory& memory, const Shape& shape, const HostSettings& host, std::size_t traces);
 
     /// The piece that starts `done` bytes into the request.
     Piece place(const Request& request, Bytes done) {
@@ -79,6 +79,8 @@ private:
     std::uint64_t lend(Region& region);
 
     HostSettings::Addresses mode_;
+    Bytes page_size_;
+    std::size_t parts_;  // into which `split` divides a region
     Bytes extent_;
     std::vector<Region> regions_;
     // One more than the volume that has the extent at its own address. The first extents, which on most

@@ -7,11 +7,11 @@ Device& top_device(const Stack& stack) { return dynamic_cast<Device&>(stack.top(
 
 }  // namespace
 
-BlockPort::BlockPort(Stack& stack, const HostSettings& host, Inspector* inspector)
+BlockPort::BlockPort(Stack& stack, const HostSettings& host, std::size_t traces, Inspector* inspector)
     : stack_(stack),
       engine_(stack.context().engine),
       device_(&stack.across_link(top_device(stack))),
-      addresses_(stack.context().memory, device_->shape(), host),
+      addresses_(stack.context().memory, device_->shape(), host, traces),
       checker_(inspector != nullptr ? &inspector->watch(top_device(stack)) : nullptr) {}
 
 Ticket BlockPort::issue(const Request& request) {

@@ -15,7 +15,7 @@ Host::Host(Plan plan, DriveOptions options, Inspector::Factory inspect, std::siz
       options_(std::move(options)),
       stack_(plan_, configure(context_), std::move(footprint)),
       inspector_(context_.checking ? inspect(stack_, plan_.host) : nullptr),
-      port_(plan_.blaming_config([&] { return make_port(stack_, plan_.host, inspector_.get()); })),
+      port_(plan_.blaming_config([&] { return make_port(stack_, plan_.host, traces, inspector_.get()); })),
       figures_(traces, port_->takes_files()),
       closed_(plan_.host.replay == HostSettings::Replay::closed) {
     std::uint64_t pages = plan_.host.queue_depth * (small_request / least_page);

@@ -5,9 +5,10 @@
 
 namespace ssdsim {
 
-std::unique_ptr<Port> make_port(Stack& stack, const HostSettings& host, Inspector* inspector) {
+std::unique_ptr<Port> make_port(Stack& stack, const HostSettings& host, std::size_t traces,
+                                Inspector* inspector) {
     if (dynamic_cast<Device*>(&stack.top()) != nullptr)
-        return std::make_unique<BlockPort>(stack, host, inspector);
+        return std::make_unique<BlockPort>(stack, host, traces, inspector);
     if (dynamic_cast<FileLayer*>(&stack.top()) != nullptr)
         return std::make_unique<FilePort>(stack, inspector);
     throw InputError(

@@ -48,6 +48,7 @@ private:
 };
 
 /// The port for the stack's top. Throws an InputError if that takes no requests. `inspector` may be null.
-std::unique_ptr<Port> make_port(Stack& stack, const HostSettings& host, Inspector* inspector);
+std::unique_ptr<Port> make_port(Stack& stack, const HostSettings& host, std::size_t traces,
+                                Inspector* inspector);
 
 }  // namespace ssdsim

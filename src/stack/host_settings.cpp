@@ -31,12 +31,12 @@ void HostSettings::declare(Parameters& p) {
           "one for each piece if `addresses` scatters it.");
     p.add("command_cores", interface.command_cores, kind::count(1, 1024),
           "The controller works on this many commands at once, and hands them out in turn.");
-    p.add(
-        "addresses", addresses, kind::choice<Addresses>({"fit", "exact", "wrap"}),
-        "`fit`: an extent of a volume keeps its address if that is on the device and not taken, and "
-        "otherwise "
-        "gets a free one. `exact`: out of range is an error. `wrap`: modulo the capacity. With the last two, "
-        "volumes share addresses.");
+    p.add("addresses", addresses, kind::choice<Addresses>({"fit", "exact", "wrap", "split"}),
+          "`fit`: an extent of a volume keeps its address if that is on the device and not taken, and "
+          "otherwise "
+          "gets a free one. `exact`: out of range is an error. `wrap`: modulo the capacity. `split`: traces "
+          "that run at once each get an equal part of the device, and wrap in it. With the last three, "
+          "volumes share addresses.");
     p.add("extent", extent, kind::optional(kind::size(512, TiB)),
           "The unit of `fit`, a whole number of pages. If null, 1MiB, or one page on a drive under 16MiB.");
     p.add("seed", seed, kind::count(),

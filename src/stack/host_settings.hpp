@@ -13,7 +13,7 @@ namespace ssdsim {
 struct HostSettings {
     enum class Replay { open, closed };
     enum class Precondition { sequential, steady, none };
-    enum class Addresses { fit, exact, wrap };
+    enum class Addresses { fit, exact, wrap, split };
 
     std::string device;
     Replay replay = Replay::open;

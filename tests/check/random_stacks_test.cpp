@@ -125,6 +125,8 @@ const std::map<std::string, std::map<std::string, Values>> drawn_values{
       {"block_pages", {"null", "1", "3", "8"}},
       {"destage_above", {"0", "0.5", "0.99"}},
       {"page_time", {"0us", "3us"}},
+      {"hot_window", {"null", "0us", "5ms"}},
+      {"max_write_backs", {"null", "1", "3"}},
       {"drain_after", {"null", "0us", "2ms"}}}},
 };
 
@@ -316,7 +318,7 @@ private:
         const std::string mode = addresses != nullptr ? addresses->text() : "fit";
         const Bytes least =
             top.shape().partitions.empty() ? capacity_ : std::ranges::min(top.shape().partitions);
-        if (mode == "wrap") return 2 * capacity_;
+        if (mode == "wrap" || mode == "split") return 2 * capacity_;
         return mode == "exact" || volumes == 1 ? least : std::max(least / volumes, 4 * page_) - 3 * page_;
     }
 

@@ -165,6 +165,20 @@ TEST(Addresses, VolumesNeverShareAPage) {
     EXPECT_THAT(shared.notes, Contains(HasSubstr("share the same addresses")));
 }
 
+TEST(Addresses, SplitGivesEachTraceAPartToWrapIn) {
+    const test::Scratch scratch;
+    // Of 48 pages, five traces have 9 each: page 9 is page 0 again, and volumes do not count.
+    const std::string trace =
+        scratch.write("t.csv", "time_us,op,offset,length,volume\n0,write,0,4096,a\n1,write,32768,8192,b\n");
+    const Config config = tiny_drive({"host.precondition=none", "host.addresses=split"});
+    const Results results = run(config, {.traces = std::vector(5, trace), .drive = {.check = true}});
+    EXPECT_EQ(results.at("ftl.pages_written"), 15);
+    EXPECT_EQ(results.at("ftl.valid_pages"), 10);
+    EXPECT_EQ(results.fault, "");
+    EXPECT_THAT(test::error_of([&] { run(config, {.traces = std::vector(49, trace)}); }),
+                HasSubstr("cannot be split among 49 traces"));
+}
+
 TEST(Addresses, ATraceThatFitsIsUntouched) {
     const Config config = tiny_drive({"host.extent=20KiB"});  // the last extent has 3 pages of 5
     const std::vector<Request> requests = contract::random_requests(config, 1, 500);

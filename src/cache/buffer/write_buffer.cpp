@@ -7,6 +7,7 @@
 #include "cache/kit/hit_counts.hpp"
 #include "cache/kit/page_sets.hpp"
 #include "cache/kit/write_batch.hpp"
+#include "core/hash_map.hpp"
 #include "ssdsim/core/stacked_device.hpp"
 #include "ssdsim/ftl/ftl.hpp"
 
@@ -27,6 +28,8 @@ struct WriteBufferSettings {
     bool ignore_flush = false;
     bool absorb = false;
     std::optional<Time> drain_after;
+    std::optional<Time> hot_window;
+    std::optional<std::uint64_t> max_write_backs;
 
     static std::vector<std::string> policy_names() { return {"lru", "fab", "bplru"}; }
 
@@ -58,6 +61,15 @@ struct WriteBufferSettings {
             "drain_after", drain_after, kind::optional(kind::time(0ns, 24h)),
             "Once no request has come for this long, dirty pages are written back until one comes. It needs "
             "timing. Null: never.");
+        p.add("hot_window", hot_window, kind::optional(kind::time(0ns, 24h)),
+              "`lru`: the first write of a page in each window of this much trace time is cold: it is "
+              "written back at once, and not kept. Null: every page is kept.");
+        p.add("max_write_backs", max_write_backs, kind::optional(kind::count(1, PageSets::most_frames)),
+              "Room beside `capacity` for so many pages that are being written back. A write is not "
+              "acknowledged while there are more. Null: they stay in their frames.");
+        if (hot_window && policy != Policy::lru)
+            p.fail("hot_window",
+                   "it writes single pages back, and the policy groups them by block. Choose lru");
         if (ignore_flush && !battery)
             p.fail("ignore_flush", "without a battery, flushed data would be lost. Set battery to true");
     }
@@ -75,11 +87,12 @@ public:
           backed_(wiring, settings.battery, context().memory, frames_, block_pages_,
                   settings.policy == Policy::fab ? PageSets::Order::largest : PageSets::Order::least_recent),
           pages_(*backed_),
-          free_(engine(), frames_ - pages_.dirty_pages()),
+          free_(engine(), frames_ - pages_.dirty_pages() + settings.max_write_backs.value_or(0)),
           amendable_(settings.absorb ? &amendable_below(wiring) : nullptr),
           batch_(engine(), below()),
           ram_(engine()),
           writes_(engine()) {
+        if (settings.max_write_backs) turns_.emplace(engine(), *settings.max_write_backs);
         if (settings.drain_after) drain_.emplace(wiring, "drain_after", [this] { drain(); });
         if (settings.ignore_flush && below().promise().keeps != Promise::Keeps::acknowledged)
             wiring.fail("ignore_flush",
@@ -115,8 +128,13 @@ public:
     }
 
     Ticket write(const Io& io) override {
-        const Ticket done = for_each_page(io, {}, [&](const IoPage& page) { return store(page, io); });
+        Ticket done = for_each_page(io, {}, [&](const IoPage& page) { return store(page, io); });
         while (pages_.dirty_pages() > most_dirty_) write_back(io.after);
+        if (turns_) done = engine().join(done, turns_->end_of_line());
+        if (settings_.hot_window && context().trace_time > window_end_) {
+            written_in_window_.clear();
+            window_end_ = context().trace_time + *settings_.hot_window;
+        }
         note_request();
         return writes_.add(done);
     }
@@ -192,7 +210,7 @@ public:
         figures.count("padded_pages", c.padded_pages, "Clean pages written with them, to make whole blocks.");
         figures.level("dirty_pages", pages_.dirty_pages(), "Pages that are dirty now.");
         figures.level(
-            "ram_bytes", frames_ * (shape().page_size + 16),
+            "ram_bytes", (frames_ + settings_.max_write_backs.value_or(0)) * (shape().page_size + 16),
             "RAM that it would take in a controller: the frames, and 16 bytes each to find and order them.");
     }
 
@@ -286,13 +304,19 @@ private:
         if (settings_.policy == Policy::bplru && frame.dirty && pages_.size(frame.set) == block_pages_ &&
             pages_.in_order(frame.set))
             pages_.demote(frame.set);
-        return frame.held.ready;
+        const Ticket stored = frame.held.ready;
+        if (settings_.hot_window && written_in_window_.insert(page.lpn.value, true) && frame.dirty) {
+            write_back(frame.set, io.after);
+            pages_.forget(*slot);
+        }
+        return stored;
     }
 
+    Ticket write_back(Ticket after) { return write_back(pages_.victim(), after); }
+
     /// Writes the victim, and only then frees its frames: the power may fail in between.
-    Ticket write_back(Ticket after) {
+    Ticket write_back(PageSets::Set victim, Ticket after) {
         const InternalWork own(context().origin);
-        const PageSets::Set victim = pages_.victim();
         const std::span<const Slot> slots = pages_.members(victim);
         if (settings_.policy == Policy::bplru && settings_.padding) {
             counters_.padded_pages +=
@@ -312,9 +336,16 @@ private:
     /// own: its pages give up their frames, and hold them again from when it is full.
     void free_frames(std::int64_t count, Ticket handed_over, Ticket programmed) {
         const std::int64_t in_register = std::min(batch_.take_unprogrammed(), count);
-        if (in_register > 0) free_.free(in_register, handed_over);
-        if (in_register < 0) free_.take_back(-in_register);
-        if (in_register < count) free_.free(count - in_register, programmed);
+        const auto give_back = [&](FreeFrames& to) {
+            if (in_register > 0) to.free(in_register, handed_over);
+            if (in_register < 0) to.take_back(-in_register);
+            if (in_register < count) to.free(count - in_register, programmed);
+        };
+        give_back(free_);
+        if (!turns_) return;
+        // A page holds its turn for as long as its frame.
+        for (std::int64_t page = 0; page < count; ++page) turns_->take();
+        give_back(*turns_);
     }
 
     void discard(Lpn page) {
@@ -360,12 +391,15 @@ private:
     BatteryBacked<PageSets> backed_;
     PageSets& pages_;
     FreeFrames free_;
-    AmendablePages* amendable_;  // null unless it absorbs
+    std::optional<FreeFrames> turns_;  // of `max_write_backs`
+    AmendablePages* amendable_;        // null unless it absorbs
     WriteBatch batch_;
     Server ram_;
     Outstanding writes_;
     std::optional<Alarm> drain_;
     Time last_request_{};
+    HashMap<std::uint64_t, bool> written_in_window_;
+    Time window_end_ = -1ns;  // the first write after it is the last of its window
 };
 
 const Registration<ComponentType> write_buffer_type({

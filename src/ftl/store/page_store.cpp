@@ -8,6 +8,8 @@ namespace ssdsim {
 
 PageStore::PageStore(Wiring& wiring, Nand& nand, const StoreSettings& settings, std::uint64_t map_pages)
     : engine_(wiring.context().engine),
+      origin_(wiring.context().origin),
+      read_unmapped_(settings.read_unmapped),
       space_(wiring, nand, settings, map_pages),
       streams_(wiring, settings, space_.map.size() - map_pages),
       collector_(wiring, nand, space_, streams_, settings),
@@ -27,10 +29,16 @@ std::optional<OutOfBand> PageStore::label(Lpn lpn) const {
 
 Ticket PageStore::read_together(Lpn first, std::uint64_t count, Ticket after) {
     gathered_.clear();
-    for (Lpn lpn = first; lpn < first + count; ++lpn)
-        if (const std::optional<Psn> slot = locate(lpn)) gathered_.push_back(*slot);
+    Ticket unmapped;
+    for (Lpn lpn = first; lpn < first + count; ++lpn) {
+        if (const std::optional<Psn> slot = locate(lpn)) {
+            gathered_.push_back(*slot);
+        } else if (read_unmapped_) {
+            unmapped = engine_.join(unmapped, read_unmapped(lpn, after));
+        }
+    }
     std::ranges::sort(gathered_);
-    return space_.flash.read(gathered_, space_.cause_of(first), after);
+    return engine_.join(unmapped, space_.flash.read(gathered_, space_.cause_of(first), after));
 }
 
 void PageStore::notice(Lpn lpn) {

@@ -37,11 +37,11 @@ public:
         space_.guard.prefetch(unit);
     }
 
-    /// An unmapped page touches no flash.
     Ticket read(Lpn lpn, Ticket after) {
         const std::optional<Psn> slot = locate(lpn);
-        return slot ? space_.flash.read(*slot, space_.cause_of(lpn), after) : after;
+        return slot ? space_.flash.read(*slot, space_.cause_of(lpn), after) : read_unmapped(lpn, after);
     }
+    [[nodiscard]] bool reads_unmapped() const { return read_unmapped_; }
     /// Whether a flash page holds several logical ones, so that they are better read together.
     [[nodiscard]] bool packs_pages() const { return space_.flash.packs(); }
     Ticket read_together(Lpn first, std::uint64_t count, Ticket after);
@@ -86,8 +86,14 @@ public:
 
 private:
     void notice(Lpn lpn);
+    Ticket read_unmapped(Lpn lpn, Ticket after) {
+        const bool costs = read_unmapped_ && origin_.kind == Origin::Class::read && !space_.is_map_page(lpn);
+        return costs ? space_.flash.read_stand_in(lpn, after) : after;
+    }
 
     Engine& engine_;
+    const Origin& origin_;
+    bool read_unmapped_;
     Space space_;
     Streams streams_;
     Collector collector_;

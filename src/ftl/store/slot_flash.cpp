@@ -62,6 +62,13 @@ Ticket SlotFlash::read(std::span<const Psn> slots, Cause cause, Ticket after) {
     return all;
 }
 
+Ticket SlotFlash::read_stand_in(Lpn lpn, Ticket after) {
+    const Geometry& g = nand_.geometry();
+    const auto page = static_cast<std::uint32_t>(lpn.value / striping_.slots_per_page());
+    const Ppn first_of_plane = g.first_page(Pbn(page % g.planes() * g.blocks_per_plane));
+    return nand_.read_parts(first_of_plane + page / g.planes(), 1, Cause::host, after);
+}
+
 /// Takes the next slot of the frontier's open page. The caller says what it holds.
 inline SlotFlash::OpenPage& SlotFlash::take_part(Psn slot, std::uint32_t id) {
     context_.power.step();

@@ -34,6 +34,9 @@ public:
     /// Slots in rising order. Those of one flash page are one read.
     Ticket read(std::span<const Psn> slots, Cause cause, Ticket after);
 
+    /// Reads the flash page that the logical one would be in if all were striped over the planes in order.
+    Ticket read_stand_in(Lpn lpn, Ticket after);
+
     /// Writes the frontier's next slot. One that fills its page waits for the program, and the others do not.
     [[gnu::always_inline]] Ticket write(const Frontier& to, const PageContent& content, Cause cause,
                                         Ticket after) {

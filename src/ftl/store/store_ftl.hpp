@@ -33,7 +33,9 @@ public:
     }
 
     [[nodiscard]] std::vector<std::string> warnings() const override {
-        std::vector<std::string> warnings = traffic_.warnings(store_.collections());
+        FtlTraffic traffic = traffic_;
+        if (store_.reads_unmapped()) traffic.unmapped_reads = 0;  // they did touch the flash
+        std::vector<std::string> warnings = traffic.warnings(store_.collections());
         if (const std::optional<std::string> warning = store_.warning()) warnings.push_back(*warning);
         return warnings;
     }

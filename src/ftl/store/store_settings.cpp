@@ -24,6 +24,9 @@ void StoreSettings::declare(Parameters& p) {
           "Whether copies go to an open block of their own, and not to the host's.");
     p.add("gc.count_removable", count_removable, kind::flag(),
           "Whether removable pages count as valid when a victim is chosen.");
+    p.add("read_unmapped", read_unmapped, kind::flag(),
+          "A host read of a page with no flash copy costs a flash read all the same, as if the page had been "
+          "written before the trace. It takes no room.");
     p.add("mapping_unit", mapping_unit, kind::optional(kind::page_size()),
           "The size of a logical page, if smaller than a flash page. Units gather in an open page, which has "
           "capacitors behind it and is programmed when full, or padded on a flush.");

@@ -23,6 +23,7 @@ struct StoreSettings {
     Amount reserve{2};
     bool separate_block = true;
     bool count_removable = true;
+    bool read_unmapped = false;
 
     std::optional<Bytes> mapping_unit;
     bool superblock = false;

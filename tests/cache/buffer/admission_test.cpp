@@ -1,4 +1,7 @@
 // When a write buffer takes a write, and when it lets go of it. A program takes 300 us.
+#include <algorithm>
+
+#include "ssdsim/core/random.hpp"
 #include "support/rig.hpp"
 
 namespace ssdsim::test {
@@ -40,6 +43,58 @@ TEST(Admission, TheFirstInLineTakesWhicheverFrameIsFreedFirst) {
 TEST(Admission, ARewriteDoesNotPassTheLine) {
     EXPECT_THAT(latencies(buffered({"top.capacity=8KiB", "top.destage_above=1"}), writes_of({0, 1, 2, 1})),
                 ElementsAre(0us, 0us, 300us, 300us));
+}
+
+TEST(Admission, AWriteWaitsWhileTooManyAreBeingWrittenBack) {
+    EXPECT_THAT(latencies(buffered({"top.max_write_backs=2"}), writes_of({0, 1, 2, 3})),
+                ElementsAre(0us, 0us, 300us, 600us));
+    // A full buffer's victim has room of its own, so the write does not wait for its program.
+    const Config full = buffered({"top.max_write_backs=1", "top.capacity=4KiB", "top.destage_above=1"});
+    EXPECT_THAT(latencies(full, writes_of({0, 1, 2})), ElementsAre(0us, 0us, 300us));
+    const Config packed =
+        buffered({"top.max_write_backs=1", "nand.page_size=16KiB", "ftl.mapping_unit=4KiB"});
+    EXPECT_THAT(latencies(packed, writes_of({0, 1, 2, 3, 4})), ElementsAre(0us, 0us, 0us, 0us, 300us));
+}
+
+TEST(HotWindow, AColdPageIsWrittenThroughAndAHotOneKept) {
+    Rig rig(buffered({"top.destage_above=1", "top.hot_window=1s"}), 1ms);
+    rig.write({9, 0, 1, 1, 1});
+    EXPECT_EQ(rig.flash(), (Counts{0, 3, 0}));
+    EXPECT_EQ(rig.read({0}), 125);
+    EXPECT_EQ(rig.read({1}), 0);
+    EXPECT_THAT(wiring_error(buffered({"top.hot_window=1s", "top.policy=fab"})), HasSubstr("Choose lru"));
+}
+
+TEST(HotWindow, AgreesWithAPlainModel) {
+    constexpr std::size_t frames = 4;
+    constexpr Time window = 20ms;
+    Random random(1);
+    std::vector<Request> writes;
+    std::vector<std::uint64_t> kept, seen;  // the least recently written first
+    Time end = -1ns;
+    double programs = 0;
+    for (Time now{}; now < 600ms; now += 1ms) {
+        const std::uint64_t page = random.below(12);
+        writes.push_back(on_pages(Op::write, page, 1, now));
+        if (std::erase(kept, page) == 0 && kept.size() == frames) {
+            kept.erase(kept.begin());
+            ++programs;
+        }
+        if (std::ranges::count(seen, page) != 0) {
+            kept.push_back(page);
+        } else {
+            ++programs;
+        }
+        seen.push_back(page);
+        if (now <= end) continue;
+        seen.clear();
+        end = now + window;
+    }
+    const Config config = buffered(
+        {"top.capacity=16KiB", "top.destage_above=1", "top.hot_window=20ms", "top.max_write_backs=1"});
+    const Results results = checked(config, writes);
+    EXPECT_EQ(results.at("ftl.pages_written"), programs);
+    EXPECT_EQ(results.at("top.dirty_pages"), kept.size());
 }
 
 TEST(Absorb, APageTakesARewriteUntilItsProgramStarts) {

@@ -20,6 +20,20 @@ std::vector<FlashRecord> operations(const Config& config) {
     return log;
 }
 
+TEST(ReadUnmapped, AHostReadCostsAFlashReadOnThePagesPlane) {
+    const Settings on{"ftl.read_unmapped=true", "nand.channels=2"};
+    EXPECT_THAT(
+        latencies(small_drive(on), {on_pages(Op::read, 0), on_pages(Op::read, 1), on_pages(Op::read, 62)}),
+        ElementsAre(125us, 125us, 250us));
+    for (const Config& config : {small_drive(on), packing_drive(on), small_drive(on).set("ftl.type=dftl")}) {
+        // Neither a write of part of a page reads it, nor a miss its translation page.
+        const Results results = checked(config, {on_pages(Op::read, 3, 5), {.op = Op::write, .length = 512}});
+        EXPECT_EQ(results.at("nand.reads"), 5);
+        EXPECT_EQ(results.at("ftl.valid_pages"), 1);
+        EXPECT_THAT(results.warnings, ::testing::Not(::testing::Contains(HasSubstr("unmapped"))));
+    }
+}
+
 TEST(MappingUnit, FourUnitsAreOneProgram) {
     const Results results =
         checked(packing_drive({"nand.channels=2"}), {on_pages(Op::write, 7), on_pages(Op::write, 30, 4)});
