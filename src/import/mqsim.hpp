@@ -28,6 +28,8 @@ struct MqsimImport {
 };
 
 /// Throws an InputError that gives the file and line of what is wrong.
+MqsimImport translate_mqsim(const MqsimFiles& files);
+/// The same, and it wires the config as a run will, so that none is given out that would be refused.
 MqsimImport import_mqsim(const MqsimFiles& files);
 
 }  // namespace ssdsim

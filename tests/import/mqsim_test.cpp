@@ -31,14 +31,16 @@ protected:
 
 TEST_F(Mqsim, GivesTheDrive) {
     const MqsimImport imported = import_mqsim({drive});
-    expect_section(imported, "host",
-                   R"({"queue_depth": 32, "link": "1GB/s", "seed": 7, "precondition": "none"})");
+    expect_section(
+        imported, "host",
+        R"({"queue_depth": 32, "link": "820512821B/s", "addresses": "wrap", "seed": 7, "precondition": "none"})");
     expect_section(imported, "buffer.capacity", R"("1MiB")");
     // log2(256) choices, and 6% of 256 blocks.
     expect_section(imported, "ftl.gc", R"({"policy": "d_choices", "d": 8, "reserve": 15})");
     expect_section(imported, "ftl.wear_leveling", R"("dynamic")");
     expect_section(imported, "nand.read_time", R"(["40us", "60us", "80us"])");
-    EXPECT_THAT(imported.left_out, ElementsAre(drive + ":15: Plane_Allocation_Scheme = PDWC"));
+    EXPECT_THAT(imported.left_out,
+                ElementsAre(HasSubstr("tRP"), HasSubstr(drive + ":15: Plane_Allocation_Scheme = PDWC")));
     EXPECT_THAT(imported.approximated, Contains(HasSubstr(":26: Flash_Technology = TLC")));
 }
 
@@ -47,8 +49,8 @@ TEST_F(Mqsim, TheDriveHasItsSizeAndTimes) {
     EXPECT_EQ(simulated.capacity(), 131072 * 4 / 5 * 4096);
     simulated.submit({.op = Op::write, .length = 4096});
     simulated.drain();
-    // 4096 bytes at 1 GB/s and at 200 MT/s, then an LSB page.
-    EXPECT_EQ(simulated.now(), 4096ns + 20480ns + 500us);
+    // 32 packets of 156 bytes at 1 GB/s, 4096 bytes at 200 MT/s, then an LSB page.
+    EXPECT_EQ(simulated.now(), 4992ns + 20480ns + 500us);
 }
 
 TEST_F(Mqsim, ACachedMapKeepsItsNumberOfEntries) {
@@ -57,20 +59,18 @@ TEST_F(Mqsim, ACachedMapKeepsItsNumberOfEntries) {
     expect_section(imported, "ftl.type", R"("dftl")");
     // With 2^17 pages of 8 sectors an entry has 42 bits, so 6 bytes: 1024 entries.
     expect_section(imported, "ftl.map_cache", R"("8KiB")");
-    EXPECT_THAT(imported.left_out, Contains(HasSubstr("the default Dynamic_Wearleveling_Enabled")));
-    EXPECT_NO_THROW(Drive(Config(imported.config)));
+    // In a translation page it has 25 bits, so 4 bytes.
+    expect_section(imported, "ftl.map_page_entries", "1024");
 }
 
-TEST_F(Mqsim, MapsSuspensionPacingAndCells) {
-    const MqsimImport imported = import_mqsim({drive_with({{">NONE<", ">PROGRAM<"},
-                                                           {">TLC<", ">MLC<"},
+TEST_F(Mqsim, MapsPacingAndCells) {
+    const MqsimImport imported = import_mqsim({drive_with({{">TLC<", ">MLC<"},
                                                            {">RGA<", ">GREEDY<"},
                                                            {"false</Preemptible", "true</Preemptible"},
                                                            {">200<", ">300<"}})});
-    expect_section(imported, "nand.suspend_time", R"("100us")");
     expect_section(imported, "nand.read_time", R"(["40us", "80us"])");
     expect_section(imported, "ftl.gc",
-                   R"({"policy": "greedy", "reserve": 1, "headroom": 14, "paced": true})");
+                   R"({"policy": "greedy", "reserve": 10, "headroom": 5, "paced": true})");
     EXPECT_EQ(parse_time(imported.config.find("nand.transfer_time")->text()), 4096 * 3ns);
     EXPECT_THAT(imported.approximated, Contains(HasSubstr("taken as 333 MT/s")));
 }
@@ -86,7 +86,7 @@ TEST_F(Mqsim, GivesASyntheticFlow) {
     EXPECT_THAT(imported.left_out,
                 ElementsAre(HasSubstr(":8: Chip_IDs"), HasSubstr(":5: Priority_Class = LOW"),
                             HasSubstr(":20: flow 2"), HasSubstr(":28: scenario 2"),
-                            HasSubstr("Plane_Allocation_Scheme")));
+                            HasSubstr("Plane_Allocation_Scheme"), HasSubstr("Data_Cache_Capacity")));
     EXPECT_EQ(run(Config(imported.config)).at("host.requests"), 2000);
 
     const MqsimImport second = import_mqsim({drive, scenarios, 1, 2});
@@ -107,13 +107,30 @@ TEST_F(Mqsim, ListsUnknownAndRepeatedSettings) {
     EXPECT_THAT(imported.left_out, testing::IsSupersetOf({HasSubstr("Seed = 7"), HasSubstr("Novel = 1")}));
 }
 
+TEST_F(Mqsim, GoesByOpeningTagsAsMqsimDoes) {
+    const MqsimImport imported =
+        import_mqsim({drive_with({{"</Seed>", "</Sed><!-- <a> --><b c='>'/><![CDATA[</d>]]>"}})});
+    expect_section(imported, "host.seed", "7");
+    EXPECT_THAT(imported.left_out, Contains(HasSubstr(":9: <Seed> is closed by </Sed>")));
+
+    std::string text = read_file(scenarios);
+    text.replace(text.find("<Relay_Count>"), 13, "<Relay_Cuont>");
+    const std::string mistyped = scratch.write("scenarios.xml", text);
+    EXPECT_EQ(import_mqsim({drive, mistyped}).config, import_mqsim({drive, scenarios}).config);
+    const MqsimImport second = import_mqsim({drive, mistyped, 2});
+    expect_section(second, "host.repeat", "1");
+    EXPECT_THAT(second.left_out, Contains(HasSubstr(":31: Relay_Cuont = 3")));
+}
+
 TEST_F(Mqsim, RefusesBadFilesByLine) {
     const auto error = [](const MqsimFiles& files) { return error_of([&] { import_mqsim(files); }); };
     EXPECT_THAT(error({drive_with({{">200<", ">0<"}})}),
                 HasSubstr(":23: Channel_Transfer_Rate = 0: expected a whole"));
     EXPECT_THAT(error({drive_with({{">TLC<", ">QLC<"}})}),
                 HasSubstr(":26: Flash_Technology = QLC: expected one of"));
-    EXPECT_THAT(error({drive_with({{"</Seed>", "</Sed>"}})}), HasSubstr(":9: it is not well-formed XML"));
+    EXPECT_THAT(error({drive_with({{"</Seed>", ""}})}),
+                HasSubstr("not well-formed XML: <Seed> is closed by"));
+    EXPECT_THAT(error({drive_with({{"</Seed>", "</Seed"}})}), HasSubstr("not well-formed XML"));
     EXPECT_THAT(error({scenarios}), HasSubstr("expected <Execution_Parameter_Set>"));
     EXPECT_THAT(error({scratch.write("empty.xml", "")}), HasSubstr("not well-formed"));
     EXPECT_THAT(error({scratch.path("absent.xml")}), HasSubstr("cannot read it"));
@@ -125,8 +142,9 @@ TEST_F(Mqsim, TheCommandKeepsTheConfigApartFromItsRemarks) {
     EXPECT_EQ(Json::parse(outcome.out, "stdout"), import_mqsim({drive, scenarios, 2}).config);
     EXPECT_THAT(outcome.err, HasSubstr("no counterpart: " + drive + ":15"));
     EXPECT_THAT(outcome.err, HasSubstr("--trace first.trace --trace second.trace"));
-    EXPECT_THAT(shell("ssdsim import mqsim " + drive_with({{">0.2<", ">0.01<"}})).err,
-                HasSubstr("cannot run here"));
+    const Outcome refused = shell("ssdsim import mqsim " + drive_with({{">0.2<", ">1<"}}));
+    EXPECT_EQ(refused.status, 2);
+    EXPECT_EQ(refused.out, "");
     EXPECT_EQ(
         shell("ssdsim import mqsim " + drive_with({}) + " --output " + scratch.path("drive.xml")).status, 2);
 }

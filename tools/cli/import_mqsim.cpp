@@ -6,7 +6,6 @@
 #include "import/mqsim.hpp"
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/core/output_file.hpp"
-#include "ssdsim/sim/drive.hpp"
 
 namespace ssdsim::cli {
 namespace {
@@ -34,11 +33,6 @@ public:
         write_file(output, imported.config.dump(true) + '\n');
         for (const std::string& line : imported.approximated) tell("approximated", line);
         for (const std::string& line : imported.left_out) tell("no counterpart", line);
-        try {
-            const Drive drive(Config(imported.config, "the config cannot run here as it is"));
-        } catch (const InputError& error) {
-            tell("warning", error.what());
-        }
         if (!imported.traces.empty())
             tell("note", fmt::format("run it with --format mqsim --time-unit {} --trace {}",
                                      imported.time_unit, join(imported.traces, " --trace ")));

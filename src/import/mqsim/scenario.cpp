@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "core/text.hpp"
 #include "import/mqsim/import.hpp"
@@ -11,10 +12,6 @@ namespace {
 
 constexpr std::string_view synthetic_flow = "IO_Flow_Parameter_Set_Synthetic";
 constexpr std::string_view trace_flow = "IO_Flow_Parameter_Set_Trace_Based";
-
-double take_percent(XmlSettings& flow, std::string_view name, std::uint64_t least, std::uint64_t absent) {
-    return static_cast<double>(flow.take(name, kind::count(least, 100), absent)) / 100;
-}
 
 /// The elements of `parent` with one of these names. Any other is listed.
 std::vector<pugi::xml_node> elements(const XmlFile& file, pugi::xml_node parent,
@@ -42,8 +39,10 @@ pugi::xml_node pick(const XmlFile& file, const std::vector<pugi::xml_node>& node
 FlowDemands import_demands(XmlSettings& flow, const std::vector<std::uint64_t>& nand) {
     std::size_t level = 0;
     for (const char* ids : {"Channel_IDs", "Chip_IDs", "Die_IDs", "Plane_IDs"}) {
-        const std::string given = flow.take(ids, kind::text(), "");
-        if (!given.empty() && split(given, ',').size() != nand[level])
+        std::set<std::string> given;
+        for (const std::string& id : split(flow.take(ids, kind::text(), ""), ','))
+            if (!trimmed(id).empty()) given.emplace(trimmed(id));
+        if (!given.empty() && given.size() != nand[level])
             flow.leave_out(ids, "a workload has the whole drive here");
         ++level;
     }
@@ -51,29 +50,56 @@ FlowDemands import_demands(XmlSettings& flow, const std::vector<std::uint64_t>& 
                                           {"write_cache", "turned_off", "read_cache", "write_read_cache"});
     if (caching.ends_with("read_cache"))
         flow.approximate("Device_Level_Data_Caching_Mode", "pages that are only read are not cached here");
-    return {caching.starts_with("write"), take_percent(flow, "Initial_Occupancy_Percentage", 0, 100)};
+    const std::uint64_t occupancy = flow.take("Initial_Occupancy_Percentage", kind::count(0, 100), 100);
+    return {caching.starts_with("write"), static_cast<double>(occupancy) / 100};
 }
 
-void import_addresses(XmlSettings& flow, Json& workload) {
+/// Returns the alignment.
+Bytes import_addresses(XmlSettings& flow, Json& workload) {
     const std::string pattern =
         flow.word("Address_Distribution", {"random_uniform", "streaming", "random_hotcold"});
     workload["pattern"] = pattern == "streaming"        ? "sequential"
                           : pattern == "random_uniform" ? "uniform"
                                                         : "hot_cold";
     const std::uint64_t hot = flow.take("Percentage_of_Hot_Region", kind::count(0, 100), 10);
-    if (pattern == "random_hotcold")
+    if (pattern == "random_hotcold" && (hot == 0 || hot == 100)) {
+        workload["pattern"] = "uniform";
+        flow.approximate("Percentage_of_Hot_Region",
+                         "it sends every request to a region of no size; addresses are uniform here");
+    } else if (pattern == "random_hotcold") {
         workload["hot"] =
             Json::object({{"space", fmt::format("{}%", hot)}, {"requests", fmt::format("{}%", 100 - hot)}});
-    workload["footprint"] = fmt::format("{}%", flow.take("Working_Set_Percentage", kind::count(1, 100), 100));
+    } else if (pattern == "streaming") {
+        flow.approximate(
+            "Address_Distribution",
+            "the stream starts at 0 here and has no gaps. MQSim starts at random, and aligns each request");
+    }
+    // MQSim takes any share that is out of range for all.
+    const std::uint64_t share = flow.take("Working_Set_Percentage", kind::count(), 100);
+    workload["footprint"] = fmt::format("{}%", share == 0 || share > 100 ? 100 : share);
     const Bytes unit = flow.take("Address_Alignment_Unit", kind::count(0, GiB), 1) * sector;
-    workload["align"] =
-        format_size(flow.flag("Generated_Aligned_Addresses", false) ? std::max(unit, sector) : sector);
+    const Bytes align = flow.flag("Generated_Aligned_Addresses", false) ? std::max(unit, sector) : sector;
+    workload["align"] = format_size(align);
+    return align;
+}
+
+void import_sizes(XmlSettings& flow, Bytes size, Bytes align, Json& workload) {
+    // In spite of its name, MQSim uses it as the standard deviation.
+    const Bytes deviation = flow.take("Variance_Request_Size", kind::count(0, GiB), 0) * sector;
+    if (flow.word("Request_Size_Distribution", {"fixed", "normal"}) == "fixed" || deviation == 0) return;
+    if (size % align != 0)
+        return flow.approximate(
+            "Request_Size_Distribution",
+            "every request has the average size here, since that is not a multiple of the alignment");
+    workload["size_deviation"] = static_cast<double>(std::min(deviation, size)) / static_cast<double>(size);
+    flow.approximate("Request_Size_Distribution",
+                     "sizes vary in steps of the alignment here, and stay under twice the average");
 }
 
 void import_pace(XmlSettings& flow, Bytes size, FlowDemands& demands, Json& workload) {
     constexpr std::uint64_t usual_requests = 1'000'000;
-    const std::uint64_t stop_ns = flow.take("Stop_Time", kind::count(), 0);
-    const std::uint64_t total = flow.take("Total_Requests_To_Generate", kind::count(), 0);
+    const std::uint64_t stop_ns = flow.take("Stop_Time", kind::count(0, end_of_time.count() / 2), 0);
+    const std::uint64_t total = flow.take("Total_Requests_To_Generate", kind::count(0, (1U << 31) - 1), 0);
     const std::uint64_t depth = flow.take("Average_No_of_Reqs_in_Queue", kind::count(), 1);
     workload["requests"] = stop_ns == 0 && total > 0 ? total : usual_requests;
     if (flow.word("Synthetic_Generator_Type", {"queue_depth", "bandwidth"}) == "queue_depth") {
@@ -83,11 +109,14 @@ void import_pace(XmlSettings& flow, Bytes size, FlowDemands& demands, Json& work
             flow.approximate("Stop_Time", "a closed workload ends by its count here; set workload.requests");
         return;
     }
-    const auto bandwidth = static_cast<double>(flow.take("Bandwidth", kind::count(1), size));
-    const Time interval = std::clamp<Time>(transfer_time(size, bandwidth), 1ns, 24h);
+    // MQSim rounds the bandwidth down to whole requests a second, and divides by that.
+    const auto rate = static_cast<std::int64_t>(flow.take("Bandwidth", kind::count(size), size) / size);
+    const Time interval = std::max(Time(1s) / rate, 1ns);
     workload["arrival"] = "poisson";
     workload["interval"] = format_time(interval);
     if (stop_ns > 0) workload["requests"] = divide_up(stop_ns, interval.count());
+    if (stop_ns == 0 && total == 0)
+        flow.approximate("Stop_Time", "MQSim makes no request; set workload.requests");
 }
 
 Json import_generator(XmlSettings& flow, FlowDemands& demands) {
@@ -96,22 +125,23 @@ Json import_generator(XmlSettings& flow, FlowDemands& demands) {
     Json workload = Json::object({{"write_ratio", fmt::format("{}%", 100 - reads)},
                                   {"size", format_size(size)},
                                   {"seed", flow.take("Seed", kind::count(), 1)}});
-    const std::uint64_t variance = flow.take("Variance_Request_Size", kind::count(), 0);
-    if (flow.word("Request_Size_Distribution", {"fixed", "normal"}) == "normal" && variance > 0)
-        flow.approximate("Request_Size_Distribution", "every request has the average size here");
-    import_addresses(flow, workload);
+    import_sizes(flow, size, import_addresses(flow, workload), workload);
     import_pace(flow, size, demands, workload);
     return workload;
 }
 
 void import_replay(XmlSettings& flow, MqsimImport& into) {
-    into.config["host"]["repeat"] = flow.take("Relay_Count", kind::count(1), 1);
-    if (take_percent(flow, "Percentage_To_Be_Executed", 0, 100) < 1)
+    const std::uint64_t passes = flow.take("Relay_Count", kind::count(1), 1);
+    into.config["host"]["repeat"] = passes;
+    if (passes == 1 && flow.take("Percentage_To_Be_Executed", kind::count(), 100) < 100)
         flow.leave_out("Percentage_To_Be_Executed", "--limit and --until take a part of a trace");
     const std::string unit = flow.word("Time_Unit", {"nanosecond", "microsecond", "picosecond"});
     into.time_unit = unit == "nanosecond" ? "ns" : unit == "microsecond" ? "us" : "ps";
     if (unit != "nanosecond")
         flow.approximate("Time_Unit", "it is obeyed here, while MQSim reads nanoseconds");
+    flow.approximate(
+        "File_Path",
+        "an address past the drive's end wraps round here. MQSim's also moves on a sector each time round");
 }
 
 void add_trace(const XmlFile& file, pugi::xml_node node, XmlSettings& flow, MqsimImport& into) {
@@ -125,13 +155,13 @@ void add_trace(const XmlFile& file, pugi::xml_node node, XmlSettings& flow, Mqsi
 
 FlowDemands import_scenario(const MqsimFiles& files, const std::vector<std::uint64_t>& nand,
                             MqsimImport& into) {
-    const XmlFile file(files.workload, "MQSim_IO_Scenarios");
+    const XmlFile file(files.workload, "MQSim_IO_Scenarios", into);
     const std::vector<pugi::xml_node> scenarios = elements(file, file.root(), {"IO_Scenario"}, into);
     const pugi::xml_node scenario = pick(file, scenarios, files.scenario, "scenario");
     const std::vector<pugi::xml_node> flows = elements(file, scenario, {synthetic_flow, trace_flow}, into);
     const pugi::xml_node chosen = pick(file, flows, files.flow, "flow");
 
-    XmlSettings settings(file, chosen, into);
+    XmlSettings settings(file, {chosen}, into);
     FlowDemands demands = import_demands(settings, nand);
     if (chosen.name() == synthetic_flow) {
         into.config["workload"] = import_generator(settings, demands);
@@ -139,19 +169,21 @@ FlowDemands import_scenario(const MqsimFiles& files, const std::vector<std::uint
         add_trace(file, chosen, settings, into);
         import_replay(settings, into);
     }
+    if (flows.size() > 1) settings.leave_out("Priority_Class", "flows have no priorities here");
     settings.leave_out_rest();
 
     for (std::size_t i = 0; i < flows.size(); ++i) {
         if (flows[i] == chosen) continue;
         const std::string place = fmt::format("{}: flow {}", file.place(flows[i].offset_debug()), i + 1);
         if (chosen.name() == trace_flow && flows[i].name() == trace_flow) {
-            XmlSettings other(file, flows[i], into);
+            XmlSettings other(file, {flows[i]}, into);
             add_trace(file, flows[i], other, into);
             into.approximated.push_back(
                 fmt::format("{}: its trace runs with the settings of flow {}", place, files.flow));
         } else {
-            into.left_out.push_back(
-                fmt::format("{}: a generator runs alone here; --flow {} takes this flow", place, i + 1));
+            into.left_out.push_back(fmt::format(
+                "{}: a generator runs alone here, with the whole drive; --flow {} takes this flow", place,
+                i + 1));
         }
     }
     for (std::size_t i = 0; i < scenarios.size(); ++i)
@@ -159,6 +191,7 @@ FlowDemands import_scenario(const MqsimFiles& files, const std::vector<std::uint
             into.left_out.push_back(
                 fmt::format("{0}: scenario {1}: a config is one run; --scenario {1} takes this one",
                             file.place(scenarios[i].offset_debug()), i + 1));
+    demands.flows = std::max<std::size_t>(into.traces.size(), 1);
     return demands;
 }
 

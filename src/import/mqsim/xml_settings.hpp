@@ -13,8 +13,8 @@ namespace ssdsim::mqsim {
 
 class XmlFile {
 public:
-    /// Refuses a file that is not XML, or whose top element is not `root`.
-    XmlFile(std::string path, std::string_view root);
+    /// Refuses a file that is not XML, or whose top element is not `root`. Lists misnamed closing tags.
+    XmlFile(std::string path, std::string_view root, MqsimImport& report);
 
     [[nodiscard]] pugi::xml_node root() const { return document_.document_element(); }
     /// "ssdconfig.xml:12".
@@ -22,6 +22,8 @@ public:
     [[nodiscard]] const std::string& path() const { return path_; }
 
 private:
+    pugi::xml_parse_result load(const std::string& text);
+
     std::string path_;
     std::vector<std::ptrdiff_t> line_ends_;
     pugi::xml_document document_;
@@ -30,8 +32,10 @@ private:
 /// The elements under one of a file, as named values. It knows which were asked for, so none is lost unsaid.
 class XmlSettings {
 public:
-    /// With those of the nested parameter sets.
-    XmlSettings(const XmlFile& file, pugi::xml_node parent, MqsimImport& report);
+    XmlSettings(const XmlFile& file, const std::vector<pugi::xml_node>& parents, MqsimImport& report);
+
+    /// The settings inside every element of this name.
+    XmlSettings section(std::string_view name);
 
     /// The setting's value, or `absent`, which is MQSim's default.
     template <class T>
@@ -53,18 +57,17 @@ public:
     void approximate(std::string_view name, std::string_view how);
     /// Says why a setting has no counterpart.
     void leave_out(std::string_view name, std::string_view why);
-    /// Lists every setting that was not asked for.
+    /// Lists every setting that was not asked for. All that count in MQSim must have been.
     void leave_out_rest();
 
 private:
     struct Setting {
         std::string name;
         std::string value;
-        std::ptrdiff_t offset;
+        pugi::xml_node node;
         bool used = false;
     };
 
-    void collect(pugi::xml_node parent, int depth);
     Setting* use(std::string_view name);
     [[nodiscard]] std::string line(const Setting& setting) const;
     std::string line(std::string_view name, std::string_view remark);
