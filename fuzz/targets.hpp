@@ -3,12 +3,24 @@
 // What each fuzzer does with an input. The tests run the same over the corpus.
 // An InputError is the right answer to bad input; any other exception is a finding.
 
+#include <sys/mman.h>
+#include <unistd.h>
+
 #include <algorithm>
+#include <map>
+#include <string>
 #include <string_view>
 #include <vector>
 
-#include "ssdsim/sim/drive.hpp"
+#include "core/text.hpp"
+#include "import/mqsim.hpp"
+#include "ssdsim/sim/simulation.hpp"
+#include "ssdsim/study/gate.hpp"
+#include "ssdsim/trace/format.hpp"
 #include "ssdsim/trace/workload.hpp"
+#include "study/claim.hpp"
+#include "study/full_size.hpp"
+#include "study/plot.hpp"
 #include "trace/pass.hpp"
 
 namespace ssdsim::fuzz {
@@ -107,15 +119,40 @@ inline void run_workload(std::string_view input) {
     }
 }
 
+/// Whether this holds for a value or for any inside it.
+template <class Test>
+bool any_value(const Json& json, Test test) {
+    return test(json) ||
+           std::ranges::any_of(json.items(), [&](const Json& item) { return any_value(item, test); }) ||
+           std::ranges::any_of(json.members(),
+                               [&](const auto& member) { return any_value(member.second, test); });
+}
+
+/// A large device is a valid one, but wiring it would take a fuzzer's time and memory.
+inline bool is_small(const Json& resolved) {
+    return std::ranges::none_of(resolved.members(), [](const auto& member) {
+        const Json& part = member.second;
+        if (part.member("type") == nullptr) return false;
+        double pages = 1;
+        for (const char* key :
+             {"channels", "dies_per_channel", "planes_per_die", "blocks_per_plane", "pages_per_block"})
+            if (part.member(key) != nullptr) pages *= part.member(key)->number();
+        return pages > 1 << 16 || any_value(part, [](const Json& value) {
+                   return value.number() > 1 << 20 || parse_size(value.text()) > 64 * MiB;
+               });
+    });
+}
+
 /// A config must resolve to one that stays the same, and a small one must take a few requests.
-inline void run_config(std::string_view input) {
-    const Json resolved = Config::parse(input).resolved();
+inline void try_config(const Config& config) {
+    const Json resolved = config.resolved();
     try {
         require(Config::parse(resolved.dump()).resolved().dump() == resolved.dump(),
                 "it reads back the same");
     } catch (const InputError&) {
         require(false, "the resolved config is accepted");
     }
+    if (!is_small(resolved)) return;
     Drive drive(Config(resolved), {.check = true});
     if (drive.memory() > 256 * KiB || drive.capacity() / drive.page_size() > 2048) return;
     try {
@@ -127,17 +164,126 @@ inline void run_config(std::string_view input) {
     }
 }
 
-/// `target` is a trace format, or one of the names below. Returns false if the input was refused.
+inline void run_config(std::string_view input) { try_config(Config::parse(input)); }
+
+inline Config small_config() {
+    return Config::parse(
+        R"({"ftl": {"type": "page_ftl", "over": "nand", "spare": 0.5}, "workload": {"requests": 100},
+        "nand": {"type": "nand", "channels": 1, "blocks_per_plane": 16, "pages_per_block": 4}})");
+}
+
+/// Each line is a `--set`.
+inline void run_set(std::string_view input) {
+    Config config = small_config();
+    for (const std::string& line : split(trimmed(input), '\n')) config.set(line);
+    try_config(config);
+}
+
+inline void run_expect(std::string_view input) {
+    static const Results results = ssdsim::run(small_config());
+    require(Expectation(trimmed(input)).failure(results) != "", "a failure says why");
+}
+
+/// Reads all of a study, and runs none of it.
+inline void try_study(Study study) {
+    // It may name configs, which must not lead to the machine's other files.
+    study.folder = "/nonexistent";
+    const auto is_absolute = [](const Json& value) { return value.text().starts_with('/'); };
+    if (any_value(study.document, is_absolute)) return;
+
+    const study::SizedStudy sized(study);
+    std::vector<std::string> keys;
+    for (const auto& member : sized.document.members()) keys.push_back(member.first);
+    const study::Section top(sized.document, "", keys);
+    const study::Grid grid(study, top, sized.absent_workloads);
+    require(grid.rows() > 0, "a study has a point");
+    for (const std::size_t row : {std::size_t{0}, grid.rows() - 1}) {
+        const Json point = grid.point(row).to_json();
+        require(Point::from_json(point).to_json() == point, "a point reads back the same");
+    }
+    for (const Json& claim : top.items("claims"))
+        std::ignore = study::Claim(claim, "claims", grid).quantities();
+    for (const Json& plot : top.items("plots")) {
+        try {
+            std::ignore = study::Plot(plot, "plots", grid).quantities();
+        } catch (const study::Inapplicable&) {
+            continue;
+        }
+    }
+}
+
+inline void run_study(std::string_view input) {
+    Study study{.document = Json::parse(input, "study")};
+    try_study(study);
+    study.full_size = true;
+    if (study.document.member("full_size") != nullptr) try_study(study);
+}
+
+/// Each line is a `--vary`.
+inline void run_vary(std::string_view input) {
+    Study study{.document = Json::object({{"config", small_config().document()}})};
+    for (const std::string& line : split(trimmed(input), '\n')) study.add_axis(line);
+    try_study(study);
+}
+
+/// Bytes in memory that can be opened by a path.
+class MemoryFile {
+public:
+    explicit MemoryFile(std::string_view bytes) : descriptor_(memfd_create("fuzz", 0)) {
+        require(write(descriptor_, bytes.data(), bytes.size()) == std::ssize(bytes),
+                "a file can be made in memory");
+    }
+    MemoryFile(const MemoryFile&) = delete;
+    MemoryFile& operator=(const MemoryFile&) = delete;
+    ~MemoryFile() { close(descriptor_); }
+
+    [[nodiscard]] std::string path() const { return "/proc/self/fd/" + std::to_string(descriptor_); }
+
+private:
+    int descriptor_;
+};
+
+/// The drive's XML, and after a line of `%%` the workload's.
+inline void run_mqsim_import(std::string_view input) {
+    constexpr std::string_view divider = "\n%%\n";
+    const std::size_t end = input.find(divider);
+    const bool has_workload = end != std::string_view::npos;
+    const MemoryFile device(input.substr(0, end));
+    const MemoryFile workload(has_workload ? input.substr(end + divider.size()) : " ");
+    const MqsimFiles files{device.path(), has_workload ? workload.path() : ""};
+    if (!is_small(Config(translate_mqsim(files).config).resolved())) return;
+    const Config config(import_mqsim(files).config);
+    try {
+        try_config(config);
+    } catch (const InputError&) {
+        require(false, "what the import gives is accepted");
+    }
+}
+
+/// The targets that are not just a trace format.
+inline const std::map<std::string_view, void (*)(std::string_view)> own_targets{
+    {"config", run_config},
+    {"detect", [](std::string_view input) { run_trace(input, {}); }},
+    {"expect", run_expect},
+    {"mqsim-import", run_mqsim_import},
+    {"set", run_set},
+    {"study", run_study},
+    {"table", run_with_options},
+    {"vary", run_vary},
+    {"workload", run_workload}};
+
+inline std::vector<std::string> target_names() {
+    std::vector<std::string> names = Registry<TraceFormat>::names();
+    for (const auto& [name, target] : own_targets)
+        if (Registry<TraceFormat>::find(name) == nullptr) names.emplace_back(name);
+    return names;
+}
+
+/// `target` is one of `target_names`. Returns false if the input was refused.
 inline bool run(std::string_view target, std::string_view input) {
     try {
-        if (target == "workload") {
-            run_workload(input);
-        } else if (target == "config") {
-            run_config(input);
-        } else if (target == "table") {
-            run_with_options(input);
-        } else if (target == "detect") {
-            run_trace(input, {});
+        if (const auto own = own_targets.find(target); own != own_targets.end()) {
+            own->second(input);
         } else {
             // Skipping takes the fuzzer past the first bad line.
             run_trace(input, {.format = std::string(target), .skip_bad_lines = input.size() % 2 == 1});
