@@ -5,13 +5,16 @@
 #include <span>
 
 #include "core/shipped.hpp"
+#include "core/text.hpp"
 #include "interruptible.hpp"
+#include "run/rerun.hpp"
 #include "ssdsim/cli.hpp"
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/core/version.hpp"
 #include "ssdsim/sim/default_drive.hpp"
 #include "ssdsim/sim/simulation.hpp"
 #include "ssdsim/study/sweep.hpp"
+#include "study/recall.hpp"
 
 namespace ssdsim::python {
 namespace {
@@ -23,7 +26,11 @@ py::str to_python(const std::string& text) {
     return py::reinterpret_steal<py::str>(PyUnicode_DecodeUTF8(text.data(), std::ssize(text), "replace"));
 }
 
-Json texts_as_json(const std::vector<std::string>& texts) { return Json::list({texts.begin(), texts.end()}); }
+Json printable_texts(const std::vector<std::string>& texts) {
+    Json list = Json::list();
+    for (const std::string& text : texts) list.push(printable(text));
+    return list;
+}
 
 std::vector<std::string> texts_in(const Json& list) {
     std::vector<std::string> texts;
@@ -50,14 +57,6 @@ public:
     [[nodiscard]] Config with_overrides(Config config) const {
         for (const auto& [path, value] : (*this)["set"].members()) config.set(path, value);
         return config;
-    }
-
-    [[nodiscard]] TraceOptions trace_options() const {
-        Parameters given((*this)["trace_options"]);
-        TraceOptions options;
-        options.declare(given);
-        std::ignore = given.finish();
-        return options;
     }
 
     [[nodiscard]] DriveOptions drive_options(const std::atomic<bool>& interrupt) const {
@@ -87,26 +86,48 @@ Json series_of(const Results& results) {
     return columns;
 }
 
-py::str packed(const Results& results) {
+py::str packed(Results results) {
+    // Python prints these.
+    for (std::vector<std::string>* messages : {&results.notes, &results.warnings})
+        for (std::string& message : *messages) message = printable(message);
     return to_python(Json::object({{"results", results.to_json()},
                                    {"summary", results.summary()},
                                    {"series", results.series.empty() ? Json() : series_of(results)}})
                          .dump());
 }
 
+RunOptions run_options(const RunInputs& inputs) {
+    RunOptions options{.traces = inputs.traces,
+                       .drive = {.timing = inputs.timing.value_or(true), .check = inputs.check}};
+    Parameters given(inputs.trace_options);
+    if (inputs.traces.empty() && !inputs.trace_options.members().empty())
+        given.fail(inputs.trace_options.members()[0].first,
+                   "it is no argument of run(), or does nothing without a trace");
+    options.trace_options.declare(given);
+    std::ignore = given.finish();
+    return options;
+}
+
 py::str run_simulation(const std::string& text) {
     const Arguments arguments(text);
+    RunInputs inputs{.traces = texts_in(arguments["traces"]),
+                     .trace_options = arguments["trace_options"],
+                     .check = arguments["check"].flag()};
+    if (!arguments["timing"].is(Json::Type::null)) inputs.timing = arguments["timing"].flag();
     std::atomic<bool> interrupt;
-    const RunOptions options{.traces = texts_in(arguments["traces"]),
-                             .trace_options = arguments.trace_options(),
-                             .drive = arguments.drive_options(interrupt),
-                             .series = arguments["series"].flag()};
-    return packed(interruptibly(interrupt, [&] {
+    Results results = interruptibly(interrupt, [&] {
+        std::optional<Config> config;
         if (!arguments["config"].is(Json::Type::null))
-            return run(arguments.with_overrides(arguments.config()), options);
+            inputs.complete_from(config.emplace(arguments.with_overrides(arguments.config())));
+        RunOptions options = run_options(inputs);
+        options.drive.interrupt = &interrupt;
+        options.series = arguments["series"].flag();
+        if (config) return run(*config, options);
         DefaultDrive chosen = DefaultDrive::of(options.traces, options.trace_options, &interrupt);
         return Simulation(arguments.with_overrides(chosen.config), std::move(chosen.source), options).run();
-    }));
+    });
+    inputs.tell(results);
+    return packed(std::move(results));
 }
 
 Op op_numbered(std::int64_t number) {
@@ -198,7 +219,8 @@ private:
     std::span<double> latencies_;
 };
 
-Study study_of(const Arguments& arguments) {
+/// `notes` gets what the user is to be told.
+Study study_of(const Arguments& arguments, std::vector<std::string>& notes) {
     const Json& given = arguments["study"];
     Study study = given.is(Json::Type::text) ? Study::load(given.text()) : Study{.document = given};
     if (!study.document.is(Json::Type::object)) return study;  // for the sweep to refuse
@@ -219,17 +241,35 @@ Study study_of(const Arguments& arguments) {
             study.vary.emplace_back(axis, values);
         }
     }
+    if (given == Json::object() && !arguments["config"].is(Json::Type::null)) {
+        const RunInputs recalled = study::recall_inputs(study, arguments.config());
+        notes = recalled.notes;
+        notes.insert(notes.end(), recalled.warnings.begin(), recalled.warnings.end());
+    }
     return study;
 }
 
-py::str merged(const Sweep& sweep) {
+/// A sweep, and what was to be said of its arguments.
+struct PlannedSweep : Sweep {
+    std::vector<std::string> remarks;
+};
+
+PlannedSweep plan_sweep(const Arguments& arguments, const std::string& folder) {
+    std::vector<std::string> remarks;
+    const Sweep sweep(study_of(arguments, remarks), folder);
+    remarks.insert(remarks.end(), sweep.notes().begin(), sweep.notes().end());
+    return {sweep, texts_in(printable_texts(remarks))};
+}
+
+py::str merged(const PlannedSweep& sweep) {
     std::atomic<bool> interrupt;
     const SweepSummary summary = interruptibly(interrupt, [&] { return sweep.merge(); });
     Json json = Json::object({{"claims", Json::list()},
                               {"problems", Json::list()},
-                              {"warnings", texts_as_json(summary.warnings)}});
+                              {"notes", printable_texts(summary.notes)},
+                              {"warnings", printable_texts(summary.warnings)}});
     for (const SweepSummary::Problem& problem : summary.problems)
-        json["problems"].push(problem.point + ": " + problem.message);
+        json["problems"].push(printable(problem.point + ": " + problem.message));
     for (const Verdict& verdict : summary.verdicts) {
         Json& claim = json["claims"].push(Json::object({{"claim", verdict.claim},
                                                         {"outcome", name_of(verdict.outcome)},
@@ -265,26 +305,26 @@ void bind_drive(py::module_& m) {
 }
 
 void bind_sweep(py::module_& m) {
-    py::class_<Sweep>(m, "Sweep")
+    py::class_<PlannedSweep>(m, "Sweep")
         .def(py::init([](const std::string& text, const std::string& folder) {
             std::atomic<bool> interrupt;
-            return interruptibly(interrupt, [&] { return Sweep(study_of(Arguments(text)), folder); });
+            return interruptibly(interrupt, [&] { return plan_sweep(Arguments(text), folder); });
         }))
-        .def("notes", &Sweep::notes)
-        .def("missing", [](const Sweep& sweep) { return sweep.missing(); })
+        .def("notes", [](const PlannedSweep& sweep) { return sweep.remarks; })
+        .def("missing", [](const PlannedSweep& sweep) { return sweep.missing(); })
         .def("point",
-             [](const Sweep& sweep, std::size_t index) { return sweep.point(index).to_json().dump(); })
+             [](const PlannedSweep& sweep, std::size_t index) { return sweep.point(index).to_json().dump(); })
         .def("store",
-             [](const Sweep& sweep, std::size_t index, const std::string& result) {
+             [](const PlannedSweep& sweep, std::size_t index, const std::string& result) {
                  sweep.store(sweep.point(index), Json::parse(result, "a result"));
              })
         .def("store_failure",
-             [](const Sweep& sweep, std::size_t index, const std::string& problem) {
+             [](const PlannedSweep& sweep, std::size_t index, const std::string& problem) {
                  const Point point = sweep.point(index);
                  sweep.store(point, point.failure(problem));
              })
         .def("run",
-             [](const Sweep& sweep, const std::vector<std::size_t>& points, std::size_t jobs) {
+             [](const PlannedSweep& sweep, const std::vector<std::size_t>& points, std::size_t jobs) {
                  std::atomic<bool> interrupt;
                  interruptibly(interrupt,
                                [&] { sweep.run(points, {.jobs = jobs, .interrupt = &interrupt}); });
@@ -297,12 +337,23 @@ void bind_sweep(py::module_& m) {
 }
 
 void raise_in_python(const char* kind, const std::exception& error) {
-    PyErr_SetObject(py::module_::import("ssdsim._errors").attr(kind).ptr(), to_python(error.what()).ptr());
+    PyErr_SetObject(py::module_::import("ssdsim._errors").attr(kind).ptr(),
+                    to_python(printable(error.what())).ptr());
+}
+
+void raise_unfinished(const UnfinishedRun& unfinished) {
+    const py::object kind = py::module_::import("ssdsim._errors").attr("InputError");
+    const py::object error = kind(to_python(printable(unfinished.what())));
+    error.attr("results") =
+        py::module_::import("ssdsim._results").attr("Results")(packed(unfinished.results()));
+    PyErr_SetObject(kind.ptr(), error.ptr());
 }
 
 void translate(std::exception_ptr thrown) {
     try {
         std::rethrow_exception(std::move(thrown));
+    } catch (const UnfinishedRun& error) {
+        raise_unfinished(error);
     } catch (const InputError& error) {
         raise_in_python("InputError", error);
     } catch (const DeviceError& error) {

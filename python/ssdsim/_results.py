@@ -25,8 +25,9 @@ class Results(Mapping[str, Any]):
         value: Any = self._document
         for key in path.split("."):
             if not isinstance(value, dict) or key not in value:
-                nearest = difflib.get_close_matches(path, self.figures(), n=1, cutoff=0)
-                raise KeyError(f"there is no figure {path}. The nearest is {nearest[0]}")
+                nearest = difflib.get_close_matches(path, self.figures(), n=1, cutoff=0.8)
+                advice = f"The nearest is {nearest[0]}" if nearest else "figures() has them all"
+                raise KeyError(f"there is no figure {path}. {advice}")
             value = value[key]
         return value
 

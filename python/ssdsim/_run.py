@@ -16,7 +16,7 @@ def run(
     trace: Traces = None,
     *,
     set: Mapping[str, Any] | None = None,
-    timing: bool = True,
+    timing: bool | None = None,
     check: bool = False,
     series: bool = False,
     **trace_options: Any,
@@ -24,10 +24,11 @@ def run(
     """One simulation. Other threads run meanwhile, and Ctrl-C ends it.
 
     Args:
-        config: A path, a shipped name, a dict, or earlier results. By default, a drive sized to the trace.
+        config: A path, a shipped name, a dict, or earlier results, which bring their traces and options.
+            By default, a drive sized to the trace.
         trace: A path, or several that run at once. Without one, the config's workload is generated.
         set: Overrides by dotted path: `{"ftl.spare": 0.2}`.
-        timing: False gives the same counts, faster, and None for times.
+        timing: False gives the same counts, faster, and None for times. By default it is on.
         check: Verifies every read against the last write, and every layer's books.
         series: Fills `Results.series`.
         trace_options: The command line's options for traces: `format="spc"`, `skip_bad_lines=True`.
@@ -41,11 +42,8 @@ def run(
         series=bool(series),
         trace_options=trace_options,
     )
-    if not json.loads(arguments)["traces"]:
-        if config is None:
-            raise InputError('give a config, a trace or both: run("ssd", "oltp.spc")')
-        if trace_options:
-            raise InputError(f"{min(trace_options)} is no argument of run(), or does nothing without a trace")
+    if config is None and not json.loads(arguments)["traces"]:
+        raise InputError('give a config, a trace or both: run("ssd", "oltp.spc")')
     results = Results(_core.run(arguments))
     if config is None:
         warnings.warn(

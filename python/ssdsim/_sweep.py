@@ -86,6 +86,7 @@ def sweep(
         summary = json.loads(plan.merge())
         table = _read_table(folder / "results.csv")
     _warn(summary["problems"])
+    _warn(summary["notes"])
     _warn(summary["warnings"])
     table.attrs["claims"] = summary["claims"]
     return table

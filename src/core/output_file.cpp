@@ -100,6 +100,10 @@ void OutputFile::commit() {
     temporary_.clear();
 }
 
+void OutputFile::mark_partial() {
+    if (!target_.empty()) target_ += ".partial";
+}
+
 void OutputFile::fail() const {
     if (errno == ENOENT && !target_.empty())
         throw InputError(fmt::format("{}: cannot write it: its folder does not exist. Make it: mkdir -p {}",
@@ -116,7 +120,10 @@ void write_file(const std::string& path, std::string_view text) {
 }
 
 bool same_file(const std::string& a, const std::string& b) {
-    return a != "-" && b != "-" && !is_special(a) && real_path(a) == real_path(b);
+    if (a == "-" || b == "-") return false;
+    struct stat first{}, second{};
+    if (stat(a.c_str(), &first) != 0 || stat(b.c_str(), &second) != 0) return real_path(a) == real_path(b);
+    return S_ISREG(first.st_mode) && first.st_dev == second.st_dev && first.st_ino == second.st_ino;
 }
 
 }  // namespace ssdsim

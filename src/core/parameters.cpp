@@ -9,7 +9,8 @@
 
 namespace ssdsim {
 
-Parameters::Parameters(Json given, std::string path) : given_(std::move(given)), path_(std::move(path)) {
+Parameters::Parameters(Json given, std::string path, const Json* config)
+    : given_(std::move(given)), path_(std::move(path)), config_(config) {
     if (!given_.is(Json::Type::object))
         fail("", fmt::format("expected an object, {{...}}, but found {}", excerpt(given_.dump())));
 }
@@ -39,10 +40,36 @@ void Parameters::add_sections(std::string_view name, const std::function<void(Pa
     if (!sections->is(Json::Type::list)) reject(name, expects);
     std::size_t index = 0;
     for (const Json& section : sections->items()) {
-        Parameters item(section, fmt::format("{}.{}", path_of(name), index++));
+        Parameters item(section, fmt::format("{}.{}", path_of(name), index++), config_);
         declare_item(item);
         resolved_.make(name).push(item.finish());
+        for (IdleParameter& idle : item.idle()) idle_in_items_.push_back(std::move(idle));
     }
+}
+
+void Parameters::needs(const std::vector<std::string>& names, bool met, std::string_view condition) {
+    for (Declaration& declaration : declarations_) {
+        if (std::ranges::none_of(names,
+                                 [&](const std::string& name) { return is_within(declaration.name, name); }))
+            continue;
+        if (met) needs_met_.push_back(declaration.name);
+        if (declaration.needs.find(condition) == std::string::npos)
+            declaration.needs += fmt::format("{}{}", declaration.needs.empty() ? "" : " or ", condition);
+    }
+}
+
+std::vector<IdleParameter> Parameters::idle() const {
+    std::vector<IdleParameter> idle;
+    for (const Declaration& d : declarations_)
+        if (!d.needs.empty() && std::ranges::find(needs_met_, d.name) == needs_met_.end())
+            idle.push_back({path_of(d.name), d.needs, *resolved_.find(d.name) != d.initial});
+    idle.insert(idle.end(), idle_in_items_.begin(), idle_in_items_.end());
+    return idle;
+}
+
+Json Parameters::elsewhere(std::string_view path) const {
+    const Json* value = config_ != nullptr ? config_->find(path) : nullptr;
+    return value != nullptr ? *value : Json();
 }
 
 const Json* Parameters::declare(std::string_view name, const std::string& expects, const Json& schema,
@@ -78,9 +105,8 @@ void Parameters::refuse_unknown(const Json& section, const std::string& prefix) 
         const auto inner =
             std::ranges::find_if(known, [&](const auto& k) { return k.starts_with(name + '.'); });
         if (inner == known.end())
-            fail(excerpt(name),
-                 fmt::format("unknown key. The nearest is {}; `ssdsim describe` lists them all",
-                             path_of(nearest(name, known))));
+            fail(excerpt(name), fmt::format("unknown key{}; `ssdsim describe` lists them all",
+                                            suggestion(name, known, path_.empty() ? "" : path_ + '.')));
         if (!value.is(Json::Type::object)) reject(name, "an object that holds keys such as " + *inner);
         refuse_unknown(value, name + '.');
     }

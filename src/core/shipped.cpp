@@ -94,9 +94,9 @@ std::string find_shipped(Shipped kind, const std::string& name) {
             "folder that holds configs/",
             excerpt(name), what));
     throw InputError(
-        fmt::format("{}: there is no such file, nor a shipped {} of this name. The nearest is {}; `ssdsim "
+        fmt::format("{}: there is no such file, nor a shipped {} of this name{}; `ssdsim "
                     "list` gives them all",
-                    excerpt(name), what, nearest(name, names)));
+                    excerpt(name), what, suggestion(name, names)));
 }
 
 }  // namespace ssdsim

@@ -12,18 +12,41 @@
 namespace ssdsim {
 namespace {
 
+/// Two letters that have changed places are one edit.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
-    std::vector<std::size_t> row(b.size() + 1);
+    std::vector<std::size_t> row(b.size() + 1), last = row, before = row;
     std::iota(row.begin(), row.end(), 0);
-    for (const char letter : a) {
-        std::size_t diagonal = row[0]++;
+    for (std::size_t i = 1; i <= a.size(); ++i) {
+        before.swap(last);
+        last.swap(row);
+        row[0] = i;
         for (std::size_t j = 1; j <= b.size(); ++j) {
-            const std::size_t replaced = diagonal + (letter == b[j - 1] ? 0 : 1);
-            diagonal = row[j];
-            row[j] = std::min({replaced, row[j] + 1, row[j - 1] + 1});
+            row[j] = std::min({last[j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1), last[j] + 1, row[j - 1] + 1});
+            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                row[j] = std::min(row[j], before[j - 2] + 1);
         }
     }
     return row.back();
+}
+
+/// Whether one may have been typed for the other. The sections that both start with count for nothing.
+bool resemble(std::string_view a, std::string_view b) {
+    const auto shared = static_cast<std::size_t>(std::ranges::mismatch(a, b).in1 - a.begin());
+    const std::size_t sections = a.substr(0, shared).rfind('.') + 1;
+    a.remove_prefix(sections);
+    b.remove_prefix(sections);
+    if (a.size() > b.size()) std::swap(a, b);
+    return (a.size() > 2 && b.find(a) != std::string_view::npos) || 3 * edit_distance(a, b) <= b.size();
+}
+
+/// The bytes of the UTF-8 character that `text` starts with; 0 if it starts with none.
+std::size_t character_length(std::string_view text) {
+    const auto first = static_cast<unsigned char>(text[0]);
+    const std::size_t length = first < 0x80 ? 1 : first < 0xc2 ? 0 : first < 0xe0 ? 2 : first < 0xf0 ? 3 : 4;
+    if (length > text.size() || first > 0xf4) return 0;
+    for (std::size_t i = 1; i < length; ++i)
+        if ((text[i] & 0xc0) != 0x80) return 0;
+    return length;
 }
 
 }  // namespace
@@ -61,11 +84,28 @@ std::string join(const std::vector<std::string>& words, std::string_view separat
     return text;
 }
 
+bool is_within(std::string_view path, std::string_view section) {
+    return path.starts_with(section) && (path.size() == section.size() || path[section.size()] == '.');
+}
+
+std::string printable(std::string_view text) {
+    std::string shown;
+    while (!text.empty()) {
+        const std::size_t length = character_length(text);
+        const auto first = static_cast<unsigned char>(text[0]);
+        // U+0080 to U+009F are controls too, and some terminals take them as single bytes.
+        const bool control = length == 0 || (first < ' ' && first != '\n') || first == 0x7f ||
+                             (first == 0xc2 && static_cast<unsigned char>(text[1]) < 0xa0);
+        shown += !control ? text.substr(0, length) : first == '\t' ? " " : "?";
+        text.remove_prefix(std::max<std::size_t>(length, 1));
+    }
+    return shown;
+}
+
 std::string excerpt(std::string_view text) {
     constexpr std::size_t most = 80;
-    std::string shown(text.substr(0, most));
-    for (char& c : shown)
-        if (static_cast<unsigned char>(c) < ' ' || c == '\x7f') c = c == '\t' ? ' ' : '?';
+    std::string shown = printable(text.substr(0, most));
+    std::ranges::replace(shown, '\n', '?');
     return text.size() > most ? shown + "..." : shown;
 }
 
@@ -74,6 +114,7 @@ std::string nearest(std::string_view word, const std::vector<std::string>& known
     std::string best;
     std::size_t least = std::numeric_limits<std::size_t>::max();
     for (const std::string& candidate : known) {
+        if (!resemble(wanted, lower_case(candidate))) continue;
         // A word that was cut short, or lacks its section, is nearer than its count of edits says.
         const bool part = wanted.size() > 2 && candidate.find(wanted) != std::string::npos;
         const std::size_t edits = edit_distance(wanted, lower_case(candidate));
@@ -84,6 +125,12 @@ std::string nearest(std::string_view word, const std::vector<std::string>& known
         }
     }
     return best;
+}
+
+std::string suggestion(std::string_view word, const std::vector<std::string>& known,
+                       std::string_view prefix) {
+    const std::string best = nearest(word, known);
+    return best.empty() ? "" : fmt::format(". The nearest is {}{}", prefix, best);
 }
 
 std::string csv_text(std::string_view text) {

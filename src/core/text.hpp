@@ -13,11 +13,20 @@ std::string lower_case(std::string_view text);
 std::vector<std::string> split(std::string_view text, char separator);
 std::string join(const std::vector<std::string>& words, std::string_view separator);
 
+/// Whether a dotted path is `section` or lies under it.
+bool is_within(std::string_view path, std::string_view section);
+
 /// A user's text, short and printable enough for a message.
 std::string excerpt(std::string_view text);
 
-/// The known word with the fewest edits from `word`; empty if none is known.
+/// Text that cannot drive a terminal: each control character but the newline is replaced.
+std::string printable(std::string_view text);
+
+/// The known word with the fewest edits from `word`; empty if none is near enough to have been meant.
 std::string nearest(std::string_view word, const std::vector<std::string>& known);
+/// ". The nearest is " with `prefix` and that word, to follow a sentence; or nothing.
+std::string suggestion(std::string_view word, const std::vector<std::string>& known,
+                       std::string_view prefix = "");
 
 /// A value as a user would type it.
 std::string label_of(const Json& value);

@@ -4,20 +4,41 @@
 
 #include <algorithm>
 
+#include "check/inspection.hpp"
 #include "core/text.hpp"
+#include "host/host.hpp"
 #include "ssdsim/ftl/gc_policy.hpp"
-#include "ssdsim/sim/drive.hpp"
 #include "ssdsim/trace/workload.hpp"
 #include "stack/host_settings.hpp"
 
 namespace ssdsim {
 namespace {
 
-std::vector<Figure> figures_under(const Config& config, const std::string& section) {
-    std::vector<Figure> figures = Drive(config).results().figures;
-    std::erase_if(figures, [&](const Figure& figure) { return !figure.path.starts_with(section + '.'); });
-    for (Figure& figure : figures) figure.path.erase(0, section.size() + 1);
+/// Figures that are numbered, as by stream or trace, stand once, with N for the number.
+std::vector<Figure> figures_under(const Config& config, const std::string& section, std::size_t traces = 1) {
+    std::vector<Figure> figures = detail::Host(Plan(config), {}, inspect, traces).read_figures();
+    std::erase_if(figures, [&](const Figure& figure) {
+        return !is_within(figure.path, section) || figure.path.find(".1.") != std::string::npos;
+    });
+    for (Figure& figure : figures) {
+        if (const std::size_t number = figure.path.find(".0."); number != std::string::npos)
+            figure.path[number + 1] = 'N';
+        figure.path.erase(0, section.size() + 1);
+    }
     return figures;
+}
+
+/// Adds those of `figures` that the topic lacks.
+void add_figures(Topic& topic, std::string_view condition, std::vector<Figure> figures) {
+    for (Figure& figure : figures) {
+        if (std::ranges::find(topic.figures, figure.path, &Figure::path) != topic.figures.end()) continue;
+        figure.help += fmt::format(" Only with {}.", condition);
+        topic.figures.push_back(std::move(figure));
+    }
+}
+
+std::string meaning_of(const Declaration& p) {
+    return p.needs.empty() ? p.help : fmt::format("{} No effect without {}.", p.help, p.needs);
 }
 
 Topic topic_of(const ComponentType& type) {
@@ -25,6 +46,12 @@ Topic topic_of(const ComponentType& type) {
     Parameters p(*example.document().member("it"));
     type.declare(p);
     Topic topic{type.name, type.help, p.declarations(), figures_under(example, "it")};
+    for (const auto& [condition, settings] : type.more_figures) {
+        Config changed = example;
+        const Json parameters = Json::parse(settings, type.name);
+        for (const auto& [path, value] : parameters.members()) changed.set("it." + path, value);
+        add_figures(topic, condition, figures_under(changed, "it"));
+    }
     if (std::ranges::find(topic.parameters, "gc.policy", &Declaration::name) != topic.parameters.end())
         for (const GcPolicyType& policy : Registry<GcPolicyType>::all())
             topic.choices.emplace_back("gc.policy=" + policy.name, policy.help);
@@ -59,14 +86,20 @@ std::vector<Topic> topics() {
     HostSettings().declare(host);
     Parameters workload;
     declare_workload(workload);
+    Parameters file_workload(Json::object({{"level", "file"}}));
+    declare_workload(file_workload);
     std::vector<Topic> all{
         {"host", "How requests reach the stack.", host.declarations(), figures_under(any, "host")},
         {"workload", "The requests that are generated when no trace is given.", workload.declarations()},
+        {"file_workload", "The section `workload` with the `level` `file`.", file_workload.declarations()},
         {"summary",
          "Figures of the whole stack. `check` needs `--check`, and `power` needs power cuts.",
          {},
          figures_under(any, "summary")},
     };
+    add_figures(all[0], "a `file_cache` on top",
+                figures_under(Config::parse(Registry<ComponentType>::find("file_cache")->example), "host"));
+    add_figures(all[0], "several traces, which count from 0", figures_under(any, "host", 2));
     for (const ComponentType& type : Registry<ComponentType>::all()) all.push_back(topic_of(type));
     return all;
 }
@@ -76,7 +109,7 @@ std::string Topic::as_text() const {
     if (!parameters.empty()) text += "\nParameters, with their defaults:\n";
     for (const Declaration& p : parameters)
         text += fmt::format("  {} = {}\n{}", p.name, p.initial.dump(),
-                            wrapped(fmt::format("{} Takes {}.", p.help, p.expects), 6));
+                            wrapped(fmt::format("{} Takes {}.", meaning_of(p), p.expects), 6));
     if (!choices.empty()) text += "\nChoices:\n";
     for (const auto& [choice, meaning] : choices)
         text += fmt::format("  {}\n{}", choice, wrapped(meaning, 6));
@@ -92,7 +125,7 @@ std::string Topic::as_markdown() const {
         text += "\n| Parameter | Default | Takes | Meaning |\n| --- | --- | --- | --- |\n";
     for (const Declaration& p : parameters)
         text += fmt::format("| `{}` | `{}` | {} | {} |\n", p.name, p.initial.dump(), table_cell(p.expects),
-                            table_cell(p.help));
+                            table_cell(meaning_of(p)));
     if (!choices.empty()) text += "\n| Choice | Meaning |\n| --- | --- |\n";
     for (const auto& [choice, meaning] : choices)
         text += fmt::format("| `{}` | {} |\n", choice, table_cell(meaning));

@@ -68,6 +68,14 @@ void HddSettings::declare(Parameters& p) {
           "The scheduler chooses among this many of the oldest accesses.");
     p.add("atomic_pages", atomic_pages, kind::flag(),
           "Whether a page is one sector, which a power cut leaves old or new but never torn.");
+    p.needs({"seek.read.track", "seek.read.full", "seek.write.track", "seek.write.full", "rpm"},
+            spec.mechanics == DiskSpec::Mechanics::seek, "mechanics=seek");
+    p.needs({"scheduler"}, queue_depth > 1, "a queue_depth above 1");
+    p.needs({"queue_depth"}, scheduler != DiskScheduler::fcfs, "scheduler=elevator or sptf");
+    p.needs(
+        {"atomic_pages"},
+        p.elsewhere("host.power_cut_every") != Json(0) || p.elsewhere("host.power_cut_at") != Json::list(),
+        "power cuts");
 
     if (spec.capacity < page_size)
         p.fail("capacity", fmt::format("{} is less than one page of {}; raise it", format_size(spec.capacity),

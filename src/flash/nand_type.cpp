@@ -59,6 +59,9 @@ void declare_scheduling(Parameters& p, NandSettings& s) {
           "From the read's arrival until the die is free for it.");
     p.add("max_suspends", s.max_suspends, kind::count(0, 1 << 20),
           "How often one operation may be suspended.");
+    p.needs({"read_priority"}, !s.suspend, "suspend=false");
+    p.needs({"max_passes"}, s.read_priority || s.suspend, "read_priority or suspend");
+    p.needs({"suspend_time", "max_suspends"}, s.suspend, "suspend=true");
 }
 
 void declare_energy(Parameters& p, NandSettings::Energy& energy) {
@@ -75,6 +78,8 @@ const Registration<ComponentType> nand_type({
     .declare = factory_of<Nand, NandSettings>,
     .example = R"({"ftl": {"type": "page_ftl", "over": "it", "spare": 0.25},
                    "it": {"type": "nand", "channels": 2, "blocks_per_plane": 16, "pages_per_block": 4}})",
+    .more_figures = {{"`multi_plane`, `read_priority` or `suspend`", R"({"suspend": true})"},
+                     {"an `energy`", R"({"energy.read": "1uJ"})"}},
 });
 
 std::vector<double> busy_shares(const std::vector<Time>& busy, Time whole) {
@@ -155,7 +160,8 @@ std::optional<Nand::Lifetime> Nand::lifetime() const {
     const WearSpread spread = counted_wear();
     if (spread.most == 0) return std::nullopt;
     const auto endurance = static_cast<double>(settings_.endurance.value_or(default_endurance));
-    return Lifetime{endurance / spread.mean, endurance / spread.most};
+    return Lifetime{endurance / spread.mean, endurance / spread.most, spread.mean,
+                    settings_.endurance ? std::nullopt : std::optional<std::uint64_t>(default_endurance)};
 }
 
 std::vector<double> Nand::die_busy() const {

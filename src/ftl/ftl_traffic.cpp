@@ -11,19 +11,22 @@ void FtlTraffic::report(const Figures& figures, std::uint64_t programs) const {
     figures.ratio("waf", programs, pages_written, "Pages programmed over `pages_written`.");
 }
 
-std::vector<std::string> FtlTraffic::warnings(std::uint64_t collections) const {
+std::vector<std::string> FtlTraffic::warnings(const Context& context, std::uint64_t collections,
+                                              std::uint64_t copies) const {
     std::vector<std::string> warnings;
     if (pages_written != 0 && collections == 0)
         warnings.emplace_back(
-            "GC never ran, so WAF and latency are those of a fresh drive. Try --set "
-            "host.precondition=steady, a "
-            "larger host.repeat or a smaller drive");
+            context.steady || copies != 0
+                ? "the run is too short for GC to finish one collection, so WAF and latency may be far from "
+                  "those of steady state. Try more requests, a larger host.repeat or a smaller drive"
+                : "GC never ran, so WAF and latency are those of a fresh drive. Try --set "
+                  "host.precondition=steady, a larger host.repeat or a smaller drive");
     if (2 * unmapped_reads > pages_read)
-        warnings.push_back(
-            fmt::format("{:.0f}% of the pages read were unmapped and touched no flash, so reads look too "
-                        "fast. Fill the drive "
-                        "first, with host.precondition and host.fill",
-                        100 * static_cast<double>(unmapped_reads) / static_cast<double>(pages_read)));
+        warnings.push_back(fmt::format(
+            "{:.0f}% of the pages read were unmapped and touched no flash, so reads look too fast. {}",
+            100 * static_cast<double>(unmapped_reads) / static_cast<double>(pages_read),
+            context.filled ? "They had been trimmed"
+                           : "Fill the drive first, with host.precondition and host.fill"));
     return warnings;
 }
 

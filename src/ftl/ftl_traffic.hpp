@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "ssdsim/core/figures.hpp"
+#include "ssdsim/core/component.hpp"
 
 namespace ssdsim {
 
@@ -16,8 +16,9 @@ struct FtlTraffic {
 
     /// `programs` is every page that the FTL programmed.
     void report(const Figures& figures, std::uint64_t programs) const;
-    /// `collections` is how often it reclaimed a block.
-    [[nodiscard]] std::vector<std::string> warnings(std::uint64_t collections) const;
+    /// `collections` is how often it reclaimed a block, and `copies` the pages that it copied to do so.
+    [[nodiscard]] std::vector<std::string> warnings(const Context& context, std::uint64_t collections,
+                                                    std::uint64_t copies = 0) const;
 };
 
 }  // namespace ssdsim

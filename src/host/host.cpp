@@ -35,6 +35,8 @@ Context& Host::configure(Context& context) const {
     context.engine.set_timed(options_.timing);
     context.link.set_rate(plan_.host.interface.link);
     context.seed = plan_.host.seed;
+    context.filled = plan_.host.precondition != HostSettings::Precondition::none && plan_.host.fill == 1;
+    context.steady = plan_.host.precondition == HostSettings::Precondition::steady;
     context.checking = options_.check || plan_.host.cuts_power();
     if (plan_.host.cuts_power()) context.power.enable_cuts();
     return context;

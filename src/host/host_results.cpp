@@ -32,6 +32,35 @@ void report_lifetime(const Figures& figures, const Stack& stack, Bytes written) 
                   "`bytes_written` as drive writes a day, over five years.");
 }
 
+/// Says why the lifetime of the flash that wears out first may be wrong. One that rests on an assumed
+/// endurance is a rough figure anyway, and gets only a note.
+void qualify_lifetime(const Stack& stack, Results& results) {
+    // With fewer, a block's count is mostly rounding, and the run mostly its start.
+    constexpr double enough_erases = 3;
+    std::optional<WearingMedium::Lifetime> least;
+    std::string name;
+    for (const Stack::Slot& slot : stack.slots()) {
+        const auto* medium = dynamic_cast<const WearingMedium*>(&slot.component());
+        const std::optional<WearingMedium::Lifetime> runs =
+            medium != nullptr ? medium->lifetime() : std::nullopt;
+        if (!runs || (least && least->evenly <= runs->evenly)) continue;
+        least = runs;
+        name = slot.name();
+    }
+    if (!least) return;
+    if (least->assumed_endurance)
+        results.notes.push_back(fmt::format(
+            "summary.lifetime assumes an endurance of {} erases a block. Give the part's own as {}.endurance",
+            human_count(*least->assumed_endurance), name));
+    if (least->mean_erases.value_or(enough_erases) < enough_erases)
+        (least->assumed_endurance ? results.notes : results.warnings)
+            .push_back(fmt::format(
+                "summary.lifetime comes from too short a run, which erased a block of {} only {:.2g} times "
+                "on "
+                "average. It takes {} or more: try more requests, a larger host.repeat or a smaller drive",
+                name, *least->mean_erases, enough_erases));
+}
+
 }  // namespace
 
 void Host::report_summary(const Figures& figures) const {
@@ -80,6 +109,7 @@ Results Host::results() const {
         for (const std::string& warning : component.warnings())
             results.warnings.push_back(fmt::format("{}: {}", part.name, warning));
     }
+    qualify_lifetime(stack_, results);
     for (const std::string& name : plan_.unused)
         results.warnings.push_back(
             fmt::format("{}: host.device does not reach it, so it takes no part", name));

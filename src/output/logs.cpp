@@ -13,7 +13,7 @@ std::string exact_microseconds(Time time) {
     return text;
 }
 
-RequestLog::RequestLog(const std::string& path, bool timed) : file_(path), timed_(timed) {
+RequestLog::RequestLog(const std::string& path, bool timed) : Log(path), timed_(timed) {
     file_.write("arrival_us,op,offset,length,latency_us\n");
 }
 
@@ -24,7 +24,7 @@ void RequestLog::add(const Completion& completion) {
                             timed_ ? exact_microseconds(completion.latency()) : ""));
 }
 
-FlashLog::FlashLog(const std::string& path, bool timed) : file_(path), timed_(timed) {
+FlashLog::FlashLog(const std::string& path, bool timed) : Log(path), timed_(timed) {
     file_.write("start_us,end_us,op,die,block,page,cause\n");
 }
 
@@ -34,7 +34,7 @@ void FlashLog::add(const FlashRecord& record) {
                             record.block, record.page, name_of(record.cause)));
 }
 
-ChromeTrace::ChromeTrace(const std::string& path) : file_(path) {
+ChromeTrace::ChromeTrace(const std::string& path) : Log(path) {
     file_.write(R"({"traceEvents":[
 {"ph":"M","pid":1,"name":"process_name","args":{"name":"requests"}},
 {"ph":"M","pid":2,"name":"process_name","args":{"name":"flash"}})");
@@ -73,7 +73,7 @@ void ChromeTrace::commit() {
     file_.commit();
 }
 
-SeriesLog::SeriesLog(const std::string& path, const Results& before) : file_(path) {
+SeriesLog::SeriesLog(const std::string& path, const Results& before) : Log(path) {
     file_.write("start_us,end_us");
     for (const Figure& figure : before.figures) file_.write(',' + csv_text(figure.path));
     for (const std::string& tail : before.tail_paths) file_.write(',' + tail);

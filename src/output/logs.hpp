@@ -9,54 +9,58 @@ namespace ssdsim {
 
 // The logs of a run. With timing off, what would be a time on the device is an empty field.
 
+class Log {
+public:
+    explicit Log(const std::string& path) : file_(path) {}
+    virtual ~Log() = default;
+
+    virtual void commit() { file_.commit(); }
+    /// A log has no place for that mark but its name.
+    void mark_partial() { file_.mark_partial(); }
+
+protected:
+    OutputFile file_;
+};
+
 /// `arrival_us,op,offset,length,latency_us`.
-class RequestLog {
+class RequestLog final : public Log {
 public:
     RequestLog(const std::string& path, bool timed);
     void add(const Completion& completion);
-    void commit() { file_.commit(); }
 
 private:
-    OutputFile file_;
     bool timed_;
 };
 
 /// `start_us,end_us,op,die,block,page,cause`, in the order in which operations end on each die.
-class FlashLog {
+class FlashLog final : public Log {
 public:
     FlashLog(const std::string& path, bool timed);
     void add(const FlashRecord& record);
-    void commit() { file_.commit(); }
 
 private:
-    OutputFile file_;
     bool timed_;
 };
 
 /// Flash operations and requests in the Chrome trace format, which Perfetto opens. It needs timing.
-class ChromeTrace {
+class ChromeTrace final : public Log {
 public:
     explicit ChromeTrace(const std::string& path);
     /// A slice on its die's track.
     void add(const FlashRecord& record);
     /// A slice from arrival to completion.
     void add(const Completion& completion);
-    void commit();
+    void commit() override;
 
 private:
-    OutputFile file_;
     std::uint32_t named_dies_ = 0;
 };
 
 /// `start_us,end_us`, and every figure by its path.
-class SeriesLog {
+class SeriesLog final : public Log {
 public:
     SeriesLog(const std::string& path, const Results& before);
     void add(const Results::Interval& interval);
-    void commit() { file_.commit(); }
-
-private:
-    OutputFile file_;
 };
 
 /// Microseconds, exactly: "125", "0.25".

@@ -20,8 +20,8 @@ std::optional<double> Results::get(std::string_view path) const {
     std::vector<std::string> paths;
     paths.reserve(figures.size());
     for (const Figure& figure : figures) paths.push_back(figure.path);
-    throw InputError(
-        fmt::format("there is no figure {}. The nearest is {}", excerpt(path), nearest(path, paths)));
+    throw InputError(fmt::format("there is no figure {}{}; `ssdsim describe` lists them all", excerpt(path),
+                                 suggestion(path, paths)));
 }
 
 double Results::at(std::string_view path) const {
@@ -31,16 +31,24 @@ double Results::at(std::string_view path) const {
 }
 
 Json Results::to_json() const {
+    const auto text_or_null = [](const std::string& text) { return text.empty() ? Json() : Json(text); };
+    Json files = Json::list();
+    for (const TraceFile& trace : traces)
+        files.push(Json::object({{"name", trace.name},
+                                 {"path", text_or_null(trace.path)},
+                                 {"fingerprint", text_or_null(trace.fingerprint)}}));
     Json json;
     json["version"] = format_version;
     json["config"] = config;
     json["run"] = Json::object({
         {"program", fmt::format("ssdsim {}", version())},
         {"source", source},
+        {"traces", files},
+        {"trace_options", trace_options},
         {"timing", timed},
         {"partial", ending != Ending::complete},
-        {"problem", problem.empty() ? Json() : Json(problem)},
-        {"fault", fault.empty() ? Json() : Json(fault)},
+        {"problem", text_or_null(problem)},
+        {"fault", text_or_null(fault)},
         {"notes", Json::list({notes.begin(), notes.end()})},
         {"warnings", Json::list({warnings.begin(), warnings.end()})},
         {"wall_seconds", wall_seconds},

@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "core/text.hpp"
 #include "ssdsim/sim/results.hpp"
 
 namespace ssdsim {
@@ -100,6 +101,6 @@ private:
 
 }  // namespace
 
-std::string Results::summary() const { return SummaryWriter(*this).write(); }
+std::string Results::summary() const { return printable(SummaryWriter(*this).write()); }
 
 }  // namespace ssdsim

@@ -78,27 +78,33 @@ void Replay::play_passes(std::vector<Request>& batch) {
 }
 
 Results Replay::run(std::vector<Request>& batch) {
-    std::string problem;
-    bool abandoned = false;
     try {
         play_passes(batch);
     } catch (const DeviceError& error) {
-        problem = error.what();
+        return conclude(Results::Ending::device_stopped, error.what());
     } catch (const detail::Interrupted&) {
-        abandoned = true;
+        abandoned_ = true;
+    } catch (const InputError&) {
+        // Ctrl-C also ends what feeds a pipe, maybe in the middle of a line.
+        if (!interrupted()) throw;
     }
-    const bool stopped = interrupted() || !problem.empty();
-    if (!stopped && !host_.counting())
+    if (interrupted()) return conclude(Results::Ending::interrupted);
+    if (!host_.counting())
         throw InputError(
             fmt::format("{}: host.warmup: {} leaves nothing to count, since there are only {} requests. "
                         "Lower it, or raise host.repeat",
                         host_.plan().origin, settings_.warmup, host_.submitted()));
+    return conclude(Results::Ending::complete);
+}
+
+Results Replay::conclude(Results::Ending ending, const std::string& problem) {
     if (!host_.counting()) host_.start_counting();
     // A request that was stopped halfway leaves nothing that could be checked.
     try {
-        if (!abandoned) host_.finish(!stopped);
+        if (!abandoned_) host_.finish(ending == Results::Ending::complete);
     } catch (const detail::Interrupted&) {
-        abandoned = true;
+        abandoned_ = true;
+        if (ending == Results::Ending::complete) ending = Results::Ending::interrupted;
     }
 
     Results results = host_.results();
@@ -108,11 +114,10 @@ Results Replay::run(std::vector<Request>& batch) {
     const std::vector<std::string> notes = notes_.value_or(source_.notes());
     results.notes.insert(results.notes.begin(), notes.begin(), notes.end());
     results.problem = problem;
-    if (abandoned)
+    results.ending = ending;
+    if (abandoned_)
         results.warnings.emplace_back(
             "the run was interrupted with work under way, which is in the counts and not in the times");
-    if (stopped || abandoned)
-        results.ending = problem.empty() ? Results::Ending::interrupted : Results::Ending::device_stopped;
     return results;
 }
 

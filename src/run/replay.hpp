@@ -17,6 +17,8 @@ public:
 
     /// The host has been prepared. `batch` holds the first requests, which have been read already.
     Results run(std::vector<Request>& batch);
+    /// Lets what was issued end, and gives the results.
+    Results conclude(Results::Ending ending, const std::string& problem = "");
 
 private:
     [[nodiscard]] bool interrupted() const {
@@ -39,6 +41,7 @@ private:
     std::optional<std::vector<std::string>> notes_;  // of the first pass
     std::deque<std::optional<Completion>> out_of_order_;
     std::uint64_t next_in_order_ = 0;
+    bool abandoned_ = false;  // with work under way
 };
 
 }  // namespace ssdsim

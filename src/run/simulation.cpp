@@ -9,6 +9,7 @@
 #include "check/inspection.hpp"
 #include "host/address_map.hpp"
 #include "run/replay.hpp"
+#include "run/rerun.hpp"
 #include "trace/footprint.hpp"
 
 namespace ssdsim {
@@ -62,6 +63,25 @@ FootprintError with_footprint(const FootprintError& error, Source& source) {
     }
 }
 
+/// Bad input ends it with the results so far, unless there are hardly any.
+Results replay_all(detail::Host& host, Source& source, const RunOptions& options,
+                   std::vector<Request>& batch) {
+    Replay replay(host, source, options);
+    const auto stop = [&](const std::string& problem) {
+        if (!host.counting() || host.submitted() < Replay::batch_size) throw InputError(problem);
+        return replay.conclude(Results::Ending::bad_input, problem);
+    };
+    try {
+        return replay.run(batch);
+    } catch (const FootprintError& error) {
+        return stop(fmt::format("{}: {}", source.name(), with_footprint(error, source).what()));
+    } catch (const AddressError& error) {
+        return stop(fmt::format("{}: {}", source.name(), error.what()));
+    } catch (const InputError& error) {
+        return stop(error.what());
+    }
+}
+
 }  // namespace
 
 Simulation::Simulation(const Config& config, RunOptions options)
@@ -110,6 +130,10 @@ std::unique_ptr<detail::Host> Simulation::wire(const Config& config) {
 }
 
 Results Simulation::run() {
+    std::vector<Results::TraceFile> traces;
+    traces.reserve(options_.traces.size());
+    for (const std::string& name : options_.traces)
+        traces.push_back(options_.fingerprint ? identify_trace(name) : Results::TraceFile{name, "", ""});
     const auto began = std::chrono::steady_clock::now();
     const double cpu_before = thread_cpu_seconds();
     if (options_.on_progress) options_.on_progress({});
@@ -117,18 +141,17 @@ Results Simulation::run() {
         proofread_traces(options_, drive_.capacity() / drive_.page_size());
     drive_.host_->prepare();
     const double cpu_prepared = thread_cpu_seconds();
-    try {
-        Results results = Replay(*drive_.host_, *source_, options_).run(batch_);
-        results.wall_seconds = seconds(std::chrono::steady_clock::now() - began);
-        results.cpu_seconds = thread_cpu_seconds() - cpu_before;
-        results.precondition_cpu_seconds = cpu_prepared - cpu_before;
-        results.peak_memory = peak_resident_memory();
-        return results;
-    } catch (const FootprintError& error) {
-        throw InputError(fmt::format("{}: {}", source_->name(), with_footprint(error, *source_).what()));
-    } catch (const AddressError& error) {
-        throw InputError(fmt::format("{}: {}", source_->name(), error.what()));
-    }
+    Results results = replay_all(*drive_.host_, *source_, options_, batch_);
+    results.wall_seconds = seconds(std::chrono::steady_clock::now() - began);
+    results.cpu_seconds = thread_cpu_seconds() - cpu_before;
+    results.precondition_cpu_seconds = cpu_prepared - cpu_before;
+    results.peak_memory = peak_resident_memory();
+    results.traces = std::move(traces);
+    results.trace_options = changed_options(options_.trace_options);
+    for (std::string& note : drive_.host_->plan().idle_notes(options_.traces.empty()))
+        results.notes.push_back(std::move(note));
+    if (results.ending == Results::Ending::bad_input) throw UnfinishedRun(std::move(results));
+    return results;
 }
 
 }  // namespace ssdsim

@@ -8,14 +8,17 @@
 #include "core/text.hpp"
 #include "ssdsim/core/error.hpp"
 #include "stack/plan.hpp"
+#include "trace/workload/presets.hpp"
 
 namespace ssdsim {
 
 Config::Config(Json document, std::string origin)
     : document_(std::move(document)), origin_(std::move(origin)) {
     if ((document_.member("summary") != nullptr || document_.member("run") != nullptr) &&
-        document_.member("config") != nullptr)
-        document_ = Json(*document_.member("config"));
+        document_.member("config") != nullptr) {
+        result_ = std::move(document_);
+        document_ = *result_.member("config");
+    }
     if (!document_.is(Json::Type::object))
         throw InputError(fmt::format("{}: expected an object of named components, {{...}}, but found {}",
                                      origin_, excerpt(document_.dump())));
@@ -43,8 +46,21 @@ Config& Config::set(std::string_view path, Json value) {
             throw InputError(fmt::format("cannot set {}: the list has no item {}; they count from 0",
                                          excerpt(path), excerpt(keys[i])));
     }
+    if (keys.front() == "workload" && keys.back() == "preset" && value != Json("none"))
+        make_way_for_preset(above, value.text());
     document_.make(path) = std::move(value);
+    overrides_.emplace_back(path);
     return *this;
+}
+
+void Config::make_way_for_preset(std::string_view section, std::string_view preset) {
+    Json& keys = document_.make(section);
+    for (const auto& member : Json::Members(keys.members())) {
+        const std::string path = fmt::format("{}.{}", section, member.first);
+        const bool was_set = std::ranges::any_of(
+            overrides_, [&](const std::string& set) { return is_within(path, set) || is_within(set, path); });
+        if (!was_set && is_part_of_preset(member.first, preset)) keys.erase(member.first);
+    }
 }
 
 Config& Config::set(std::string_view assignment) {

@@ -45,6 +45,9 @@ void HostSettings::declare(Parameters& p) {
           "Cuts the power after this many persistent steps on average, and turns `--check` on. 0 is never.");
     p.add("power_cut_at", power_cut_at, kind::list(kind::count(1)),
           "Cuts the power at exactly these persistent steps, counted from 1, and turns `--check` on.");
+    p.needs({"fill"}, precondition != Precondition::none, "a precondition");
+    p.needs({"command_cores"}, interface.command_time > 0ns, "a command_time");
+    p.needs({"extent"}, addresses == Addresses::fit, "addresses=fit");
 
     if (until_free && (*until_free == 0 || fill == 0 || precondition == Precondition::none))
         p.fail("until_free",

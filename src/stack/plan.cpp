@@ -40,21 +40,29 @@ void check_version(const Json& document) {
             ? R"(A component of this name would need a "type": one of )" +
                   join(Registry<ComponentType>::names(), ", ")
             : "A parameter's path starts with its section: one of " + join(sections, ", ");
-    bad_key(name, fmt::format("unknown key. The nearest is {}. {}", nearest(name, known), remedy));
+    bad_key(name, fmt::format("unknown key{}. {}", suggestion(name, known), remedy));
 }
 
-Plan::Part read_part(const std::string& name, const Json& section, const Json& document, Json& resolved) {
+void finish_section(Plan& plan, const std::string& name, const Parameters& p) {
+    plan.resolved.append(name, p.finish());
+    for (IdleParameter& idle : p.idle()) {
+        idle.changed |= std::ranges::find(plan.overrides, idle.path) != plan.overrides.end();
+        plan.idle.push_back(std::move(idle));
+    }
+}
+
+Plan::Part read_part(const std::string& name, const Json& section, const Json& document, Plan& plan) {
     if (name == "summary" || name == "config" || name == "run")
         bad_key(name, "the results use this name; give the component another");
     if (name.empty() || name.find('.') != std::string::npos)
         bad_key('"' + name + '"',
                 "a component's name is part of dotted paths, so it cannot be empty or hold a dot");
     if (section.member("type") == nullptr) refuse_untyped(name, section, document);
-    Parameters p(section, name);
+    Parameters p(section, name, &document);
     std::string type;
     p.add("type", type, kind::word(Registry<ComponentType>::names()), "");
     Factory factory = Registry<ComponentType>::find(type)->declare(p);
-    resolved.append(name, p.finish());
+    finish_section(plan, name, p);
     return {name, type, std::move(factory), p.references()};
 }
 
@@ -105,8 +113,10 @@ private:
         if (others.empty()) bad_key(path, "the config has no other component; add one, and name it here");
         if (name.empty())
             bad_key(path, fmt::format("it is missing; name a component: {}", join(others, ", ")));
-        bad_key(path, fmt::format("there is no component \"{}\". The nearest is \"{}\"", excerpt(name),
-                                  nearest(name, others)));
+        const std::string meant = nearest(name, others);
+        bad_key(path, fmt::format("there is no component \"{}\". {}", excerpt(name),
+                                  meant.empty() ? "Name one of " + join(others, ", ")
+                                                : fmt::format("The nearest is \"{}\"", meant)));
     }
 
     const std::vector<Plan::Part>& parts_;
@@ -114,7 +124,7 @@ private:
     std::map<std::string, std::string> users_;
 };
 
-void read_plan(Plan& plan, const Json& document) {
+void read_plan(Plan& plan, Json document) {
     check_version(document);
     if (document.members().size() > Plan::max_components)
         throw InputError(
@@ -127,12 +137,13 @@ void read_plan(Plan& plan, const Json& document) {
 
     Parameters host(document.member("host") != nullptr ? *document.member("host") : Json::object(), "host");
     plan.host.declare(host);
-    plan.resolved["host"] = host.finish();
+    finish_section(plan, "host", host);
+    document["host"] = plan.resolved["host"];  // so that the others see its defaults
 
     std::vector<Plan::Part> parts;
     for (const auto& [name, section] : document.members())
         if (std::ranges::find(own_keys, name) == own_keys.end() && !section.is(Json::Type::null))
-            parts.push_back(read_part(name, section, document, plan.resolved));
+            parts.push_back(read_part(name, section, document, plan));
     if (parts.empty())
         throw InputError("it has no component. `ssdsim describe page_ftl` shows a small config");
 
@@ -145,13 +156,35 @@ void read_plan(Plan& plan, const Json& document) {
     if (const Json* section = document.member("workload")) {
         Parameters workload(*section, "workload");
         plan.workload = declare_workload(workload);
-        plan.resolved["workload"] = workload.finish();
+        finish_section(plan, "workload", workload);
     }
 }
 
 }  // namespace
 
-Plan::Plan(const Config& config) : origin(config.origin()) {
+std::optional<std::string> blamed(std::string_view message, const std::vector<std::string>& paths,
+                                  std::string_view option) {
+    const std::string_view key = message.substr(0, message.find(": "));
+    for (const std::string& path : paths) {
+        if (is_within(key, path)) return fmt::format("{} {}", option, message);
+        if (is_within(path, key) && message.substr(key.size()).starts_with(": unknown key"))
+            return fmt::format("{} {}: {}", option, excerpt(path), message);
+    }
+    return std::nullopt;
+}
+
+std::vector<std::string> Plan::idle_notes(bool generated) const {
+    std::vector<std::string> notes;
+    for (const IdleParameter& parameter : idle)
+        if (parameter.changed && (generated || !is_within(parameter.path, "workload")))
+            notes.push_back(parameter.note());
+    for (const std::string& path : overrides)
+        if (!generated && is_within(path, "workload"))
+            notes.push_back(path + " has no effect, since a trace takes the place of the workload");
+    return notes;
+}
+
+Plan::Plan(const Config& config) : origin(config.origin()), overrides(config.overrides()) {
     blaming_config([&] { read_plan(*this, config.document()); });
 }
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -12,6 +13,10 @@
 #include "stack/host_settings.hpp"
 
 namespace ssdsim {
+
+/// `message` put under `option`, if the key that it starts with is among the `paths` that this gave.
+std::optional<std::string> blamed(std::string_view message, const std::vector<std::string>& paths,
+                                  std::string_view option);
 
 /// A config that has been read and checked, as far as that can be done without building anything.
 struct Plan {
@@ -34,14 +39,22 @@ struct Plan {
     std::vector<Part> parts;
     /// Components that the host's device does not reach.
     std::vector<std::string> unused;
+    /// Each that is set counts as changed, even to its default.
+    std::vector<IdleParameter> idle;
+    std::vector<std::string> overrides;
 
-    /// Calls `action`, and puts the config's name in front of any InputError.
+    /// A note for each parameter that was changed in vain. `generated` is whether the workload runs.
+    [[nodiscard]] std::vector<std::string> idle_notes(bool generated) const;
+
+    /// Calls `action`, and puts the config's name in front of any InputError; or `--set`, if that gave the
+    /// key.
     template <class Action>
     auto blaming_config(Action action) const {
         try {
             return action();
         } catch (const InputError& error) {
-            throw InputError(fmt::format("{}: {}", origin, error.what()));
+            throw InputError(blamed(error.what(), overrides, "--set")
+                                 .value_or(fmt::format("{}: {}", origin, error.what())));
         }
     }
 };

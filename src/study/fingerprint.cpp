@@ -3,56 +3,23 @@
 #include <fmt/core.h>
 #include <link.h>
 
-#include <cerrno>
-#include <cstring>
 #include <filesystem>
-#include <fstream>
 #include <span>
 
+#include "core/digest.hpp"
+#include "run/rerun.hpp"
 #include "ssdsim/core/error.hpp"
-#include "ssdsim/core/random.hpp"
 #include "ssdsim/sim/config.hpp"
 
 namespace ssdsim::study {
 namespace {
 
-/// 128 bits that tell files apart. It is no defence against one made to collide.
-class Digest {
-public:
-    Digest& add(std::string_view bytes) {
-        mix(bytes.size());
-        for (; !bytes.empty(); bytes.remove_prefix(std::min<std::size_t>(8, bytes.size()))) {
-            std::uint64_t word = 0;
-            std::memcpy(&word, bytes.data(), std::min<std::size_t>(8, bytes.size()));
-            mix(word);
-        }
-        return *this;
-    }
-    [[nodiscard]] std::string text() const { return fmt::format("{:016x}{:016x}", first_, second_); }
-
-private:
-    void mix(std::uint64_t word) {
-        first_ = scramble(first_ ^ word);
-        second_ = scramble(second_ + word + 1);
-    }
-
-    std::uint64_t first_ = 1;
-    std::uint64_t second_ = 2;
-};
-
-std::string file_digest(const std::string& path) {
+std::string rereadable_digest(const std::string& path) {
     std::error_code error;
     if (path == "-" || std::filesystem::is_other(path, error))
         throw InputError(fmt::format(
             "{}: a sweep reads its trace many times, which a pipe does not allow. Save it to a file", path));
-    std::ifstream file(path, std::ios::binary);
-    std::string chunk(std::size_t{1} << 18, '\0');
-    Digest digest;
-    while (file.read(chunk.data(), static_cast<std::streamsize>(chunk.size())).gcount() > 0)
-        digest.add({chunk.data(), static_cast<std::size_t>(file.gcount())});
-    if (!file.eof())
-        throw InputError(fmt::format("{}: cannot read it: {}. Check the path", path, std::strerror(errno)));
-    return digest.text();
+    return trace_digest(path);
 }
 
 /// The executable or shared object that this library was linked into.
@@ -94,7 +61,7 @@ std::string Fingerprinter::of(const Point& point) {
     essence.name.clear();
     essence.config = Config(point.config, point.name).resolved();
     for (std::string& trace : essence.traces) {
-        if (!traces_.contains(trace)) traces_.emplace(trace, file_digest(trace));
+        if (!traces_.contains(trace)) traces_.emplace(trace, rereadable_digest(trace));
         trace = traces_.at(trace);
     }
     return Digest().add(program_).add(essence.to_json().dump()).text();

@@ -12,17 +12,16 @@
 namespace ssdsim::study {
 namespace {
 
-constexpr std::array merged_files{"results.csv", "means.csv", "report.html"};
-
-std::string run_text(const Json& result, std::string_view path) {
-    const Json* text = result.find(path);
-    return text == nullptr ? "" : text->text();
-}
+constexpr std::array merged_files{"results.csv", "means.csv", "claims.csv", "report.html"};
 
 }  // namespace
 
 std::string Folder::file(std::string_view name) const {
     return (std::filesystem::path(path_) / name).string();
+}
+
+std::string Folder::run_file(const std::string& fingerprint) const {
+    return file(fmt::format("runs/{}.json", fingerprint));
 }
 
 void Folder::create() const {
@@ -56,7 +55,7 @@ void Folder::check() const {
 
 Json Folder::result(const std::string& fingerprint) const {
     try {
-        Json result = Json::load(file(fmt::format("runs/{}.json", fingerprint)));
+        Json result = Json::load(run_file(fingerprint));
         return result.member("run") == nullptr ? Json() : std::move(result);
     } catch (const InputError&) {
         return {};
@@ -64,7 +63,7 @@ Json Folder::result(const std::string& fingerprint) const {
 }
 
 void Folder::store(const std::string& fingerprint, const Json& result) const {
-    write_file(file(fmt::format("runs/{}.json", fingerprint)), result.dump(true) + '\n');
+    write_file(run_file(fingerprint), result.dump(true) + '\n');
 }
 
 std::set<std::string> Folder::fingerprints() const {
@@ -78,6 +77,11 @@ std::set<std::string> Folder::fingerprints() const {
 void Folder::remove_merged() const {
     std::error_code error;
     for (const char* name : merged_files) std::filesystem::remove(file(name), error);
+}
+
+std::string run_text(const Json& result, std::string_view path) {
+    const Json* text = result.find(path);
+    return text == nullptr ? "" : text->text();
 }
 
 std::string status_of(const Json& result) {

@@ -19,6 +19,7 @@ public:
     void check() const;
 
     [[nodiscard]] std::string file(std::string_view name) const;
+    [[nodiscard]] std::string run_file(const std::string& fingerprint) const;
     /// Null if there is none, or it is damaged.
     [[nodiscard]] Json result(const std::string& fingerprint) const;
     void store(const std::string& fingerprint, const Json& result) const;
@@ -30,6 +31,8 @@ private:
     std::string path_;
 };
 
+/// Empty if there is none.
+std::string run_text(const Json& result, std::string_view path);
 /// ok; stopped, if the device could not go on; fault, if a check failed; failed; or missing.
 std::string status_of(const Json& result);
 std::string problem_of(const Json& result);

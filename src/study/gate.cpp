@@ -17,6 +17,43 @@ void collect_old_figures(const Json& json, const std::string& path,
         collect_old_figures(value, fmt::format("{}.{}", path, key), into);
 }
 
+std::optional<double> parse_joules(std::string_view text) {
+    text = trimmed(text);
+    for (const auto& [unit, divisor] :
+         {std::pair{"J", 1.0}, {"mJ", 1e3}, {"uJ", 1e6}, {"nJ", 1e9}, {"kJ", 1e-3}}) {
+        if (!text.ends_with(unit)) continue;
+        if (const auto number = parse_number(text.substr(0, text.rfind(unit)))) return *number / divisor;
+    }
+    return std::nullopt;
+}
+
+/// The unit of a figure, which its name gives.
+struct FigureUnit {
+    std::string_view examples;
+    std::optional<double> (*parse)(std::string_view);
+
+    static FigureUnit of(std::string_view path) {
+        using Number = std::optional<double>;
+        const std::string_view name = path.substr(path.rfind('.') + 1);
+        if (name.ends_with("_us"))
+            return {"a time, such as 200us or 1.5ms", [](std::string_view text) {
+                        const std::optional<Time> time = parse_time(text);
+                        return time ? Number(microseconds(*time)) : Number();
+                    }};
+        if (name.ends_with("bytes_per_second")) return {"a rate, such as 500MB/s", parse_rate};
+        if (name.find("bytes") != std::string_view::npos)
+            return {"a size, such as 4GiB", [](std::string_view text) {
+                        const std::optional<Bytes> size = parse_size(text);
+                        return size ? Number(static_cast<double>(*size)) : Number();
+                    }};
+        if (name.ends_with("_j")) return {"an energy, such as 5mJ", parse_joules};
+        return {"for a share, a percentage", [](std::string_view text) {
+                    const Number percent = parse_percent(text);
+                    return percent ? Number(*percent / 100) : Number();
+                }};
+    }
+};
+
 }  // namespace
 
 Expectation::Expectation(std::string_view text) : text_(excerpt(text)) {
@@ -35,17 +72,21 @@ Expectation::Expectation(std::string_view text) : text_(excerpt(text)) {
 
     const std::string_view rest = text.substr(end);
     const std::size_t plus_minus = rest.find("+-");
-    const std::optional<double> value = parse_number(rest.substr(0, plus_minus));
     const bool known = comparison_ == "=" || comparison_ == "!=" || comparison_ == "<" ||
                        comparison_ == "<=" || comparison_ == ">" || comparison_ == ">=";
-    if (path_.empty() || !value || !known) throw refuse();
-    value_ = *value;
+    if (path_.empty() || !known) throw refuse();
+    const auto amount = [&](std::string_view given) {
+        if (const std::optional<double> number = parse_number(given)) return *number;
+        const FigureUnit unit = FigureUnit::of(path_);
+        if (const std::optional<double> number = unit.parse(trimmed(given))) return *number;
+        throw InputError(fmt::format("--expect '{}': expected a number or {}, but found \"{}\"", text_,
+                                     unit.examples, excerpt(given)));
+    };
+    value_ = amount(rest.substr(0, plus_minus));
     if (plus_minus == std::string_view::npos) return;
     const std::optional<double> percent = parse_percent(rest.substr(plus_minus + 2));
-    const std::optional<double> margin =
-        percent ? std::abs(value_) * *percent / 100 : parse_number(rest.substr(plus_minus + 2));
-    if (!margin || *margin < 0 || comparison_ != "=") throw refuse();
-    margin_ = *margin;
+    margin_ = percent ? std::abs(value_) * *percent / 100 : amount(rest.substr(plus_minus + 2));
+    if (margin_ < 0 || comparison_ != "=") throw refuse();
 }
 
 std::optional<std::string> Expectation::failure(const Results& results) const {

@@ -95,9 +95,8 @@ std::vector<const Choice*> Grid::choices_of(const Cell& cell) const {
 }
 
 Json Grid::overridden(Json document, const std::vector<const Choice*>& choices) const {
-    const auto set = [&](const std::string& path, const Json& value) {
-        document = Config(document).set(path, value).document();
-    };
+    Config config(std::move(document));
+    const Json& now = config.document();
     const auto component_of = [](const std::string& path) { return path.substr(0, path.find('.')); };
     // Those for a component that only other stacks have. A later choice may still add it to this one.
     Json::Members waiting;
@@ -105,19 +104,18 @@ Json Grid::overridden(Json document, const std::vector<const Choice*>& choices) 
         for (const auto& [path, value] : choice->set) {
             const std::string component = component_of(path);
             if (path == component && value.is(Json::Type::null)) {
-                document.erase(component);
+                config.remove(component);
             } else if (path != component && path != component + ".type" && components_.contains(component) &&
-                       document.member(component) == nullptr) {
+                       now.member(component) == nullptr) {
                 waiting.emplace(waiting.begin(), path, value);
             } else {
-                set(path, value);
+                config.set(path, value);
             }
         }
     }
     for (const auto& [path, value] : waiting)
-        if (document.member(component_of(path)) != nullptr && document.find(path) == nullptr)
-            set(path, value);
-    return document;
+        if (now.member(component_of(path)) != nullptr && now.find(path) == nullptr) config.set(path, value);
+    return now;
 }
 
 Point Grid::point(std::size_t row) const {

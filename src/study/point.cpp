@@ -92,6 +92,12 @@ Json Point::run(const std::atomic<bool>* interrupt) const {
         Json result = results.to_json();
         if (!series.empty()) result["run"]["series"] = recorded_series(results, series);
         return result;
+    } catch (const UnfinishedRun& error) {
+        // Apart, so that no table or claim takes them for a finished run's.
+        Json result = failure(without_folders(error.what(), traces));
+        Json& figures = result["run"]["figures_so_far"];
+        for (const Figure& figure : error.results().figures) figures.make(figure.path) = figure.value;
+        return result;
     } catch (const std::bad_alloc&) {
         return failure("out of memory. Run fewer jobs at once");
     } catch (const std::exception& error) {
@@ -100,9 +106,15 @@ Json Point::run(const std::atomic<bool>* interrupt) const {
 }
 
 Json Point::failure(const std::string& problem) const {
+    Json files = Json::list();
+    for (const std::string& path : traces) files.push(Json::object({{"name", path}, {"path", path}}));
     return Json::object({{"version", Results::format_version},
                          {"config", config},
-                         {"run", Json::object({{"partial", true}, {"problem", problem}})}});
+                         {"run", Json::object({{"traces", files},
+                                               {"trace_options", trace_options},
+                                               {"timing", timing},
+                                               {"partial", true},
+                                               {"problem", problem}})}});
 }
 
 }  // namespace ssdsim

@@ -24,8 +24,8 @@ Section::Section(const Json& json, std::string path, const std::vector<std::stri
     if (!json.is(Json::Type::object)) refuse_value(path_, "an object, {...}", json);
     for (const auto& [key, value] : json.members())
         if (std::ranges::find(keys, key) == keys.end())
-            refuse(this->path(key), fmt::format("unknown key. The nearest is {}; the keys here are {}",
-                                                nearest(key, keys), join(keys, ", ")));
+            refuse(this->path(key), fmt::format("unknown key{}; the keys here are {}", suggestion(key, keys),
+                                                join(keys, ", ")));
 }
 
 std::string Section::path(std::string_view key) const {

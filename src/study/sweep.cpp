@@ -4,13 +4,17 @@
 
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/core/table.hpp"
+#include "stack/plan.hpp"
+#include "study/other_builds.hpp"
 #include "study/sweep_plan.hpp"
 #include "study/workers.hpp"
 
 namespace ssdsim {
 namespace {
 
-bool needs_running(const Json& result) { return result.member("summary") == nullptr; }
+bool needs_running(const Json& result) {
+    return result.member("summary") == nullptr || study::is_of_another_build(result);
+}
 
 Json result_of(const Point& point, const study::Workers::Ended& ended) {
     if (!ended.crash.empty()) return point.failure(ended.crash);
@@ -19,6 +23,17 @@ Json result_of(const Point& point, const study::Workers::Ended& ended) {
     } catch (const InputError& error) {
         return point.failure(error.what());
     }
+}
+
+/// Puts an error under the option that gave its key, or else under the study's name.
+std::string with_culprit(const Study& study, std::string_view message) {
+    // The name of a point may stand before the key.
+    const std::string_view after_point = message.substr(std::min(message.find(": "), message.size() - 2) + 2);
+    for (const auto& [option, given] : {std::pair{"--set", &study.set}, {"--vary", &study.vary}})
+        for (const auto& assignment : *given)
+            for (const std::string_view part : {message, after_point})
+                if (const auto blame = blamed(part, {assignment.first}, option)) return *blame;
+    return fmt::format("{}: {}", study.origin, message);
 }
 
 }  // namespace
@@ -30,7 +45,7 @@ Sweep::Sweep(const Study& study, const std::string& folder) {
     } catch (const study::MissingTraces& error) {
         throw study::MissingTraces(fmt::format("{}: {}", study.origin, error.what()));
     } catch (const InputError& error) {
-        throw InputError(fmt::format("{}: {}", study.origin, error.what()));
+        throw InputError(with_culprit(study, error.what()));
     }
     plan->folder.create();
     plan_ = std::move(plan);
@@ -82,10 +97,17 @@ void Sweep::store(const Point& point, const Json& result) const {
 void Sweep::take_from(const std::string& folder) const {
     const study::Folder other(folder);
     other.check();
+    std::optional<study::OtherBuilds> other_builds;
     for (const std::size_t index : missing()) {
         const std::string& fingerprint = plan_->points[index].fingerprint;
-        if (const Json result = other.result(fingerprint); !result.is(Json::Type::null))
-            plan_->folder.store(fingerprint, result);
+        Json result = other.result(fingerprint);
+        if (needs_running(result) && plan_->folder.result(fingerprint).member("summary") != nullptr) continue;
+        if (result.is(Json::Type::null)) {
+            if (!other_builds)
+                other_builds.emplace(other, size(), [this](std::size_t i) { return point(i); });
+            result = other_builds->result(point(index));
+        }
+        if (!result.is(Json::Type::null)) plan_->folder.store(fingerprint, result);
     }
 }
 

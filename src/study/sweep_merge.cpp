@@ -4,8 +4,10 @@
 #include <algorithm>
 #include <cstdio>
 
+#include "core/digest.hpp"
 #include "core/text.hpp"
 #include "ssdsim/core/output_file.hpp"
+#include "study/other_builds.hpp"
 #include "study/sweep_plan.hpp"
 #include "study/values.hpp"
 
@@ -74,6 +76,7 @@ public:
             quantities_.emplace(quantity.text(), quantity);
         for (const detail::SweepPlan::Entry& entry : plan.points) read(entry);
         summary_.warnings = warnings_.words();
+        note_equal_rows();
         for (const study::Claim& claim : plan.claims)
             summary_.verdicts.push_back(claim.judge(readings_, plan.as_written));
     }
@@ -106,8 +109,14 @@ private:
 
     void read(const detail::SweepPlan::Entry& entry) {
         const Json result = plan_.folder.result(entry.fingerprint);
-        for (const auto& [key, value] : result.members())
-            if (key != "version" && key != "config" && key != "run") collect_columns(value, key, columns_);
+        Digest figures;
+        for (const auto& [key, value] : result.members()) {
+            if (key == "version" || key == "config" || key == "run") continue;
+            collect_columns(value, key, columns_);
+            figures.add(value.dump());
+        }
+        figure_digests_.push_back(figures.text());
+        if (study::is_of_another_build(result)) warnings_.add(study::other_build_warning(result));
         for (const auto& [text, quantity] : quantities_)
             readings_.values[text].push_back(quantity.in(result));
         const Json* series = result.find("run.series");
@@ -121,6 +130,23 @@ private:
                 warnings_.add(fmt::format("{}: {}", name, warning.text()));
         if (const Json* notes = result.find("run.notes"))
             for (const Json& note : notes->items()) notes_.add(note.text());
+    }
+
+    /// No declaration can foresee every reason: a time with timing off, or a cache that is never full.
+    void note_equal_rows() {
+        for (std::size_t axis = 0; axis < grid_.axes().size() && summary_.problems.empty(); ++axis) {
+            const std::string& name = grid_.axes()[axis].name;
+            bool equal = grid_.axes()[axis].choices.size() > 1 && !plan_.idle_axes.contains(name);
+            for (std::size_t row = 0; equal && row < grid_.rows(); ++row) {
+                study::Cell first = grid_.cell(row);
+                first[axis] = 0;
+                equal = figure_digests_[plan_.point_of_row[row]] ==
+                        figure_digests_[plan_.point_of_row[grid_.first_row(first) + row % grid_.repeats()]];
+            }
+            if (equal)
+                summary_.notes.push_back(
+                    fmt::format("{} had no effect: each of its values gave the same figures", name));
+        }
     }
 
     /// An axis gives way to a figure of its name.
@@ -258,7 +284,9 @@ private:
         page.charts(charts);
         add_claims(page);
         add_list(page, "Warnings", summary_.warnings);
-        notes.insert(notes.end(), notes_.words().begin(), notes_.words().end());
+        notes.insert(notes.end(), summary_.notes.begin(), summary_.notes.end());
+        for (const std::string& note : notes_.words())
+            if (std::ranges::count(plan_.notes, note) == 0) notes.push_back(note);
         add_list(page, "Notes", notes);
 
         page.heading("Figures");
@@ -278,6 +306,7 @@ private:
     const study::Grid& grid_;
     study::Readings readings_;
     std::map<std::string, study::Quantity> quantities_;
+    std::vector<std::string> figure_digests_;  // of each point
     FirstSeen columns_;
     FirstSeen warnings_;
     FirstSeen notes_;

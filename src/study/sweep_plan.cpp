@@ -7,6 +7,7 @@
 
 #include "core/text.hpp"
 #include "ssdsim/core/error.hpp"
+#include "stack/plan.hpp"
 #include "study/fingerprint.hpp"
 #include "study/point_options.hpp"
 
@@ -33,6 +34,27 @@ Bytes rehearse(const Point& point, const std::vector<std::string>& series, std::
     collect_paths(results.config, "config", paths);
     return simulation.drive().memory() + run_overhead;
 }
+
+/// At how many points each parameter has no effect.
+struct IdleTally {
+    struct Count {
+        IdleParameter parameter;  ///< Changed if it is at any of them.
+        std::size_t points = 0;
+    };
+
+    std::map<std::string, Count> counts;
+    std::size_t points = 0;
+
+    void add(const Point& point) {
+        ++points;
+        const Plan plan((Config(point.config)));
+        for (const IdleParameter& parameter : plan.idle) {
+            Count& count = counts[parameter.path];
+            if (!count.parameter.changed) count.parameter = parameter;
+            ++count.points;
+        }
+    }
+};
 
 }  // namespace
 
@@ -64,7 +86,7 @@ SweepPlan::SweepPlan(const Study& study, const study::SizedStudy& sized, const s
     read_plots(top);
     for (const Json& claim : top.items("claims"))
         claims.emplace_back(claim, fmt::format("claims.{}", claims.size()), grid);
-    find_points(!study.trace_options.members().empty());
+    find_points(study);
     note_idle_axes();
 }
 
@@ -94,12 +116,13 @@ Point SweepPlan::point_at(std::size_t row) const {
     return point;
 }
 
-void SweepPlan::find_points(bool has_trace_options) {
+void SweepPlan::find_points(const Study& study) {
     study::Fingerprinter fingerprinter;
     std::map<std::string, std::size_t> known;
     std::set<std::string> paths;
     bool has_trace = false;
     Bytes memory = 0;
+    IdleTally idle;
     for (std::size_t row = 0; row < grid.rows(); ++row) {
         const Point point = point_at(row);
         has_trace |= !point.traces.empty();
@@ -107,12 +130,25 @@ void SweepPlan::find_points(bool has_trace_options) {
         point_of_row.push_back(entry->second);
         if (!fresh) continue;
         // Another seed is the same stack.
-        if (row % grid.repeats() == 0) memory = rehearse(point, series, paths);
+        if (row % grid.repeats() == 0) {
+            memory = rehearse(point, series, paths);
+            idle.add(point);
+        }
         points.push_back({row, entry->first, memory});
     }
-    if (has_trace_options && !has_trace)
+    if (!study.trace_options.members().empty() && !has_trace)
         throw InputError("the options for reading traces do nothing without --trace");
     check_figures(paths);
+    // A study's config may well hold what only some of its variants use.
+    for (const auto& [path, count] : idle.counts) {
+        const bool is_axis = grid.find(path).has_value();
+        const bool is_set = std::ranges::count(study.set, path, &Json::Members::value_type::first) != 0;
+        if (count.points == idle.points ? !(count.parameter.changed || is_axis || is_set)
+                                        : !(count.parameter.changed && is_axis))
+            continue;
+        notes.push_back(count.parameter.note());
+        idle_axes.insert(path);
+    }
 }
 
 std::vector<study::Quantity> SweepPlan::quantities() const {
@@ -131,9 +167,8 @@ void SweepPlan::check_figures(const std::set<std::string>& known) const {
     for (const study::Quantity& quantity : quantities())
         for (const std::string& path : quantity.paths())
             if (!known.contains(path))
-                study::refuse(quantity.where(),
-                              fmt::format("no point has a figure {}. The nearest is {}", excerpt(path),
-                                          nearest(path, {known.begin(), known.end()})));
+                study::refuse(quantity.where(), fmt::format("no point has a figure {}{}", excerpt(path),
+                                                            suggestion(path, {known.begin(), known.end()})));
 }
 
 void SweepPlan::note_idle_axes() {
@@ -144,7 +179,7 @@ void SweepPlan::note_idle_axes() {
             first[axis] = 0;
             idle = point_of_row[row] == point_of_row[grid.first_row(first)];
         }
-        if (idle)
+        if (idle && idle_axes.insert(grid.axes()[axis].name).second)
             notes.push_back(fmt::format(
                 "every value of {} gives the same simulation; with a trace, `workload` takes no part",
                 grid.axes()[axis].name));

@@ -35,6 +35,7 @@ struct SweepPlan {
     std::vector<Entry> points;
     std::vector<std::size_t> point_of_row;
     std::vector<std::string> notes;
+    std::set<std::string> idle_axes;  ///< Those that `notes` tell of.
 
 private:
     SweepPlan(const Study& study, const study::SizedStudy& sized, const study::Section& top,
@@ -42,7 +43,7 @@ private:
     static study::Section top_of(const Json& document);
 
     void read_plots(const study::Section& top);
-    void find_points(bool has_trace_options);
+    void find_points(const Study& study);
     void check_figures(const std::set<std::string>& known) const;
     void note_idle_axes();
 };

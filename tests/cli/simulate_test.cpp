@@ -100,9 +100,9 @@ TEST_F(Cli, BadUsageIsStatusTwoAndLeavesNoFile) {
         {"sim --tolerance 1%", "--baseline"},
         {"sim --trace missing.spc --json out.json", "missing.spc"},
         {"sim --trace /dev/null --json out.json", "/dev/null"},
-        {"(cat t.csv; seq 2000 4000 | sed 's/$/,read,0,512/'; echo 5000,read,x,1) | sim --trace - --requests "
+        {"(cat t.csv; seq 2000 2500 | sed 's/$/,read,0,512/'; echo 5000,read,x,1) | sim --trace - --requests "
          "r.csv",
-         "2005"},
+         "505"},
         {"sim --json no/such/folder.json", "no/such/folder.json"},
         {"sim --html out/report.html", "mkdir -p"},
         {"sim --set spare=0.2", "starts with its section: one of host, workload, ftl, nand"},
@@ -111,7 +111,7 @@ TEST_F(Cli, BadUsageIsStatusTwoAndLeavesNoFile) {
         {"ssdsim trace convert t.csv t.msr", "read but not written"},
         {"sim --json /dev/stdout --ops -", "only one"},
         {"sim --json /dev/full", "No space"},
-        {"ulimit -f 1; sim --ops o.csv", "o.csv"},
+        {"ulimit -f 1; sim --ops o.csv --set nand.endurance=100 --set workload.requests=40", "o.csv"},
         {"sim --trace t.csv --requests t.csv", "input"},
         {"sim --json - --ops -", "only one"},
         {"ssdsim --config .", "cannot read"},
@@ -154,17 +154,6 @@ TEST_F(Cli, DevStdoutHoldsOnlyTheJson) {
     for (const char* command :
          {"sim --trace t.csv --json /dev/stdout", "ssdsim trace stats t.csv --json /dev/stdout"})
         EXPECT_TRUE(Json::parse(sh(command).out, command).is(Json::Type::object));
-}
-
-TEST_F(Cli, AResultRunAgainWithoutItsTraceSaysSo) {
-    ASSERT_EQ(sh("sim --trace t.csv --json traced.json && sim --json generated.json").status, 0);
-    EXPECT_THAT(sh("ssdsim --config traced.json").err, HasSubstr("is a result of t.csv"));
-    for (const char* same :
-         {"traced.json --trace t.csv --baseline traced.json", "generated.json --baseline generated.json"}) {
-        const test::Outcome outcome = sh(fmt::format("ssdsim --config {}", same));
-        EXPECT_EQ(outcome.status, 0) << same;
-        EXPECT_THAT(outcome.err, Not(HasSubstr("is a result of"))) << same;
-    }
 }
 
 TEST_F(Cli, TheExampleConfigTakesAPresetWhole) {

@@ -3,9 +3,13 @@
 #include <gtest/gtest.h>
 
 #include <map>
+#include <set>
 
+#include "describe/reference.hpp"
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/testing/contract.hpp"
+#include "stack/plan.hpp"
+#include "support/drives.hpp"
 
 namespace ssdsim {
 namespace {
@@ -96,6 +100,66 @@ TEST(Parameters, EachChangesSomeResult) {
             EXPECT_TRUE(has_an_effect(config, "it." + parameter.name, parameter)) << name;
         }
     }
+}
+
+/// The example, and each scenario that suits it.
+std::vector<Config> configs_of(const ComponentType& type) {
+    Config example = Config::parse(type.example);
+    if (const auto own = scenarios.find(type.name); own != scenarios.end())
+        example = test::with(example, own->second);
+    std::vector<Config> configs{example};
+    for (const auto& [name, assignments] : scenarios)
+        if (name.starts_with(type.name + '.') ||
+            (name != "battery" && example.resolved().find("it." + name) != nullptr))
+            configs.push_back(test::with(example, assignments));
+    for (const auto& [name, settings] : std::vector<std::pair<std::string, test::Settings>>{
+             {"file_cache", {"it.scheme=dram"}},
+             {"nvm_cache", {"it.scheme=basic"}},
+             {"hdd", {"it.mechanics=fixed", "it.scheduler=fcfs"}},
+             {"hdd", {"it.queue_depth=1"}}})
+        if (name == type.name) configs.push_back(test::with(example, settings));
+    return configs;
+}
+
+TEST(Parameters, OneThatIsSaidToHaveNoEffectHasNone) {
+    std::set<std::string> tried;
+    for (const ComponentType& type : Registry<ComponentType>::all()) {
+        for (const Config& config : configs_of(type)) {
+            Parameters p(*config.document().member("it"));
+            type.declare(p);
+            for (const IdleParameter& idle : Plan(config).idle) {
+                const auto declared = std::ranges::find_if(
+                    p.declarations(), [&](const Declaration& d) { return "it." + d.name == idle.path; });
+                if (declared == p.declarations().end() || !tried.insert(type.name + idle.path).second)
+                    continue;
+                EXPECT_FALSE(has_an_effect(config, idle.path, *declared)) << type.name << ": " << idle.note();
+            }
+        }
+    }
+    EXPECT_GT(tried.size(), 40U);
+}
+
+TEST(Describe, HasEveryFigure) {
+    const std::vector<Topic> all = topics();
+    const auto described = [&](const std::string& topic, std::string figure) {
+        for (const char* number : {".0.", ".1."})
+            if (const std::size_t at = figure.find(number); at != std::string::npos) figure[at + 1] = 'N';
+        const std::vector<Figure>& figures = std::ranges::find(all, topic, &Topic::name)->figures;
+        return std::ranges::find(figures, figure, &Figure::path) != figures.end();
+    };
+    for (const ComponentType& type : Registry<ComponentType>::all()) {
+        for (const Config& config : configs_of(type)) {
+            for (const Figure& figure : Drive(config).results().figures) {
+                const std::string section = figure.path.substr(0, figure.path.find('.'));
+                const Json* its_type = config.document().find(section + ".type");
+                EXPECT_TRUE(described(its_type != nullptr ? its_type->text() : section,
+                                      figure.path.substr(section.size() + 1)))
+                    << type.name << ": " << figure.path;
+            }
+        }
+    }
+    EXPECT_TRUE(described("nand", "energy.total_j"));
+    EXPECT_TRUE(described("host", "traces.1.latency.read.p99_us"));
 }
 
 }  // namespace

@@ -73,6 +73,23 @@ def test_a_worn_out_drive_raises_with_its_figures():
     assert caught.value.results["nand.erases"] > 0
 
 
+@pytest.mark.filterwarnings("ignore::ssdsim.SimulationWarning")
+def test_results_bring_their_trace():
+    first = ssdsim.run("ssd", TRACE, set={"nand.blocks_per_plane": 4096}, limit=700, timing=False)
+    assert without_run(ssdsim.run(first)) == without_run(first)
+    assert ssdsim.run(first, limit=5)["host.requests"] == 5
+    assert list(ssdsim.sweep(config=first, vary={"ftl.spare": [0.2]})["host.requests"]) == [700]
+
+
+def test_a_late_bad_line_raises_with_the_figures_so_far():
+    lines = "".join(f"{time},write,0,4096\n" for time in range(20_000))
+    Path("late.csv").write_text(f"time_ms,op,offset,length\n{lines}x,write,0,4096\n")
+    with pytest.raises(ssdsim.InputError, match="line 20002") as caught:
+        ssdsim.run("ssd", "late.csv", set=SMALL)
+    assert caught.value.results["run.partial"]
+    assert caught.value.results["host.writes"] > 10_000
+
+
 def test_other_threads_run_during_a_run():
     """The signal comes from a thread, which could not send it if the run held the GIL."""
 

@@ -11,7 +11,7 @@ void expect_refusal(const std::function<Config()>& make, const std::vector<std::
 
 TEST(Config, ABadValueOrKeyIsNamedWithItsRemedy) {
     const std::vector<std::pair<std::string, std::vector<std::string>>> cases{
-        {"ftl.spar=0.2", {"config: ftl.spar: unknown key", "nearest is ftl.spare"}},
+        {"ftl.spar=0.2", {"--set ftl.spar: unknown key", "nearest is ftl.spare"}},
         {"ftl.gc.polcy=greedy", {"ftl.gc.polcy", "nearest is ftl.gc.policy"}},
         {"ftl.policy=greedy", {"nearest is ftl.gc.policy"}},
         {"hots.replay=open", {"hots: unknown key", "nearest is host"}},

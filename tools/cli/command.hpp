@@ -55,5 +55,11 @@ const std::atomic<bool>& catch_interrupts();
 
 /// Prints "ssdsim: KIND: MESSAGE" to standard error.
 void tell(std::string_view kind, std::string_view message);
+/// Prints text for people to standard output. As with `tell`, no name in it can drive the terminal.
+void show(std::string_view text);
+
+/// Throws an InputError if an output is an input or another output, by whatever name. "-" stands for the
+/// file that standard input or output is redirected to.
+void refuse_overwriting(const std::vector<std::string>& inputs, const std::vector<std::string>& outputs);
 
 }  // namespace ssdsim::cli

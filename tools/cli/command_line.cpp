@@ -1,15 +1,19 @@
 #include <fmt/core.h>
 
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <csignal>
 #include <cstdio>
+#include <iterator>
 #include <new>
 
 #include "command.hpp"
 #include "core/text.hpp"
 #include "ssdsim/cli.hpp"
 #include "ssdsim/core/error.hpp"
+#include "ssdsim/core/output_file.hpp"
 #include "ssdsim/core/version.hpp"
+#include "trace/input/cpu_files.hpp"
 
 namespace ssdsim {
 namespace cli {
@@ -143,7 +147,31 @@ const std::atomic<bool>& catch_interrupts() {
 }
 
 void tell(std::string_view kind, std::string_view message) {
-    std::fputs(fmt::format("ssdsim: {}: {}\n", kind, message).c_str(), stderr);
+    std::fputs(fmt::format("ssdsim: {}: {}\n", kind, printable(message)).c_str(), stderr);
+}
+
+void show(std::string_view text) { write_file("-", printable(text)); }
+
+void refuse_overwriting(const std::vector<std::string>& inputs, const std::vector<std::string>& outputs) {
+    std::vector<std::string> read;
+    for (const std::string& input : inputs)
+        std::ranges::copy(files_of_trace(input), std::back_inserter(read));
+    for (auto output = outputs.begin(); output != outputs.end(); ++output) {
+        const auto refuse = [&](std::string_view what) {
+            throw InputError(fmt::format("{}: {}. Write to a file of its own",
+                                         *output == "-" ? "standard output" : *output, what));
+        };
+        const std::string written = *output == "-" ? "/dev/stdout" : *output;
+        for (const std::string& input : read)
+            if (same_file(written, input == "-" ? "/dev/stdin" : input))
+                refuse("the output would replace an input, " + (input == "-" ? "standard input" : input));
+        for (auto other = outputs.begin(); other != output; ++other) {
+            if (*other == "-" && *output == "-")
+                throw InputError("only one output can be -, standard output");
+            if (same_file(written, *other == "-" ? "/dev/stdout" : *other))
+                refuse("it is another output too");
+        }
+    }
 }
 
 }  // namespace cli

@@ -6,7 +6,6 @@
 #include "command.hpp"
 #include "core/text.hpp"
 #include "ssdsim/core/error.hpp"
-#include "ssdsim/core/output_file.hpp"
 
 namespace ssdsim::cli {
 namespace {
@@ -28,7 +27,7 @@ public:
                                         "it smaller with --set",
                                         human_size(static_cast<double>(capacity))));
         contract::check_contract(config);
-        write_file("-", fmt::format("{} keeps the contract, through power cuts too.\n", config.origin()));
+        show(fmt::format("{} keeps the contract, through power cuts too.\n", config.origin()));
         return Status::done;
     }
 
@@ -39,8 +38,8 @@ private:
         if (config_) return Config::load(*config_);
         if (const ComponentType* type = Registry<ComponentType>::find(*type_))
             return Config::parse(type->example, type->name);
-        throw InputError(fmt::format("there is no type \"{}\". The nearest is {}", excerpt(*type_),
-                                     nearest(*type_, Registry<ComponentType>::names())));
+        throw InputError(fmt::format("there is no type \"{}\"{}; `ssdsim describe` lists them all",
+                                     excerpt(*type_), suggestion(*type_, Registry<ComponentType>::names())));
     }
 
     std::optional<std::string> type_, config_;

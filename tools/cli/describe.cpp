@@ -36,9 +36,8 @@ private:
             if (topic.name == *type_) return markdown_ ? topic.as_markdown() : topic.as_text();
             names.push_back(topic.name);
         }
-        throw InputError(fmt::format(
-            "there is no type \"{}\". The nearest is {}; the others are listed by `ssdsim describe`",
-            excerpt(*type_), nearest(*type_, names)));
+        throw InputError(fmt::format("there is no type \"{}\"{}; `ssdsim describe` lists them all",
+                                     excerpt(*type_), suggestion(*type_, names)));
     }
 
     std::optional<std::string> type_;

@@ -4,7 +4,6 @@
 #include "command.hpp"
 #include "core/shipped.hpp"
 #include "ssdsim/core/error.hpp"
-#include "ssdsim/core/output_file.hpp"
 
 namespace ssdsim::cli {
 namespace {
@@ -23,11 +22,11 @@ Status list_shipped() {
     const std::string folder = shipped_folder();
     if (shipped_names(Shipped::config).empty())
         throw InputError("no shipped config was found. Set SSDSIM_DATA to the folder that holds configs/");
-    write_file("-",
-               fmt::format("Configs, for `ssdsim --config NAME`:\n{}\nStudies, for `ssdsim sweep NAME`:\n{}\n"
-                           "They are in {}, with sample traces.\n",
-                           shipped_lines(Shipped::config, folder + "/configs", "description"),
-                           shipped_lines(Shipped::study, folder + "/configs/studies", "title"), folder));
+    show(
+        fmt::format("Configs, for `ssdsim --config NAME`:\n{}\nStudies, for `ssdsim sweep NAME`:\n{}\n"
+                    "They are in {}, with sample traces.\n",
+                    shipped_lines(Shipped::config, folder + "/configs", "description"),
+                    shipped_lines(Shipped::study, folder + "/configs/studies", "title"), folder));
     return Status::done;
 }
 

@@ -4,10 +4,10 @@
 #include <filesystem>
 
 #include "command.hpp"
-#include "core/shipped.hpp"
 #include "core/text.hpp"
 #include "output/logs.hpp"
 #include "progress_bar.hpp"
+#include "run/rerun.hpp"
 #include "shared_options.hpp"
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/sim/default_drive.hpp"
@@ -37,9 +37,9 @@ class Simulate {
 public:
     void declare(Options& o) {
         o.value("--config", "FILE", config_,
-                "The stack to simulate: a JSON file, or a name from `ssdsim list`. By default, a drive sized "
-                "to the trace.");
-        o.values("--trace", "FILE|-", run_.traces,
+                "The stack to simulate: a JSON file, a name from `ssdsim list`, or a result to run again. By "
+                "default, a drive sized to the trace.");
+        o.values("--trace", "FILE|-", given_.traces,
                  "A trace, plain or compressed. Several run at once. Without one, the config's workload is "
                  "generated.");
         o.values("--set", "PATH=VALUE", sets_, "Overrides one parameter: ftl.spare=0.2.");
@@ -50,7 +50,7 @@ public:
                 "Exits with 1 unless every figure matches an earlier result.");
         o.value("--tolerance", "PERCENT", tolerance_,
                 "How far a figure may be from the baseline: 1%. By default, not at all.");
-        declare_timing_and_check(o, timing_, run_.drive.check);
+        declare_timing_and_check(o, timing_, given_.check);
         o.value("--requests", "FILE", requests_, "Writes a CSV row for each request, with its latency.");
         o.value("--ops", "FILE", ops_,
                 "Writes a CSV row for each flash operation; or, to FILE.json, a timeline for Perfetto.");
@@ -59,16 +59,22 @@ public:
         o.value("--series", "FILE", series_, "Writes every figure for each interval, as CSV.");
         o.value("--series-interval", "TIME", interval_,
                 "The length of an interval: 1s. By default there are up to 200.");
-        declare_trace_options(o, trace_options_);
+        declare_trace_options(o, given_.trace_options);
     }
 
     Status run() {
-        if (!config_ && run_.traces.empty())
+        if (!config_ && given_.traces.empty())
             throw InputError("give a config, a trace or both: ssdsim --config ssd --trace FILE. See --help");
+        if (timing_) given_.timing = timing_is_on(*timing_);
+        std::optional<Config> named;
+        if (config_) given_.complete_from(named.emplace(with_overrides(Config::load(*config_))));
         read_options();
-        Config config = config_ ? given_config() : default_drive();
-        for (const std::string& assignment : sets_) config.set(assignment);
-        refuse_overwriting();
+        std::vector<std::string> inputs = given_.traces;
+        if (named) inputs.push_back(named->origin());
+        if (baseline_) inputs.push_back(*baseline_);
+        refuse_overwriting(inputs, outputs());
+        refuse_overwriting(inputs, {"-"});  // the summary
+        const Config config = named ? *named : with_overrides(default_drive());
         const std::vector<Expectation> expectations(expects_.begin(), expects_.end());
         std::optional<Baseline> baseline;
         if (baseline_) baseline.emplace(*baseline_, tolerance());
@@ -82,10 +88,13 @@ public:
         for (const Expectation& expectation : expectations) std::ignore = expectation.failure(before);
         if (series_) series_log_.emplace(*series_, before);
 
-        const Results results = simulation.run();
+        Results results = finish(simulation);
         bar_.clear();
-        write(results, simulation.drive());
+        given_.tell(results);
+        write(results, simulation.drive(), config);
 
+        if (results.ending == Results::Ending::bad_input) throw InputError(results.problem);
+        if (log_error_) throw InputError(*log_error_);
         if (results.ending == Results::Ending::interrupted) return Status::interrupted;
         if (results.ending == Results::Ending::device_stopped) throw DeviceError(results.problem);
         std::vector<std::string> failures =
@@ -98,30 +107,24 @@ public:
     }
 
 private:
-    Config given_config() {
-        config_ = find_shipped(Shipped::config, *config_);
-        Json document = Json::load(*config_);
-        warn_of_forgotten_traces(document);
-        return Config(std::move(document), *config_);
+    [[nodiscard]] Config with_overrides(Config config) const {
+        for (const std::string& assignment : sets_) config.set(assignment);
+        return config;
     }
 
     Config default_drive() {
         DefaultDrive chosen = DefaultDrive::of(run_.traces, run_.trace_options);
         tell("note", fmt::format("no --config was given. {}", chosen.description()));
         source_ = std::move(chosen.source);
-        config_ = chosen.config.origin();
         return chosen.config;
     }
 
-    /// A result serves as a config, but it keeps the config's workload and not the traces that were run.
-    void warn_of_forgotten_traces(const Json& document) const {
-        const Json* source = document.find("run.source");
-        if (source == nullptr || !run_.traces.empty() || document.find("config.workload") == nullptr ||
-            source->text().starts_with("synthetic "))
-            return;
-        tell("warning", fmt::format("{} is a result of {}, but this run generates its config's workload. To "
-                                    "repeat it, give --trace and its options again",
-                                    *config_, excerpt(source->text())));
+    static Results finish(Simulation& simulation) {
+        try {
+            return simulation.run();
+        } catch (const UnfinishedRun& error) {
+            return error.results();
+        }
     }
 
     /// Nothing if Ctrl-C ended the wait for a pipe, which is then not to blame for being empty.
@@ -138,12 +141,15 @@ private:
     void read_options() {
         for (std::optional<std::string>* path : {&json_, &requests_, &ops_, &series_, &html_})
             if (*path == "/dev/stdout") *path = "-";
-        if (timing_) run_.drive.timing = timing_is_on(*timing_);
+        run_.traces = given_.traces;
+        run_.drive.timing = given_.timing.value_or(true);
+        run_.drive.check = given_.check;
+        run_.fingerprint = json_.has_value();
         if (tolerance_ && !baseline_) throw InputError("--tolerance does nothing without --baseline");
         if (interval_ && !series_) throw InputError("--series-interval does nothing without --series");
-        if (!trace_options_.members().empty() && run_.traces.empty())
+        if (!given_.trace_options.members().empty() && run_.traces.empty())
             throw InputError(fmt::format("the option for {} does nothing without --trace",
-                                         trace_options_.members()[0].first));
+                                         given_.trace_options.members()[0].first));
         if (ops_format_ && !ops_) throw InputError("--ops-format does nothing without --ops");
         if (ops_format_ && *ops_format_ != "csv" && *ops_format_ != "chrome")
             throw InputError(fmt::format("--ops-format {}: expected csv or chrome", excerpt(*ops_format_)));
@@ -157,7 +163,7 @@ private:
                 throw InputError(
                     fmt::format("--series-interval {}: expected a time, such as 100ms", excerpt(*interval_)));
         }
-        run_.trace_options = trace_options_of(trace_options_);
+        run_.trace_options = trace_options_of(given_.trace_options);
     }
 
     [[nodiscard]] bool wants_timeline() const {
@@ -180,18 +186,23 @@ private:
         return paths;
     }
 
-    void refuse_overwriting() const {
-        std::vector<std::string> taken = run_.traces;
-        taken.push_back(*config_);
-        if (baseline_) taken.push_back(*baseline_);
-        for (const std::string& path : outputs()) {
-            if (std::ranges::any_of(taken, [&](const std::string& other) { return same_file(path, other); }))
-                throw InputError(fmt::format(
-                    "{}: it is an input or another output too; write to a file of its own", path));
-            taken.push_back(path);
+    /// A log that cannot be written, as on a full disk, is given up. The run ends at its next report of
+    /// progress, where it can keep its results.
+    template <class SomeLog, class Entry>
+    void add(std::optional<SomeLog>& log, const Entry& entry) {
+        try {
+            if (log) log->add(entry);
+        } catch (const InputError& error) {
+            log_error_ = error.what();
+            log.reset();
         }
-        if (std::ranges::count(outputs(), "-") > 1)
-            throw InputError("only one output can be -, standard output");
+    }
+
+    template <class SomeLog>
+    void commit(std::optional<SomeLog>& log, const Results& results) {
+        if (!log) return;
+        if (results.ending == Results::Ending::bad_input) log->mark_partial();
+        log->commit();
     }
 
     void observe() {
@@ -200,22 +211,23 @@ private:
         if (requests_) request_log_.emplace(*requests_, run_.drive.timing);
         if (wants_timeline()) {
             timeline_.emplace(*ops_);
-            run_.drive.on_flash_operation = [this](const FlashRecord& record) { timeline_->add(record); };
+            run_.drive.on_flash_operation = [this](const FlashRecord& record) { add(timeline_, record); };
         } else if (ops_) {
             flash_log_.emplace(*ops_, run_.drive.timing);
-            run_.drive.on_flash_operation = [this](const FlashRecord& record) { flash_log_->add(record); };
+            run_.drive.on_flash_operation = [this](const FlashRecord& record) { add(flash_log_, record); };
         }
         if (request_log_ || timeline_) {
             run_.on_request = [this](const Completion& completion) {
-                if (request_log_) request_log_->add(completion);
-                if (timeline_) timeline_->add(completion);
+                add(request_log_, completion);
+                add(timeline_, completion);
             };
         }
         run_.on_interval = [this](const Results::Interval& interval) {
-            series_log_->add(interval);
+            add(series_log_, interval);
             if (html_) sampled_.add(interval);
         };
         run_.on_progress = [this](const Progress& progress) {
+            if (log_error_) throw InputError(*log_error_);
             if (!bar_.due()) return;
             bar_.show(
                 progress.requests == 0 ? "preconditioning" : human_count(progress.requests) + " requests",
@@ -224,14 +236,8 @@ private:
         run_.drive.interrupt = &catch_interrupts();
     }
 
-    void write(const Results& results, const Drive& drive) {
-        if (request_log_) request_log_->commit();
-        if (flash_log_) flash_log_->commit();
-        if (timeline_) timeline_->commit();
-        if (series_log_) {
-            for (const Results::Interval& interval : results.series) series_log_->add(interval);
-            series_log_->commit();
-        }
+    /// The results go first, so that a log that fails cannot lose them.
+    void write(const Results& results, const Drive& drive, const Config& config) {
         if (json_file_) {
             json_file_->write(results.to_json().dump(true) + '\n');
             json_file_->commit();
@@ -239,20 +245,31 @@ private:
         if (html_file_) {
             Results drawn = results;
             if (interval_) drawn.series = sampled_.kept;
-            html_file_->write(html_report(drawn, drive, std::filesystem::path(*config_).filename().string()));
+            html_file_->write(
+                html_report(drawn, drive, std::filesystem::path(config.origin()).filename().string()));
             html_file_->commit();
         }
-        if (std::ranges::count(outputs(), "-") == 0) write_file("-", results.summary());
+        if (std::ranges::count(outputs(), "-") == 0) show(results.summary());
+        for (const Results::Interval& interval : results.series) add(series_log_, interval);
+        commit(request_log_, results);
+        commit(flash_log_, results);
+        commit(timeline_, results);
+        commit(series_log_, results);
         for (const std::string& note : results.notes) tell("note", note);
         for (const std::string& warning : results.warnings) tell("warning", warning);
         if (results.ending == Results::Ending::interrupted)
             tell("warning", "interrupted; the results are partial");
+        if (results.ending == Results::Ending::bad_input)
+            tell("warning",
+                 fmt::format("the results are partial, and end after {} requests{}",
+                             human_count(results.find("host.requests")->value.count()),
+                             requests_ || ops_ || series_ ? "; each log has .partial after its name" : ""));
     }
 
     std::optional<std::string> config_, json_, baseline_, tolerance_, timing_, requests_, ops_, series_,
         interval_, ops_format_, html_;
     std::vector<std::string> sets_, expects_;
-    Json trace_options_ = Json::object();
+    RunInputs given_;
     RunOptions run_;
     std::unique_ptr<Source> source_;  // the traces, if they are open already
     ProgressBar bar_;
@@ -263,6 +280,7 @@ private:
     std::optional<RequestLog> request_log_;
     std::optional<FlashLog> flash_log_;
     std::optional<SeriesLog> series_log_;
+    std::optional<std::string> log_error_;
 };
 
 const Registration<Command> simulate_command({

@@ -12,9 +12,9 @@
 #include "progress_bar.hpp"
 #include "shared_options.hpp"
 #include "ssdsim/core/error.hpp"
-#include "ssdsim/core/output_file.hpp"
 #include "ssdsim/sim/config.hpp"
 #include "study/full_size.hpp"
+#include "study/recall.hpp"
 
 namespace ssdsim::cli {
 namespace {
@@ -47,8 +47,6 @@ std::string verdict_lines(const std::vector<Verdict>& verdicts) {
         for (const std::string& line : verdict.lines(most_cases))
             text += fmt::format("{:{}}{}\n", "", indent + 2, line);
     }
-    // A study's text must not drive the terminal.
-    std::ranges::replace_if(text, [](unsigned char c) { return c < ' ' && c != '\n'; }, ' ');
     return text;
 }
 
@@ -131,7 +129,7 @@ private:
             }
         }
         for (const auto& [name, sweep] : sweeps) {
-            write_file("-", fmt::format("{}== {}\n", name == sweeps[0].first ? "" : "\n", excerpt(name)));
+            show(fmt::format("{}== {}\n", name == sweeps[0].first ? "" : "\n", excerpt(name)));
             std::vector<std::string> merges = merges_;
             for (std::string& merge : merges) merge = std::filesystem::path(merge) / name;
             const Status status = run_one(sweep, parent / name, merges, part, options);
@@ -160,15 +158,16 @@ private:
         }
         const std::string ran = fmt::format("Ran {} of {} points", missing.size(), sweep.size());
         if (shard_ && !sweep.complete()) {
-            write_file("-", ran + "; the table waits for the other shards.\n");
+            show(ran + "; the table waits for the other shards.\n");
             return tell_problems(problems);
         }
         const SweepSummary summary = sweep.merge();
         std::string text;
         for (const std::string& block : {summary.table, verdict_lines(summary.verdicts)})
             if (!trimmed(block).empty()) text += block + '\n';
-        write_file("-", fmt::format("{}{}. See {} and {}\n", text, ran, (folder / "report.html").string(),
-                                    (folder / "results.csv").string()));
+        show(fmt::format("{}{}. See {} and {}\n", text, ran, (folder / "report.html").string(),
+                         (folder / "results.csv").string()));
+        tell_some("note", summary.notes);
         tell_some("warning", summary.warnings);
         return tell_problems(summary.problems);
     }
@@ -202,6 +201,11 @@ private:
             study.set.emplace_back(trimmed(assignment.substr(0, equals)),
                                    Config::value_of(assignment.substr(equals + 1)));
         }
+        if (studies_.empty()) {
+            const RunInputs recalled = study::recall_inputs(study, Config::load(*config_));
+            for (const std::string& note : recalled.notes) tell("note", note);
+            for (const std::string& warning : recalled.warnings) tell("warning", warning);
+        }
         return study;
     }
 
@@ -219,7 +223,7 @@ private:
         for (const std::size_t index : missing)
             text += fmt::format("{:>10}  {}\n", human_size(static_cast<double>(sweep.memory(index))),
                                 sweep.point(index).name);
-        write_file("-", fmt::format("{}Would run {} of {} points.\n", text, missing.size(), sweep.size()));
+        show(fmt::format("{}Would run {} of {} points.\n", text, missing.size(), sweep.size()));
         return Status::done;
     }
 

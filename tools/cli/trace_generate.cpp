@@ -25,10 +25,8 @@ public:
     }
 
     Status run() {
-        if (config_path_ && same_file(*config_path_, destination_.path()))
-            throw InputError(
-                fmt::format("{}: the output would replace the config. Name another file", *config_path_));
         Config config = config_path_ ? Config::load(*config_path_) : Config(Json::object());
+        if (config_path_) refuse_overwriting({config.origin()}, {destination_.path()});
         for (const std::string& assignment : assignments_) config.set(assignment);
         const Json* section = config.document().member("workload");
         if (section == nullptr && config_path_)

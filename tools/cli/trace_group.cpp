@@ -22,8 +22,7 @@ void TraceArgument::declare(Options& options) {
 
 std::unique_ptr<Trace> TraceArgument::open(const std::string& output) const {
     if (!path_) throw InputError("no trace was given. Name a file, or - for standard input");
-    if (same_file(*path_, output))
-        throw InputError(fmt::format("{}: the output would replace the trace. Name another file", output));
+    refuse_overwriting({*path_}, {output});
     return open_trace(*path_, trace_options_of(settings_));
 }
 

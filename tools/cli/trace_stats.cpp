@@ -146,7 +146,7 @@ struct TraceStats {
             out->write(figures.dump(true) + '\n');
             out->commit();
         }
-        if (json != "-") write_file("-", StatisticsPage(figures).text(*source));
+        if (json != "-") show(StatisticsPage(figures).text(*source));
         for (const std::string& note : source->notes()) tell("note", note);
         if (figures.member("unaligned_share")->number() > 0.5 && !source->is_file_level())
             tell("warning",

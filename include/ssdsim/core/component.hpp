@@ -33,6 +33,9 @@ struct Context {
     bool checking = false;  ///< Whether stamps travel.
     Origin origin{};        ///< Of the work that is being issued.
     Background background{};
+    /// What `host.precondition` and `host.fill` ask for, so that no warning advises it again.
+    bool filled = false;
+    bool steady = false;
 };
 
 /// A named part of a stack.
@@ -146,6 +149,9 @@ struct ComponentType {
     /// A config with a tiny stack, under a MiB or so, whose top is named "it" and is of this type.
     /// `describe` and the contract tests run on it.
     std::string example;
+    /// For `describe`: each condition under which it has more figures, and a JSON object of the dotted
+    /// parameters that meet it in the example.
+    std::vector<std::pair<std::string, std::string>> more_figures{};
 };
 
 /// For a `T(Wiring&, const Settings&)` whose `Settings` has `declare(Parameters&)`.

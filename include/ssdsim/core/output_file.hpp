@@ -17,6 +17,8 @@ public:
 
     void write(std::string_view text);
     void commit();
+    /// It will appear with ".partial" after its name, and leave a file of the name itself alone.
+    void mark_partial();
 
 private:
     void flush();

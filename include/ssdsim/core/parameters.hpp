@@ -95,7 +95,18 @@ struct Declaration {
     std::string expects;
     std::string help;
     Json schema;
-    Json initial;  ///< The default.
+    Json initial;         ///< The default.
+    std::string needs{};  ///< What it has no effect without; empty if it always has one.
+};
+
+/// A parameter that has no effect under the others.
+struct IdleParameter {
+    std::string path;
+    std::string needs;
+    bool changed = false;  ///< From its default.
+
+    /// The sentence for the user.
+    [[nodiscard]] std::string note() const { return path + " has no effect without " + needs; }
 };
 
 /// Reads one section of a config. Declaring a parameter is what reads it, so nothing is said twice:
@@ -104,8 +115,8 @@ struct Declaration {
 ///     void declare(Parameters& p) { p.add("spare", spare, kind::share(), "Flash kept from the host."); }
 class Parameters {
 public:
-    /// `path` names the section in messages.
-    explicit Parameters(Json given = Json::object(), std::string path = "");
+    /// `path` names the section in messages. `config` is the whole that it is a part of, and outlives it.
+    explicit Parameters(Json given = Json::object(), std::string path = "", const Json* config = nullptr);
 
     /// Sets `field` if the section gives `name`, which may be dotted. What `field` holds is the default.
     template <class Field, class T>
@@ -126,6 +137,17 @@ public:
     /// A list of sections. `declare_item` is called for each in turn.
     void add_sections(std::string_view name, const std::function<void(Parameters&)>& declare_item,
                       std::string_view help);
+
+    /// Says what the parameters `names`, and those under them, need to have an effect, and whether that is
+    /// `met`. A user who sets one in vain gets a note. If this is said twice of one, either will do.
+    ///
+    ///     p.needs({"gc.headroom"}, paced || idle, "gc.paced or gc.idle");
+    void needs(const std::vector<std::string>& names, bool met, std::string_view condition);
+    /// Those of this section and its items whose needs are not met.
+    [[nodiscard]] std::vector<IdleParameter> idle() const;
+    /// The value at a dotted path of the whole config, for a need that lies in another section. Null if it is
+    /// not given.
+    [[nodiscard]] Json elsewhere(std::string_view path) const;
 
     [[nodiscard]] bool given(std::string_view name) const { return given_.find(name) != nullptr; }
 
@@ -153,6 +175,9 @@ private:
     Json resolved_ = Json::object();
     std::vector<Declaration> declarations_;
     std::vector<std::pair<std::string, std::string>> references_;
+    const Json* config_;
+    std::vector<std::string> needs_met_;
+    std::vector<IdleParameter> idle_in_items_;
 };
 
 }  // namespace ssdsim

@@ -12,8 +12,10 @@ class WearingMedium {
 public:
     /// How many times over the work counted so far would wear it out.
     struct Lifetime {
-        double evenly;       ///< If its erases were spread evenly.
-        double first_block;  ///< For the block that it wore most.
+        double evenly;                                     ///< If its erases were spread evenly.
+        double first_block;                                ///< For the block that it wore most.
+        std::optional<double> mean_erases{};               ///< Of a block, in that work.
+        std::optional<std::uint64_t> assumed_endurance{};  ///< If the config gives none.
     };
 
     virtual ~WearingMedium() = default;

@@ -2,6 +2,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "ssdsim/core/json.hpp"
 
@@ -18,21 +19,32 @@ public:
     static Config load(const std::string& path);
     static Config parse(std::string_view text, const std::string& origin = "config");
 
-    /// Overrides the parameter at a dotted path: `set("ftl.spare", 0.2)`.
+    /// Overrides the parameter at a dotted path: `set("ftl.spare", 0.2)`. A workload's `preset` also drops
+    /// the keys that would hide it, but for those that were set too.
     Config& set(std::string_view path, Json value);
     /// The same as on the command line: "ftl.gc.policy=fifo".
     Config& set(std::string_view assignment);
+    /// Takes a component out.
+    void remove(std::string_view name) { document_.erase(name); }
     /// A value as it is typed on the command line: JSON if it is that, and otherwise text.
     static Json value_of(std::string_view text);
 
     [[nodiscard]] const Json& document() const { return document_; }
     [[nodiscard]] const std::string& origin() const { return origin_; }
+    /// The paths that were set.
+    [[nodiscard]] const std::vector<std::string>& overrides() const { return overrides_; }
+    /// The result that it was taken from; null if it is a plain config.
+    [[nodiscard]] const Json& result() const { return result_; }
     /// The document with every default filled in. Throws an InputError for a bad key or value.
     [[nodiscard]] Json resolved() const;
 
 private:
+    void make_way_for_preset(std::string_view section, std::string_view preset);
+
     Json document_;
     std::string origin_;
+    std::vector<std::string> overrides_;
+    Json result_;
 };
 
 }  // namespace ssdsim

@@ -17,6 +17,14 @@ struct Results {
         complete,
         interrupted,
         device_stopped,  ///< Worn out or out of space; see `problem`.
+        bad_input,       ///< Only in an `UnfinishedRun`; see `problem`.
+    };
+
+    /// A trace that was replayed.
+    struct TraceFile {
+        std::string name;         ///< As it was given.
+        std::string path;         ///< Absolute. Empty for a pipe, as is the fingerprint.
+        std::string fingerprint;  ///< Of its content.
     };
 
     /// A component, for people.
@@ -56,6 +64,9 @@ struct Results {
     Bytes peak_memory = 0;
     /// Such as `host.latency.read.interval.p99_us`.
     std::vector<std::string> tail_paths{};
+    std::vector<TraceFile> traces{};
+    Json trace_options =
+        Json::object();  ///< Those that are not the defaults, by the names of `TraceOptions`.
 
     [[nodiscard]] const Figure* find(std::string_view path) const;
     /// The figure at a dotted path; nothing if it is null. An unknown path is an InputError.

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "ssdsim/core/error.hpp"
 #include "ssdsim/sim/drive.hpp"
 #include "ssdsim/trace/trace.hpp"
 
@@ -29,6 +31,21 @@ struct RunOptions {
     std::function<void(const Completion&)> on_request{};
     /// Called many times a second.
     std::function<void(const Progress&)> on_progress{};
+    /// Whether the traces get fingerprints in the results, which takes reading up to 256 MiB of each.
+    bool fingerprint = true;
+};
+
+/// Bad input that showed only well into a run, such as a bad line or a cut archive.
+class UnfinishedRun : public InputError {
+public:
+    explicit UnfinishedRun(Results results)
+        : InputError(results.problem), results_(std::make_shared<const Results>(std::move(results))) {}
+
+    /// The figures up to there, marked partial.
+    [[nodiscard]] const Results& results() const { return *results_; }
+
+private:
+    std::shared_ptr<const Results> results_;
 };
 
 /// A trace or a workload, replayed on a drive.
@@ -40,7 +57,7 @@ public:
     /// With requests from a source of the caller's own.
     Simulation(const Config& config, std::unique_ptr<Source> source, RunOptions options = {});
 
-    /// Call it once.
+    /// Call it once. An InputError after the first thousand or so requests is an `UnfinishedRun`.
     Results run();
 
     [[nodiscard]] const Drive& drive() const { return drive_; }

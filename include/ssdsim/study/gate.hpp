@@ -13,6 +13,7 @@ namespace ssdsim {
 class Expectation {
 public:
     /// The comparisons are <, <=, =, ==, !=, >= and >. After = may follow +- and a number or a percentage.
+    /// A number may carry a unit that suits the figure: "host.latency.all.p99_us<=1.5ms".
     explicit Expectation(std::string_view text);
 
     /// Why it does not hold, or nothing if it does. A null figure meets no expectation.

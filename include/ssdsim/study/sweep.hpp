@@ -72,6 +72,8 @@ struct SweepSummary {
     std::vector<Problem> problems;
     std::vector<std::string> warnings;  ///< Those of the runs, each once.
     std::string table;                  ///< The plotted figures, for a terminal.
+    std::vector<std::string>
+        notes{};  ///< Each axis whose values gave the same figures, if the plan has no note on it.
 };
 
 /// A study and the folder that holds its results. Planning, running, storing and merging are apart, so that
@@ -96,7 +98,7 @@ public:
     /// What the user should know about the plan.
     [[nodiscard]] const std::vector<std::string>& notes() const;
 
-    /// The points that are still to run: those with no result, or a failure.
+    /// The points that are still to run: those with no result, a failure, or another build's result.
     [[nodiscard]] std::vector<std::size_t> missing(Shard shard = {}) const;
     /// How many results in the folder are of another config, trace or program. They are kept, and not used.
     [[nodiscard]] std::size_t stale() const;
@@ -109,7 +111,8 @@ public:
                                            const SweepOptions& options = {}) const;
     /// The file appears whole or not at all. Many processes may store into one folder. Null stores nothing.
     void store(const Point& point, const Json& result) const;
-    /// Stores the missing results that another folder has, such as a shard's.
+    /// Stores the missing results that another folder has, such as a shard's. Those of another build are
+    /// taken too, and `merge` warns of them.
     void take_from(const std::string& folder) const;
 
     /// Writes results.csv and report.html; with claims, claims.csv; and with several seeds, means.csv.

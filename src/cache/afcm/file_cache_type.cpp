@@ -55,6 +55,9 @@ void Settings::declare(Parameters& p) {
     p.add("barrier_time", barrier_time, kind::time(),
           "The persist barrier after each ordered store to NVMM.");
     p.add("index_time", index_time, kind::time(), "One look-up of a page, or one step along its extents.");
+    p.needs({"sticky"}, scheme == Scheme::afcm, "scheme=afcm");
+    p.needs({"nvmm", "tcow", "line_time", "barrier_time"}, scheme != Scheme::dram,
+            "scheme=sccm, sfcm or afcm");
 
     if (holds_no_page(dram)) p.fail("dram", "it must hold a page: give 4KiB or more");
     if (scheme != Scheme::dram && holds_no_page(nvmm))

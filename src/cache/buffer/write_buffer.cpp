@@ -70,6 +70,8 @@ struct WriteBufferSettings {
         if (hot_window && policy != Policy::lru)
             p.fail("hot_window",
                    "it writes single pages back, and the policy groups them by block. Choose lru");
+        p.needs({"block_pages"}, policy != Policy::lru, "policy=fab or bplru");
+        p.needs({"padding"}, policy == Policy::bplru, "policy=bplru");
         if (ignore_flush && !battery)
             p.fail("ignore_flush", "without a battery, flushed data would be lost. Set battery to true");
     }

@@ -15,7 +15,7 @@ inline std::vector<std::string> deferred_writes(std::uint64_t dirty, std::uint64
     if (dirty * 4 <= written_back) return {};
     return {
         fmt::format("{} pages are still dirty and {} were written back, so WAF leaves out writes that are "
-                    "only deferred. Run for longer (host.repeat), or count after a host.warmup",
+                    "only deferred. Run for longer (host.repeat), or raise host.warmup",
                     human_count(dirty), human_count(written_back))};
 }
 

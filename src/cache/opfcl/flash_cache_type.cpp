@@ -86,6 +86,12 @@ void CacheSettings::declare(Parameters& p) {
         "Whether checkpoints and the log of freed slots are written. Without them the map does not survive a "
         "power cut, so cuts are refused.");
     model.declare(p);
+    p.needs({"caching_space"}, scheme != Scheme::op, "scheme=fp or rw");
+    p.needs({"read_share"}, scheme == Scheme::rw, "scheme=rw");
+    p.needs({"segment", "resize_step", "model.disk_read", "model.disk_write", "model.read_accesses"},
+            scheme != Scheme::fp, "scheme=rw or op");
+    p.needs({"model.write_cache_reads", "model.read_hits", "model.write_hits"},
+            scheme != Scheme::fp && model.read_accesses, "model.read_accesses, under scheme=rw or op");
 
     if (!journal && checkpoint_interval)
         p.fail("checkpoint_interval",

@@ -129,7 +129,7 @@ public:
             warnings.emplace_back(
                 "GC and its map updates feed each other, and the updates were often left waiting in RAM, so "
                 "a real "
-                "DFTL would do worse still. Raise the spare or map_cache, or use greedy GC");
+                "DFTL would do worse still. Raise the spare or map_cache");
         return warnings;
     }
 
@@ -153,6 +153,7 @@ const Registration<ComponentType> dftl_type({
     .example =
         R"({"it": {"type": "dftl", "over": "nand", "spare": 0.4, "map_cache": 96, "map_page_entries": 16},
                    "nand": {"type": "nand", "channels": 2, "blocks_per_plane": 20, "pages_per_block": 4}})",
+    .more_figures = StoreSettings::more_figures(),
 });
 
 }  // namespace

@@ -89,7 +89,8 @@ void FastFtl::report(const Figures& figures) const {
 }
 
 std::vector<std::string> FastFtl::warnings() const {
-    return traffic_.warnings(counters_.switch_merges + counters_.partial_merges + counters_.logs_reclaimed);
+    return traffic_.warnings(context(),
+                             counters_.switch_merges + counters_.partial_merges + counters_.logs_reclaimed);
 }
 
 }  // namespace ssdsim

@@ -43,6 +43,7 @@ const Registration<ComponentType> page_ftl_type({
     .declare = factory_of<PageFtl, StoreSettings>,
     .example = R"({"it": {"type": "page_ftl", "over": "nand", "spare": 0.25},
                    "nand": {"type": "nand", "channels": 2, "blocks_per_plane": 16, "pages_per_block": 4}})",
+    .more_figures = StoreSettings::more_figures(),
 });
 
 }  // namespace

@@ -79,6 +79,7 @@ public:
     /// Pages programmed but for those that `write` was asked for.
     [[nodiscard]] std::uint64_t own_programs() const { return collector_.copies() + space_.flash.overhead(); }
     [[nodiscard]] std::uint64_t collections() const { return collector_.runs(); }
+    [[nodiscard]] std::uint64_t copies() const { return collector_.copies(); }
     [[nodiscard]] std::optional<std::string> warning() const { return streams_.warning(); }
     [[nodiscard]] std::string activity() const { return collector_.activity(); }
     void report(const Figures& figures) const;

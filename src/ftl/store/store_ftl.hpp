@@ -35,7 +35,8 @@ public:
     [[nodiscard]] std::vector<std::string> warnings() const override {
         FtlTraffic traffic = traffic_;
         if (store_.reads_unmapped()) traffic.unmapped_reads = 0;  // they did touch the flash
-        std::vector<std::string> warnings = traffic.warnings(store_.collections());
+        std::vector<std::string> warnings =
+            traffic.warnings(context(), store_.collections(), store_.copies());
         if (const std::optional<std::string> warning = store_.warning()) warnings.push_back(*warning);
         return warnings;
     }

@@ -13,7 +13,10 @@ void StoreSettings::declare(Parameters& p) {
           "Spends the last page of each block on its mapping, out of the spare. It shortens recovery.");
     p.add("gc.policy", policy_name, kind::word(Registry<GcPolicyType>::names()), "How a victim is chosen.");
     for (const GcPolicyType& type : Registry<GcPolicyType>::all()) {
+        const std::size_t first = p.declarations().size();
         GcPolicyFactory factory = type.declare(p);
+        for (std::size_t own = first; own < p.declarations().size(); ++own)
+            p.needs({p.declarations()[own].name}, type.name == policy_name, "gc.policy=" + type.name);
         if (type.name == policy_name) policy = std::move(factory);
     }
     p.add("gc.reserve", reserve, kind::count_or_percent(),
@@ -50,10 +53,20 @@ void StoreSettings::declare(Parameters& p) {
           "of its own.");
     p.add("wear_threshold", wear_threshold, kind::count(1, 1'000'000),
           "`static` empties a block that is more than this many erases behind the most worn.");
+    p.needs({"gc.headroom"}, paced || idle, "gc.paced or gc.idle");
+    p.needs({"stream_by"}, streams > 1, "several streams");
+    p.needs({"gc.isolation"}, streams > 1 && (separate_block || wear_leveling == WearLeveling::static_too),
+            "several streams, and gc.separate_block or wear_leveling=static");
+    p.needs({"wear_threshold"}, wear_leveling == WearLeveling::static_too, "wear_leveling=static");
 
     if (stream_by == StreamBy::classifier && (streams < 2 || streams > HeatClassifier::max_classes))
         p.fail("streams", fmt::format("the classifier sorts pages into 2 to {} streams, not {}",
                                       HeatClassifier::max_classes, streams));
+}
+
+std::vector<std::pair<std::string, std::string>> StoreSettings::more_figures() {
+    return {{"`wear_leveling=static`", R"({"wear_leveling": "static", "spare": 0.7})"},
+            {"several `streams`", R"({"streams": 2, "spare": 0.7})"}};
 }
 
 }  // namespace ssdsim

@@ -37,6 +37,8 @@ struct StoreSettings {
     std::uint32_t wear_threshold = 16;
 
     void declare(Parameters& p);
+    /// For `ComponentType`.
+    static std::vector<std::pair<std::string, std::string>> more_figures();
 };
 
 }  // namespace ssdsim

@@ -46,11 +46,11 @@ struct FileHabits {
     double unlink_ratio = 0;
     double zipf_exponent = 0;
     double weight = 1;
+    std::vector<std::string> overridden;
 
     void declare(Parameters& p) {
-        Parameters defaults = declare_preset(p, preset, file_presets());
-        declare_keys(defaults);
-        declare_keys(p);
+        overridden =
+            declare_with_preset(p, preset, file_presets(), [this](Parameters& keys) { declare_keys(keys); });
     }
 
     void declare_keys(Parameters& p) {
@@ -182,7 +182,8 @@ public:
             return fmt::format("synthetic file workload (a mix of {})", programs_.size());
         const std::string& preset = settings_.mix[0].preset;
         return preset == "none" ? "synthetic file workload"
-                                : fmt::format("synthetic file workload ({})", preset);
+                                : fmt::format("synthetic file workload ({})",
+                                              preset_label(preset, settings_.mix[0].overridden));
     }
 
 private:

@@ -153,15 +153,13 @@ public:
                                    : fmt::format("synthetic workload ({} phases)", phases_.size());
     }
 
-    /// A config's own keys easily hide most of a preset that is set on the command line.
     [[nodiscard]] std::vector<std::string> notes() const override {
         std::vector<std::string> notes;
         for (const WorkloadPhase& phase : phases_)
             if (!phase.overridden.empty())
-                notes.push_back(
-                    fmt::format("the workload overrides these keys of the preset {0}: {1}. To use it whole, "
-                                "give --set 'workload={{\"preset\": \"{0}\"}}'",
-                                phase.preset, join(phase.overridden, ", ")));
+                notes.push_back(fmt::format(
+                    "the workload overrides these keys of the preset {}: {}. Leave them out to use it whole",
+                    phase.preset, join(phase.overridden, ", ")));
         return notes;
     }
 
@@ -208,6 +206,7 @@ Workload declare_block_workload(Parameters& p) {
                                          common.preset));
             WorkloadPhase phase = common;
             phase.declare(section);
+            phase.declare_needs(section);
             std::ranges::copy(phase.parts(), std::back_inserter(phases));
             if (closed(phases.back()) != closed(phases.front()))
                 section.fail("arrival", "either every phase is `closed` or none is");
@@ -215,6 +214,7 @@ Workload declare_block_workload(Parameters& p) {
         "Workloads to run one after another. Each takes the keys above but `level` and `seed`, with this "
         "section's values as its defaults.");
     if (phases.empty()) phases = common.parts();
+    for (const WorkloadPhase& phase : phases) phase.declare_needs(p);
     return [phases, seed](WorkloadTarget target) {
         if (target.capacity == 0) target.capacity = own_capacity(phases);
         return std::make_unique<BlockWorkload>(phases, seed, target);

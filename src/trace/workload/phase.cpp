@@ -18,7 +18,9 @@ std::vector<std::string> pattern_names() {
     return {"uniform", "sequential", "zipf", "hot_cold", "zoned", "lru_stack"};
 }
 
-/// The defaults that each preset changes. docs/workloads.md says where the figures come from.
+}  // namespace
+
+// docs/workloads.md says where the figures come from.
 Json workload_presets() {
     return Json::parse(R"({
         "none": {},
@@ -49,6 +51,8 @@ Json workload_presets() {
     })",
                        "the workload presets");
 }
+
+namespace {
 
 /// A preset's own values are the means over its parts, whose `requests` give their shares of its length.
 Json preset_parts() {
@@ -177,17 +181,25 @@ void declare_phase_keys(WorkloadPhase& w, Parameters& p) {
 }  // namespace
 
 void WorkloadPhase::declare(Parameters& p) {
-    const Json presets = workload_presets();
-    Parameters defaults = declare_preset(p, preset, presets);
-    declare_phase_keys(*this, defaults);
-    declare_phase_keys(*this, p);
+    overridden = declare_with_preset(p, preset, workload_presets(),
+                                     [this](Parameters& keys) { declare_phase_keys(*this, keys); });
+}
 
-    Parameters outcome;
-    declare_phase_keys(*this, outcome);
-    const Json before = defaults.finish(), after = outcome.finish();
-    overridden.clear();
-    for (const auto& [key, value] : presets.member(preset)->members())
-        if (p.given(key) && *before.member(key) != *after.member(key)) overridden.push_back(key);
+void WorkloadPhase::declare_needs(Parameters& p) const {
+    const bool zones = pattern == Pattern::hot_cold || pattern == Pattern::zoned;
+    p.needs({"requests"}, !drive_writes, "drive_writes=null");
+    p.needs({"interval"}, arrival != Arrival::closed,
+            "arrival=fixed or poisson, except on periodic policies");
+    p.needs({"zipf"}, pattern == Pattern::zipf, "pattern=zipf");
+    p.needs({"hot"}, pattern == Pattern::hot_cold, "pattern=hot_cold");
+    p.needs({"zones"}, pattern == Pattern::zoned, "pattern=zoned");
+    p.needs({"stack"}, pattern == Pattern::lru_stack, "pattern=lru_stack");
+    p.needs({"label_streams"}, zones, "pattern=hot_cold or zoned");
+    p.needs({"scatter"}, zones || pattern == Pattern::zipf, "pattern=zipf, hot_cold or zoned");
+    p.needs({"sequential_ratio"}, pattern != Pattern::sequential, "a pattern other than sequential");
+    p.needs({"local_pages"}, local_ratio > 0, "a local_ratio");
+    p.needs({"keep_direction"}, sequential_ratio > 0 || pattern == Pattern::sequential,
+            "a sequential_ratio or pattern=sequential");
 }
 
 std::vector<WorkloadPhase> WorkloadPhase::parts() const {
@@ -232,7 +244,8 @@ std::uint64_t WorkloadPhase::size_reach(Bytes size) const {
 }
 
 std::string WorkloadPhase::name() const {
-    return preset != "none" ? preset : pattern_names()[static_cast<std::size_t>(pattern)];
+    return preset != "none" ? preset_label(preset, overridden)
+                            : pattern_names()[static_cast<std::size_t>(pattern)];
 }
 
 }  // namespace ssdsim

@@ -52,6 +52,9 @@ struct WorkloadPhase {
     /// What the phase holds, changed by the section's `preset`, gives the defaults.
     void declare(Parameters& p);
 
+    /// Tells the section that gave this phase its values which of them it uses.
+    void declare_needs(Parameters& p) const;
+
     /// Itself, or the parts of a preset that has several, which share its length.
     [[nodiscard]] std::vector<WorkloadPhase> parts() const;
 
@@ -60,7 +63,7 @@ struct WorkloadPhase {
     /// How many times `align` a request may be longer or shorter than `size`, by `size_deviation`.
     [[nodiscard]] std::uint64_t size_reach(Bytes size) const;
 
-    /// The preset's name, or else the pattern's.
+    /// The preset's label, or else the pattern's name.
     [[nodiscard]] std::string name() const;
 };
 
