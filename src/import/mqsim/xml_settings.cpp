@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <cstring>
 #include <fstream>
@@ -17,8 +18,10 @@ namespace {
 std::string read_xml_text(const std::string& path) {
     constexpr std::size_t max_bytes = 4 * MiB;
     std::ifstream file(path, std::ios::binary);
-    std::string text(max_bytes + 1, '\0');
-    text.resize(static_cast<std::size_t>(file.read(text.data(), max_bytes + 1).gcount()));
+    std::string text;
+    std::array<char, 4 * KiB> chunk{};
+    while (text.size() <= max_bytes && file.read(chunk.data(), chunk.size()).gcount() > 0)
+        text.append(chunk.data(), static_cast<std::size_t>(file.gcount()));
     if (text.size() > max_bytes)
         throw InputError(
             fmt::format("{}: it is over {}; is this the right file?", path, format_size(max_bytes)));
