@@ -59,13 +59,14 @@ std::vector<std::string> BlockPort::notes() const {
     return note ? std::vector{*note} : std::vector<std::string>{};
 }
 
-std::vector<std::string> BlockPort::warnings() const {
+std::vector<std::string> BlockPort::warnings(const Source* source) const {
     if (2 * unaligned_writes_ <= writes_) return {};
-    return {fmt::format(
-        "{:.0f}% of the writes are not aligned to the device's {} pages, which inflates WAF. For a "
-        "trace, --align shift moves them and --align round makes them whole pages",
-        100 * static_cast<double>(unaligned_writes_) / static_cast<double>(writes_),
-        format_size(device_->shape().page_size))};
+    const Bytes page = device_->shape().page_size;
+    const std::string remedy = source != nullptr ? source->how_to_align(page) : "";
+    return {
+        fmt::format("{:.0f}% of the writes are not aligned to the device's {} pages, which inflates WAF{}{}",
+                    100 * static_cast<double>(unaligned_writes_) / static_cast<double>(writes_),
+                    format_size(page), remedy.empty() ? "" : ". ", remedy)};
 }
 
 }  // namespace ssdsim

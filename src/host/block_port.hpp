@@ -16,7 +16,7 @@ public:
     void prefetch(const Request& request) const override;
     void after_power_cut() override;
     [[nodiscard]] std::vector<std::string> notes() const override;
-    [[nodiscard]] std::vector<std::string> warnings() const override;
+    [[nodiscard]] std::vector<std::string> warnings(const Source* source) const override;
     void start_counting() override { writes_ = unaligned_writes_ = 0; }
 
 private:

@@ -77,7 +77,8 @@ public:
     void finish(bool verify);
 
     [[nodiscard]] std::vector<Figure> read_figures() const;
-    [[nodiscard]] Results results() const;
+    /// `source` is where the requests came from, if that is known.
+    [[nodiscard]] Results results(const Source* source = nullptr) const;
 
 private:
     // For the limit on the engine's backlog.

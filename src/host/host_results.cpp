@@ -86,14 +86,14 @@ std::vector<Figure> Host::read_figures() const {
     return figures;
 }
 
-Results Host::results() const {
+Results Host::results(const Source* source) const {
     Results results{.config = plan_.resolved,
                     .figures = read_figures(),
                     .notes = port_->notes(),
                     .warnings = figures_.warnings(),
                     .timed = options_.timing};
     for (const Figure& figure : figures_.no_latencies().tails()) results.tail_paths.push_back(figure.path);
-    for (const std::string& warning : port_->warnings()) results.warnings.push_back(warning);
+    for (const std::string& warning : port_->warnings(source)) results.warnings.push_back(warning);
     if (engine_.held_back() != 0ns)
         results.warnings.push_back(fmt::format(
             "so much work was queued in the device that the simulator held the host back for {} in all, to "

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "host/inspector.hpp"
+#include "ssdsim/trace/source.hpp"
 
 namespace ssdsim {
 
@@ -32,7 +33,7 @@ public:
 
     /// What the user should know, a sentence each.
     [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }
-    [[nodiscard]] virtual std::vector<std::string> warnings() const { return {}; }
+    [[nodiscard]] virtual std::vector<std::string> warnings(const Source* /*source*/) const { return {}; }
     virtual void start_counting() {}
 
 protected:

@@ -107,12 +107,14 @@ Results Replay::conclude(Results::Ending ending, const std::string& problem) {
         if (ending == Results::Ending::complete) ending = Results::Ending::interrupted;
     }
 
-    Results results = host_.results();
+    Results results = host_.results(&source_);
     if (series_)
         results.series = series_->finish(series_time(), results.figures, host_.figures().take_recent());
     results.source = source_.name();
     const std::vector<std::string> notes = notes_.value_or(source_.notes());
     results.notes.insert(results.notes.begin(), notes.begin(), notes.end());
+    const std::vector<std::string> warnings = source_.warnings();
+    results.warnings.insert(results.warnings.begin(), warnings.begin(), warnings.end());
     results.problem = problem;
     results.ending = ending;
     if (abandoned_)

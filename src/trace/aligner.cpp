@@ -52,6 +52,18 @@ Bytes Aligner::shift_of(std::span<const Record> records) {
     return *shifts_[volume];
 }
 
+std::string Aligner::advice(const TraceOptions& options, Bytes page) {
+    const bool page_fits = options.align_to % page == 0;
+    if (options.align == TraceOptions::Align::keep)
+        return fmt::format("--align shift moves them and --align round makes them whole pages{}",
+                           page_fits ? "" : ", with --align-to " + format_size(page));
+    if (!page_fits)
+        return fmt::format("They were aligned to pages of {}; give --align-to {}",
+                           format_size(options.align_to), format_size(page));
+    if (options.align == TraceOptions::Align::round) return {};
+    return "A shift cannot mend these; --align round makes them whole pages";
+}
+
 std::string Aligner::note() const {
     if (mode_ == TraceOptions::Align::shift)
         return fmt::format("--align shift moved {} of {} requests; {} still start inside a {} page{}",

@@ -21,6 +21,9 @@ public:
 
     [[nodiscard]] std::string note() const;
 
+    /// What would give whole pages of this size, beyond what `options` ask for.
+    static std::string advice(const TraceOptions& options, Bytes page);
+
 private:
     Bytes shift_of(std::span<const Record> records);
 

@@ -64,6 +64,8 @@ std::optional<Decimal> split_decimal(std::string_view text) {
     std::string_view rest = text;
     take_one_of(rest, "+");
     Decimal number{take_digits(rest)};
+    // That is a field and its separator, as in "0, 8, 16" split at the blanks.
+    if (rest == ",") return std::nullopt;
     if (take_one_of(rest, ".,")) number.fraction = take_digits(rest);
     if (take_one_of(rest, "eE")) {
         const bool negative = rest.starts_with('-');

@@ -76,6 +76,25 @@ public:
         return notes;
     }
 
+    [[nodiscard]] std::vector<std::string> warnings() const override {
+        std::vector<std::string> warnings;
+        for (const Lane& lane : lanes_) {
+            for (std::string& warning : lane.trace->warnings()) warnings.push_back(std::move(warning));
+            if (!lane.trace->has_arrival_times() && has_arrival_times())
+                warnings.push_back(fmt::format(
+                    "{} has no times, and alone would be replayed closed. Beside a trace with times, its "
+                    "requests are due 1 ms apart, a rate that is made up. Give it times, run it alone, or "
+                    "replay "
+                    "all of them closed with host.replay=closed",
+                    lane.trace->name()));
+        }
+        return warnings;
+    }
+
+    [[nodiscard]] std::string how_to_align(Bytes page) const override {
+        return lanes_[0].trace->how_to_align(page);
+    }
+
 private:
     struct Lane {
         std::unique_ptr<Trace> trace;

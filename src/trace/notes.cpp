@@ -8,17 +8,20 @@
 
 namespace ssdsim {
 
-bool TraceNotes::count(std::string_view what) {
+bool TraceNotes::count(std::string_view what, std::uint64_t more) {
     const auto found = std::ranges::find(entries_, what, &Entry::text);
     Entry& entry = found != entries_.end() ? *found : entries_.emplace_back(Entry{std::string(what)});
-    return ++entry.count == 1;
+    return (entry.count += more) == more;
 }
 
 void TraceNotes::add(std::string_view sentence) {
-    // Sentences may quote the file, so a strange one could make them without end.
-    constexpr std::size_t most = 100;
     if (entries_.size() < most && std::ranges::find(entries_, sentence, &Entry::text) == entries_.end())
         entries_.push_back({std::string(sentence)});
+}
+
+void TraceNotes::warn(std::string_view sentence) {
+    if (warnings_.size() < most && std::ranges::find(warnings_, sentence) == warnings_.end())
+        warnings_.emplace_back(sentence);
 }
 
 std::vector<std::string> TraceNotes::sentences() const {

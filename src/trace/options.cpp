@@ -84,6 +84,11 @@ void TraceOptions::declare(Parameters& p) {
     p.add("skip_bad_lines", skip_bad_lines, kind::flag(), "Counts lines that cannot be read, and goes on.");
     p.add("sort", sort, kind::flag(),
           "Sorts the whole trace by time first, in 32 bytes of memory a request.");
+    p.add("keep_ties", keep_ties, kind::flag(),
+          "Requests of the same time arrive at once, and are not spread over the tick of a coarse clock.");
+    p.add("tick", tick, kind::optional(kind::time(1ns, 24h)),
+          "The tick of the trace's clock, over which requests of the same time are spread: `10ms`.");
+    if (keep_ties && tick) p.fail("tick", "it spreads the ties that `keep_ties` keeps. Give one of them");
     declare_table_options(*this, p);
     p.add("event", event, word_or_auto({"d", "q", "i", "c"}),
           "Which blktrace events are the requests: D sent to the device, Q queued, I inserted, C completed.");

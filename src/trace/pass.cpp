@@ -15,12 +15,16 @@ TracePass::TracePass(std::shared_ptr<ByteStream> file, TraceOptions options)
     : options_(std::move(options)),
       wanted_volumes_(option_items(options_.volume)),
       reader_(std::move(file), options_, notes_) {
-    const std::span<Record> records =
-        reader_.peek(options_.sort ? std::numeric_limits<std::size_t>::max() / 2 : horizon_);
+    const std::size_t wanted = options_.sort ? std::numeric_limits<std::size_t>::max() / 2 : horizon_;
+    const std::span<Record> records = reader_.peek(wanted);
+    reader_.throw_held_error();
     if (options_.sort) std::ranges::stable_sort(records, {}, &Record::time_ns);
     timed_ = reader_.parser().has_times();
     file_level_ = reader_.parser().is_file_level();
     if (!timed_) notes_.add("it has no times, so its requests are given nominal ones, 1 ms apart");
+    if (timed_ && !options_.keep_ties)
+        if (const Time tick = options_.tick ? *options_.tick : coarse_tick(reader_, notes_); tick > 0ns)
+            spreader_.emplace(tick);
 
     if (options_.align != TraceOptions::Align::keep) aligner_.emplace(options_);
     if (options_.align == TraceOptions::Align::shift) {
@@ -35,29 +39,35 @@ TracePass::TracePass(std::shared_ptr<ByteStream> file, TraceOptions options)
 std::size_t TracePass::read(std::span<Request> batch) {
     std::size_t count = 0;
     if (first_ && !batch.empty()) batch[count++] = *std::exchange(first_, std::nullopt);
-    while (count < batch.size() && next(batch[count])) ++count;
+    while (count < batch.size() && (count == 0 || !reader_.fails_next()) && next(batch[count])) ++count;
     return count;
 }
 
-bool TracePass::next(Request& request) {
-    while (!ended_) {
-        const std::span<const Record> records = reader_.peek(horizon_);
+inline bool TracePass::next_kept(Request& request) {
+    while (!past_until_) {
+        std::span<const Record> records = reader_.peek(horizon_);
         if (records.empty()) break;
+        if (timeline_.leaps_to(records[0].time_ns)) records = reader_.peek(Timeline::far_horizon);
         reader_.take();
         const Record& record = records[0];
         const Time time =
             timed_ ? timeline_.next(records, notes_) : Time(1ms) * static_cast<std::int64_t>(seen_);
         ++seen_;
-        if (options_.until && time >= *options_.until) break;
+        past_until_ = options_.until && time >= *options_.until;
         request = {time, record.op, 0, record.stream, record.volume, record.offset, record.length};
-        if (!keeps(request, records)) continue;
-        if (kept_++ == 0) start_ = time;
-        request.time -= start_;
-        ended_ = kept_ == options_.limit;
-        return true;
+        if (!past_until_ && keeps(request, records)) return true;
     }
-    ended_ = true;
     return false;
+}
+
+bool TracePass::next(Request& request) {
+    ended_ = ended_ || !(spreader_ ? spreader_->next(request, [&](Request& kept) { return next_kept(kept); })
+                                   : next_kept(request));
+    if (ended_) return false;
+    if (kept_++ == 0) start_ = request.time;
+    request.time -= start_;
+    ended_ = kept_ == options_.limit;
+    return true;
 }
 
 inline bool TracePass::keeps(Request& request, std::span<const Record> records) {
@@ -106,11 +116,23 @@ std::vector<std::string> TracePass::notes() const {
             fmt::format("the file does not give its time unit. It was taken as {}, so what was read "
                         "lasts {}. If that is wrong, give --time-unit",
                         guess, human_time(microseconds(timeline_.now()))));
+    if (spreader_ && !spreader_->note().empty()) notes.push_back(spreader_->note());
     if (aligner_) notes.push_back(aligner_->note());
     for (const std::string& name : wanted_volumes_)
         if (ended_ && std::ranges::find(reader_.volume_names(), name) == reader_.volume_names().end())
             notes.push_back(fmt::format("--volume: there was no volume `{}`", excerpt(name)));
     return notes;
+}
+
+std::vector<std::string> TracePass::warnings() const {
+    std::vector<std::string> warnings = notes_.warnings();
+    for (std::string& warning : reader_.warnings()) warnings.push_back(std::move(warning));
+    if (seen_ >= Timeline::horizon && 2 * timeline_.overruled() > seen_)
+        warnings.push_back(
+            fmt::format("{} of {} requests are out of order, and lost their times. Give --sort; or "
+                        "--columns, if another column holds the time",
+                        human_count(timeline_.overruled()), human_count(seen_)));
+    return warnings;
 }
 
 void TracePass::fail_empty() const {

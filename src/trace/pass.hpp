@@ -7,12 +7,13 @@
 #include <vector>
 
 #include "trace/aligner.hpp"
+#include "trace/coarse_clock.hpp"
 #include "trace/record_reader.hpp"
 #include "trace/timeline.hpp"
 
 namespace ssdsim {
 
-/// One reading of a trace: records are timed, filtered, aligned and numbered into requests.
+/// One reading of a trace: records are timed, filtered, aligned, numbered and spread into requests.
 /// Its errors do not name the file.
 class TracePass {
 public:
@@ -29,6 +30,8 @@ public:
     /// The share of the pass that is done, given the share of the file that has been read.
     [[nodiscard]] std::optional<double> progress(std::optional<double> of_file) const;
     [[nodiscard]] std::vector<std::string> notes() const;
+    [[nodiscard]] std::vector<std::string> warnings() const;
+    [[nodiscard]] Time tick() const { return spreader_ ? spreader_->tick() : Time{}; }
     [[nodiscard]] EmptyTransfers empty_transfers() const {
         return ended_ && kept_ == seen_ && reader_.waiting() == 0 && !options_.until
                    ? reader_.parser().empty_transfers()
@@ -40,6 +43,7 @@ private:
     static constexpr std::uint32_t unwanted = unmet - 1;
 
     bool next(Request& request);
+    bool next_kept(Request& request);
     bool keeps(Request& request, std::span<const Record> records);
     std::uint32_t number_of(std::uint32_t volume);
     [[noreturn]] void fail_empty() const;
@@ -50,9 +54,11 @@ private:
     RecordReader reader_;
     Timeline timeline_;
     std::optional<Aligner> aligner_;
+    std::optional<TieSpreader> spreader_;
     std::size_t horizon_ = Timeline::horizon;
     bool timed_ = true;
     bool file_level_ = false;
+    bool past_until_ = false;
     bool ended_ = false;
 
     std::vector<std::uint32_t> numbers_;  // for each of the reader's volumes

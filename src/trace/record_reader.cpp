@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "core/text.hpp"
 #include "trace/options.hpp"
 
@@ -33,13 +35,31 @@ RecordReader::RecordReader(std::shared_ptr<ByteStream> file, const TraceOptions&
     text_parser_ = dynamic_cast<TextParser*>(parser_.get());
     binary_parser_ = dynamic_cast<BinaryParser*>(parser_.get());
     for (const std::string& sentence : idle_options(options, format())) notes_.add(sentence);
+    if (dialect_.rival != nullptr)
+        notes_.warn(
+            fmt::format("its lines fit both {0} and {1}. It was read as {0}, whose separator it has. "
+                        "Choose with --format",
+                        format().name, dialect_.rival->name));
+    if (text_parser_ != nullptr)
+        text_parser_->preview(sample_lines(input_.head(), input_.line_end(), dialect_.separator), *this);
 }
 
 void RecordReader::refill(std::size_t count) {
-    records_.erase(records_.begin(), records_.begin() + static_cast<std::ptrdiff_t>(taken_));
-    taken_ = 0;
-    // Going well past `count` makes the move above rare.
-    const std::size_t goal = count + std::min<std::size_t>(std::max<std::size_t>(count, 512), 1 << 16);
+    if (!ended_) {
+        records_.erase(records_.begin(), records_.begin() + static_cast<std::ptrdiff_t>(taken_));
+        taken_ = 0;
+        try {
+            // Going well past `count` makes the move above rare.
+            parse_until(count + std::clamp<std::size_t>(count, 512, 1 << 13));
+        } catch (const InputError& error) {
+            held_error_ = error.what();
+            ended_ = true;
+        }
+    }
+    if (waiting() == 0) throw_held_error();
+}
+
+void RecordReader::parse_until(std::size_t goal) {
     while (records_.size() < goal && !ended_) {
         try {
             ended_ = !(text_parser_ != nullptr ? parse_line() : parse_binary()) && !next_member();
@@ -50,6 +70,25 @@ void RecordReader::refill(std::size_t count) {
     if (!ended_) return;
     if (input_.interrupted()) notes_.add(fmt::format("a signal ended the reading after {}", place()));
     parser_->finish(*this);
+    if (2 * skipped_ > parsed_ && added_ > 0)
+        throw InputError(fmt::format(
+            "--skip-bad-lines skipped {} of {} {}, so it is hardly in the {} format. The first was {}. Give "
+            "--format, or --columns",
+            human_count(skipped_), human_count(parsed_), text_parser_ != nullptr ? "lines" : "records",
+            format().name, first_skipped_));
+}
+
+std::vector<std::string> RecordReader::warnings() const {
+    std::vector<std::string> warnings;
+    const auto warn_if = [&](bool many, std::uint64_t part, std::uint64_t whole, std::string_view what) {
+        if (many)
+            warnings.push_back(
+                fmt::format("{} of {} {}. If it is not in the {} format, give --format or --columns",
+                            human_count(part), human_count(whole), what, format().name));
+    };
+    warn_if(skipped_ > 1 && 10 * skipped_ > parsed_, skipped_, parsed_, "lines or records were skipped");
+    warn_if(2 * empty_ > added_, empty_, added_, "requests have length zero");
+    return warnings;
 }
 
 bool RecordReader::next_member() {
@@ -66,6 +105,7 @@ bool RecordReader::parse_line() {
     if (!input_.take_line(text)) return false;
     line_.assign(bare_line(text), dialect_.separator);
     if (line_.filled() == 0 || (in_preamble_ ? skips_preamble() : is_comment(line_))) return true;
+    ++parsed_;
     text_parser_->parse(line_, *this);
     return true;
 }
@@ -89,6 +129,7 @@ bool RecordReader::skips_preamble() {
 bool RecordReader::parse_binary() {
     std::string_view bytes = input_.peek(1);
     if (bytes.empty()) return false;
+    ++parsed_;
     ++binary_records_;
     std::size_t size = 0;
     try {
@@ -109,14 +150,18 @@ bool RecordReader::parse_binary() {
 
 void RecordReader::reject(const BadLine& bad, bool can_skip) {
     if (can_skip && skip_bad_lines_) {
+        if (skipped_++ == 0) first_skipped_ = fmt::format("{}: {}", place(), bad.what());
         if (notes_.count(text_parser_ != nullptr ? "bad lines, skipped" : "bad records, skipped"))
-            notes_.locate(fmt::format("{}: {}", place(), bad.what()));
+            notes_.locate(first_skipped_);
         return;
     }
     const std::string quoted = text_parser_ != nullptr ? fmt::format(" `{}`", excerpt(line_.text())) : "";
+    const std::string_view remedy = !can_skip ? "Nothing past it can be read"
+                                    : dialect_.fits_few
+                                        ? "Few of its lines fit that format. Give --format, or --columns"
+                                        : "Mend it, or give --skip-bad-lines";
     const std::string message =
-        fmt::format("{}: {} (reading{} as {}). {}", place(), bad.what(), quoted, format().name,
-                    can_skip ? "Mend it, or give --skip-bad-lines" : "Nothing past it can be read");
+        fmt::format("{}: {} (reading{} as {}). {}", place(), bad.what(), quoted, format().name, remedy);
     input_.look_for_damage();
     throw InputError(message);
 }
@@ -131,7 +176,11 @@ void RecordReader::add(const Record& record) {
     const Bytes offset = has_length(record.op) || record.op == Op::truncate ? record.offset : 0;
     const Bytes length = has_length(record.op) ? record.length : 0;
     check_limits(offset, length);
-    if (has_length(record.op) && length == 0) return count("requests of length zero, left out");
+    ++added_;
+    if (has_length(record.op) && length == 0) {
+        ++empty_;
+        return count("requests of length zero, left out");
+    }
     if (names_.empty()) volume(std::uint64_t{0});
     // Member by member, as the parser wrote them: a wider copy would wait for those writes.
     Record& kept = records_.emplace_back();

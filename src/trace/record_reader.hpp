@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -28,10 +29,15 @@ public:
 
     RecordReader(std::shared_ptr<ByteStream> file, const TraceOptions& options, TraceNotes& notes);
 
-    /// The next records: at least `count`, unless the file ends first.
+    /// The next records: at least `count`, unless the file ends first. An error in the file is held until the
+    /// records before it have been taken, so that looking ahead loses none.
     std::span<Record> peek(std::size_t count) {
-        if (records_.size() - taken_ < count && !ended_) refill(count);
+        if (waiting() < count) refill(count);
         return std::span(records_).subspan(taken_);
+    }
+    [[nodiscard]] bool fails_next() const { return held_error_ && waiting() == 0; }
+    void throw_held_error() const {
+        if (held_error_) throw InputError(*held_error_);
     }
     void take() { ++taken_; }
     [[nodiscard]] std::size_t waiting() const { return records_.size() - taken_; }
@@ -39,6 +45,8 @@ public:
     [[nodiscard]] const TraceFormat& format() const { return *dialect_.format; }
     [[nodiscard]] const TraceParser& parser() const { return *parser_; }
     [[nodiscard]] const std::vector<std::string>& volume_names() const { return names_; }
+    /// Of how much has been skipped or left out so far.
+    [[nodiscard]] std::vector<std::string> warnings() const;
 
 private:
     void add(const Record& record) override;
@@ -46,8 +54,10 @@ private:
     std::uint32_t volume(std::uint64_t number) override;
     void count(std::string_view what) override;
     void note(std::string_view sentence) override { notes_.add(sentence); }
+    void warn(std::string_view sentence) override { notes_.warn(sentence); }
 
     void refill(std::size_t count);
+    void parse_until(std::size_t goal);
     bool next_member();
     bool parse_line();
     bool skips_preamble();
@@ -69,6 +79,12 @@ private:
     std::uint64_t binary_records_ = 0;
     bool in_preamble_ = true;
     bool ended_ = false;
+    std::optional<std::string> held_error_;
+    std::uint64_t parsed_ = 0;  // lines or binary records, the skipped ones too
+    std::uint64_t skipped_ = 0;
+    std::string first_skipped_;
+    std::uint64_t added_ = 0;
+    std::uint64_t empty_ = 0;
 
     std::vector<Record> records_;
     std::size_t taken_ = 0;

@@ -86,7 +86,9 @@ public:
         }
         json["volumes"] = std::ranges::count_if(volumes_, [](const Volume& v) { return v.requests > 0; });
         const bool timed = trace.has_arrival_times();
-        json["duration_us"] = timed ? Json(microseconds(duration_)) : Json();
+        // By the file's own clock, and not by where the last tick's requests were spread to.
+        const Time duration = trace.tick() > 0ns ? duration_ - duration_ % trace.tick() : duration_;
+        json["duration_us"] = timed ? Json(microseconds(duration)) : Json();
         json["iops"] =
             timed && duration_ > 0ns ? Json(static_cast<double>(requests_) / seconds(duration_)) : Json();
         json["peak_iops"] = timed ? Json(busiest_second_) : Json();
@@ -95,6 +97,8 @@ public:
         report_volumes(trace, json["by_volume"] = Json::list());
         const std::vector<std::string> notes = trace.notes();
         json["notes"] = Json::list({notes.begin(), notes.end()});
+        const std::vector<std::string> warnings = trace.warnings();
+        json["warnings"] = Json::list({warnings.begin(), warnings.end()});
         return json;
     }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/text.hpp"
+#include "trace/detect.hpp"
 #include "trace/digits.hpp"
 #include "trace/options.hpp"
 #include "trace/table_parser.hpp"
@@ -12,16 +13,41 @@
 namespace ssdsim {
 namespace {
 
+bool among(std::string_view key, std::initializer_list<std::string_view> keys) {
+    return std::ranges::find(keys, key) != keys.end();
+}
+
+/// "us" for "timestampus" or "usec"; empty if the name of a time column gives no unit.
+std::string unit_in_name(std::string_view key) {
+    if (key == "timestamps") return {};
+    for (const std::string_view word : {"arrival", "start", "issue", "time", "stamp", "ts", "t", "in"})
+        if (key.starts_with(word)) key.remove_prefix(word.size());
+    if (among(key, {"s", "sec", "secs", "seconds"})) return "s";
+    if (among(key, {"ms", "msec", "millis", "milliseconds"})) return "ms";
+    if (among(key, {"us", "usec", "micros", "microseconds"})) return "us";
+    if (among(key, {"ns", "nsec", "nanos", "nanoseconds"})) return "ns";
+    return {};
+}
+
+bool names_sectors(std::string_view key) {
+    return key.find("sector") != std::string_view::npos ||
+           among(key, {"lba", "lbn", "slba", "blocks", "nlb"});
+}
+
 /// What people usually mean by a column of this name.
-std::optional<TableLayout::Role> usual_role(const std::string& key) {
+std::optional<TableLayout::Role> usual_role(std::string_view key) {
     using enum TableLayout::Role;
-    const auto among = [&](std::initializer_list<std::string_view> keys) {
-        return std::ranges::find(keys, key) != keys.end();
-    };
-    if (key.starts_with("time") || among({"ts", "arrival", "arrivaltime"})) return time;
-    if (among({"op", "opcode", "operation", "type", "iotype", "rw"})) return op;
-    if (among({"offset", "lba", "lbn", "sector", "address", "addr"})) return offset;
-    if (among({"size", "length", "len", "bytes", "sectors", "count"})) return length;
+    if (key.starts_with("time") || key.starts_with("arrival") || key == "ts" || unit_in_name(key).size() > 1)
+        return time;
+    if (among(key, {"op", "opcode", "operation", "type", "iotype", "optype", "rw", "r/w", "rwbs", "iswrite",
+                    "isread", "direction"}))
+        return op;
+    if (key.starts_with("offset") || key.starts_with("addr") || among(key, {"lba", "lbn", "slba", "sector"}))
+        return offset;
+    if (key.starts_with("size") || key.starts_with("len") ||
+        among(key, {"bytes", "sectors", "count", "iosize"}))
+        return length;
+    if (key.starts_with("latency") || key.starts_with("response") || key == "duration") return unused;
     return std::nullopt;
 }
 
@@ -31,9 +57,33 @@ std::string column_key(std::string_view name) {
     std::string key;
     for (const char c : lower_case(name))
         if (std::string_view(" _-()[].").find(c) == std::string_view::npos) key += c;
+    constexpr std::string_view no_break_space = "\xc2\xa0";
+    for (std::size_t at = 0; (at = key.find(no_break_space, at)) != std::string::npos;) key.erase(at, 2);
     for (const std::string_view micro : {"\xc2\xb5", "\xce\xbc", "\xb5"})
         if (key.starts_with("time") && key.substr(4).starts_with(micro)) key.replace(4, micro.size(), "u");
     return key;
+}
+
+std::string options_for_header(const Line& header) {
+    using enum TableLayout::Role;
+    std::vector<std::string> items;
+    std::string more;
+    for (const auto& [word, role] :
+         {std::pair{"time", time}, {"op", op}, {"offset", offset}, {"length", length}}) {
+        std::size_t at = 0;
+        while (at < header.size() && usual_role(column_key(header[at])) != role) ++at;
+        if (at == header.size()) return {};
+        const std::string key = column_key(header[at]);
+        items.push_back(fmt::format("{}={}", word, at + 1));
+        if (role == time && unit_in_name(key).empty()) more += " --time-unit UNIT";
+        if (key == "iswrite") more += " --op-words read=0,write=1";
+        if (key == "isread") more += " --op-words read=1,write=0";
+        if (names_sectors(key)) more += fmt::format(" --{}-unit 512", word);
+    }
+    for (std::size_t at = 0; at < header.size(); ++at)
+        if (among(column_key(header[at]), {"volume", "volumeid", "device", "deviceid", "dev", "disk", "lun"}))
+            items.push_back(fmt::format("volume={}", at + 1));
+    return "--columns " + join(items, ",") + more;
 }
 
 void TableParser::place(Places& places, const TableLayout::Column& column, std::size_t at) const {
@@ -43,8 +93,9 @@ void TableParser::place(Places& places, const TableLayout::Column& column, std::
     if (!column.optional) places.needed = std::max(places.needed, at + 1);
     if (column.role == Role::volume_number || column.role == Role::volume_name || column.role == Role::file)
         places.volume_parts.emplace_back(at, column.role);
-    if (column.role == Role::time)
-        places.time_shift = nanosecond_shift(column.time_unit.empty() ? layout_.time_unit : column.time_unit);
+    if (column.role != Role::time) return;
+    places.names_time_unit = !column.time_unit.empty();
+    places.time_shift = nanosecond_shift(places.names_time_unit ? column.time_unit : layout_.time_unit);
 }
 
 void TableParser::set_time_unit(const std::string& unit) {
@@ -85,12 +136,60 @@ TableParser::Places TableParser::places_in(const Line& header) const {
     return places;
 }
 
-/// Whether a line is a header of some other table, which only has the shape of this one.
-bool TableParser::contradicts(const Line& title) const {
-    if (title.filled() < places_.needed || title.filled() > places_.width) return false;
-    for (std::size_t i = 0; i < title.filled(); ++i) {
-        const std::optional<Role> role = usual_role(column_key(title[i]));
-        if (role && layout_.columns[i].role != Role::unused && *role != layout_.columns[i].role) return true;
+const Line* TableParser::own_header(std::span<const Line> sample) const {
+    for (const Line& line : sample) {
+        if (is_header(line)) return &line;
+        if (matches(line) || (looks_like_data(line) && line.size() > 2)) break;
+    }
+    return nullptr;
+}
+
+const Line* TableParser::foreign_header(std::span<const Line> sample) const {
+    const auto first = std::ranges::find_if(sample, [&](const Line& line) {
+        return matches(line) || (looks_like_data(line) && line.size() > 2);
+    });
+    if (layout_.needs_header || first == sample.end() || is_header(*first)) return nullptr;
+    const Line* header = nullptr;
+    std::size_t most = 0;
+    // A row of units or of dashes may stand between the names and the records.
+    for (const Line& title : std::span(sample.begin(), first)) {
+        if (title.filled() < places_.needed || title.filled() > std::max(places_.width, first->size()))
+            continue;
+        std::size_t names = 0;
+        for (std::size_t i = 0; i < title.filled(); ++i) names += usual_role(column_key(title[i])) ? 1 : 0;
+        // A title may have as many words, but not such words.
+        if (names < most || (names < 2 && title.separator() == Line::blanks)) continue;
+        header = &title;
+        most = names;
+    }
+    return header;
+}
+
+std::string TableParser::time_unit_named_in(std::span<const Line> sample) const {
+    if (const Line* header = own_header(sample))
+        return unit_in_name(column_key((*header)[places_in(*header)[Role::time]]));
+    const Line* header = foreign_header(sample);
+    return header != nullptr ? unit_in_name(column_key(time_in(*header))) : "";
+}
+
+/// Whether a header is that of some other table, which only has the shape of this one.
+bool TableParser::contradicts(const Line& header) const {
+    for (std::size_t i = 0; i < std::min(header.filled(), layout_.columns.size()); ++i) {
+        const std::string key = column_key(header[i]);
+        const Role role = layout_.columns[i].role;
+        if (role == Role::unused || key == keys_[i]) continue;
+        if (usual_role(key).value_or(role) != role) return true;
+        if (role == Role::time && given_.time_unit.empty()) {
+            const std::string unit = unit_in_name(key);
+            if (!unit.empty() && unit != layout_.time_unit) return true;
+        } else if (role == Role::op && given_.op_words.empty()) {
+            const TableLayout::OpWord* one = op_word("1");
+            if (one != nullptr && key == (one->op == Op::read ? "iswrite" : "isread")) return true;
+        } else if (role == Role::offset || role == Role::length) {
+            const Bytes unit = role == Role::offset ? layout_.offset_unit : layout_.length_unit;
+            if (role == Role::offset ? given_.offset_unit : given_.length_unit) continue;
+            if (unit == 1 ? names_sectors(key) : key.find("byte") != std::string::npos) return true;
+        }
     }
     return false;
 }
@@ -107,8 +206,8 @@ void TableParser::take_header(const Line& header, RecordSink& sink) {
                        places.volume_parts.end()) {
             throw InputError(fmt::format("its header gives `{}` and `{}`, which mean the same. Remove one",
                                          excerpt(header[places[column->role]]), excerpt(header[i])));
-        } else if (!column->time_unit.empty() && !given_time_unit_.empty() &&
-                   column->time_unit != given_time_unit_) {
+        } else if (!column->time_unit.empty() && !given_.time_unit.empty() &&
+                   column->time_unit != given_.time_unit) {
             sink.note(fmt::format("--time-unit was not used, since the header says {}", column->name));
         }
     }

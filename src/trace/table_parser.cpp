@@ -41,7 +41,7 @@ std::vector<TableLayout::OpWord> given_op_words(std::string_view list) {
 
 [[gnu::always_inline]] inline bool read_whole(std::string_view text, std::uint64_t& value) {
     if (parse_digits(text, value)) return true;
-    const std::optional<std::uint64_t> other = parse_whole(text);
+    const std::optional<std::uint64_t> other = parse_whole(trimmed(text));
     value = other.value_or(0);
     return other.has_value();
 }
@@ -50,7 +50,7 @@ bool read_time(std::string_view text, int shift, char separator, std::uint64_t& 
     if (parse_plain_decimal(text, shift, value)) return true;
     // Between commas, "1,000" in quotes is more likely a thousand than one.
     if (separator == ',' && text.size() > 4 && text[text.size() - 4] == ',' && text[0] != '0') return false;
-    const std::optional<std::uint64_t> other = parse_scaled(text, shift);
+    const std::optional<std::uint64_t> other = parse_scaled(trimmed(text), shift);
     value = other.value_or(0);
     return other.has_value();
 }
@@ -81,7 +81,7 @@ TraceFormat table_format(std::string name, std::string help, char separator, Tab
 
 TableParser::TableParser(TableLayout layout, const TraceOptions& options)
     : layout_(std::move(layout)),
-      given_time_unit_(options.time_unit),
+      given_(options),
       format_named_(!options.format.empty() || !options.columns.empty()) {
     if (!options.time_unit.empty()) layout_.time_unit = options.time_unit;
     layout_.offset_unit = options.offset_unit.value_or(layout_.offset_unit);
@@ -116,10 +116,30 @@ inline const TableLayout::OpWord* TableParser::op_word(std::string_view word) co
 }
 
 const TableLayout::OpWord* TableParser::search_op_word(std::string_view word) const {
+    word = trimmed(word);  // quotes may hold padding
     // Data frames write a code of 1 as 1.0.
     if (word.size() > 2 && word.ends_with(".0") && is_digit(word[0])) word.remove_suffix(2);
     const auto found = std::ranges::find(layout_.op_words, lower_case(word), &TableLayout::OpWord::word);
-    return found == layout_.op_words.end() ? nullptr : &*found;
+    if (found != layout_.op_words.end()) return &*found;
+    return given_.op_words.empty() ? other_op_word(word) : nullptr;
+}
+
+const TableLayout::OpWord* TableParser::meaning(std::optional<Op> op) {
+    static const std::array<TableLayout::OpWord, 5> meanings{
+        {{"", Op::read}, {"", Op::write}, {"", Op::trim}, {"", Op::flush}, {"", std::nullopt}}};
+    return &*std::ranges::find(meanings, op, &TableLayout::OpWord::op);
+}
+
+bool TableParser::has_other_op_word(const Line& line) const {
+    const TableLayout::OpWord* found = op_word(op_in(line));
+    return found != nullptr && found->word.empty() && !op_in(line).empty();
+}
+
+std::optional<Time> TableParser::schedule_unit() const {
+    if (!layout_.scheduled) return std::nullopt;
+    Time unit = 1ns;
+    for (int i = 0; i < places_.time_shift; ++i) unit *= 10;
+    return unit;
 }
 
 TableParser::Flaw TableParser::read(const Line& line, const Places& places, Row& row) const {
@@ -195,6 +215,12 @@ void TableParser::parse_at(const Line& line, const Places& places, RecordSink& s
     sink.add(row.record);
 }
 
+void TableParser::flush_before(const Line& line, RecordSink& sink) {
+    if (Row row; !is_file_level() && read(line, places_, row) == Flaw::none)
+        sink.add(
+            {.time_ns = row.record.time_ns, .op = Op::flush, .volume = volume_of(line, places_, row, sink)});
+}
+
 void TableParser::finish(RecordSink& sink) {
     if (places_.known) return;
     std::vector<std::string> names;
@@ -245,21 +271,20 @@ bool TableParser::matches(const Line& line) const {
 
 std::size_t TableParser::evidence(std::span<const Line> sample) const {
     Places places = places_;
-    std::size_t headers = 0, records = 0;
-    bool data_seen = false;
-    for (const Line& line : sample) {
-        Row row;
-        if (read(line, places, row) == Flaw::none) {
-            ++records;
-        } else if (records == 0 && !data_seen && is_header(line)) {
-            places = places_in(line);
-            headers = 1;
-        } else if (records == 0 && headers == 0) {
-            data_seen = data_seen || (looks_like_data(line) && line.size() > 2);
-            if (!format_named_ && !layout_.needs_header && !data_seen && contradicts(line)) return 0;
-        }
-    }
-    return headers + records;
+    const std::vector<Record> records = records_in(sample, places);
+    if (const Line* header = format_named_ || records.empty() ? nullptr : foreign_header(sample))
+        if (contradicts(*header) || lacks_dates(records)) return 0;
+    return records.size() + (own_header(sample) != nullptr ? 1 : 0);
+}
+
+/// The records of `sample`, with the file's own offsets, lengths and volumes. A header sets `places`.
+std::vector<Record> TableParser::records_in(std::span<const Line> sample, Places& places) const {
+    if (const Line* header = own_header(sample)) places = places_in(*header);
+    std::vector<Record> records;
+    for (const Line& line : sample)
+        if (Row row; read(line, places, row) == Flaw::none)
+            records.emplace_back(row.record).volume = static_cast<std::uint32_t>(row.volume_number);
+    return records;
 }
 
 }  // namespace ssdsim

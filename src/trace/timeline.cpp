@@ -3,35 +3,96 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace ssdsim {
+namespace {
+
+constexpr std::string_view stray_times = "stray timestamps, given the time of the request beside them";
+
+std::uint64_t apart(std::uint64_t a, std::uint64_t b) { return a > b ? a - b : b - a; }
+
+}  // namespace
 
 void Timeline::take_odd_step(std::span<const Record> records, TraceNotes& notes) {
-    constexpr std::uint64_t year = ordinary_step * 3600 * 24 * 365;
-    const std::uint64_t stamp = records[0].time_ns;
-    const std::span<const Record> later = records.subspan(1);
-    const auto distance = [&](std::uint64_t other) { return other > last_ ? other - last_ : last_ - other; };
-    const std::uint64_t step = distance(stamp);
+    constexpr std::uint64_t year = 365 * day;
+    const std::uint64_t stamp = records[0].time_ns, step = apart(stamp, last_);
+    const std::span<const Record> later = records.first(std::min(records.size(), horizon)).subspan(1);
     const bool comes_back =
-        std::ranges::any_of(later, [&](const Record& record) { return distance(record.time_ns) < step / 2; });
+        std::ranges::any_of(later, [&](const Record& r) { return apart(r.time_ns, last_) < step / 2; });
     const auto count = [&](std::string_view what) {
         if (notes.count(what)) notes.locate(fmt::format("request {}", seen_));
     };
-    constexpr std::string_view stray = "stray timestamps, given the time of the request beside them";
+    const auto overrule = [&](std::string_view why) {
+        ++overruled_;
+        count(why);
+    };
 
     if (seen_ == 2 && step > year && !comes_back) {
-        if (notes.count(stray)) notes.locate("request 1");
+        if (notes.count(stray_times)) notes.locate("request 1");
         last_ = stamp;
+    } else if (seen_ > last_stray_ && !comes_back && returns_at(stamp)) {
+        go_back(stamp, notes);
     } else if (stamp > last_) {
-        if (comes_back || (step > year && later.empty())) return count(stray);
+        if (seen_ <= last_stray_ || comes_back || (step > year && later.empty()) || begins_stray_run(records))
+            return overrule(stray_times);
+        if (step > year) {
+            if (step > static_cast<std::uint64_t>(end_of_time.count())) overflow();
+            notes.warn(
+                "its clock leaps by over a year, which was taken for another clock and not for silence. If "
+                "the "
+                "times are in another unit, give --time-unit");
+            count("leaps of the clock, after which time was carried on");
+            return change_clock(stamp);
+        }
+        if (step > 31 * day && !std::exchange(warned_of_silence_, true))
+            notes.warn(fmt::format(
+                "it is silent for {} days before request {}, which rates and idle work will show. "
+                "Check --time-unit, or keep one side with --from or --until",
+                step / day, seen_));
         advance(stamp);
     } else if (step > ordinary_step && !later.empty() &&
                std::ranges::all_of(later, [&](const Record& r) { return r.time_ns < last_ - step / 2; })) {
         count("restarts of the clock, after which time was carried on (--sort would interleave the parts)");
-        last_ = stamp;
+        change_clock(stamp);
     } else {
-        count("times that run backwards, raised to the time before (--sort would reorder the requests)");
+        overrule("times that run backwards, raised to the time before (--sort would reorder the requests)");
     }
+}
+
+/// Whether the times, after leaping ahead, fall back to where they were. If they fall further, the clock
+/// restarted after a real silence.
+bool Timeline::begins_stray_run(std::span<const Record> records) {
+    const std::uint64_t step = records[0].time_ns - last_;
+    if (step <= leap) return false;
+    records = records.first(std::min(records.size(), far_horizon));
+    const auto back =
+        std::ranges::find_if(records, [&](const Record& r) { return r.time_ns < last_ + step / 2; });
+    if (back == records.end() || back->time_ns + ordinary_step < last_) return false;
+    last_stray_ = seen_ + static_cast<std::uint64_t>(back - records.begin()) - 1;
+    return true;
+}
+
+/// Whether a leap lands just after the point at which the last clock was left.
+bool Timeline::returns_at(std::uint64_t stamp) const {
+    const std::uint64_t step = apart(stamp, last_);
+    return departure_ && step > day && stamp + ordinary_step >= departure_->stamp &&
+           apart(stamp, departure_->stamp) < step / 16;
+}
+
+void Timeline::go_back(std::uint64_t stamp, TraceNotes& notes) {
+    const Departure left = *std::exchange(departure_, std::nullopt);
+    if (notes.count("stray timestamps in long runs, timed by their own steps", seen_ - left.request))
+        notes.locate(fmt::format("request {}", left.request));
+    const Time reached = std::exchange(now_, left.time);
+    last_ = left.stamp;
+    advance(std::max(stamp, last_));
+    now_ = std::max(now_, reached);
+}
+
+void Timeline::change_clock(std::uint64_t stamp) {
+    departure_ = {last_, now_, seen_};
+    last_ = stamp;
 }
 
 void Timeline::overflow() const {

@@ -34,6 +34,7 @@ public:
         if (pass_->records_seen() >= furthest_) {
             furthest_ = pass_->records_seen();
             furthest_notes_ = pass_->notes();
+            furthest_warnings_ = pass_->warnings();
         }
         labelling_errors([&] {
             for (const std::shared_ptr<TraceFile>& file : files_) file->rewind();
@@ -54,6 +55,7 @@ public:
     }
 
     [[nodiscard]] EmptyTransfers empty_transfers() const override { return pass_->empty_transfers(); }
+    [[nodiscard]] Time tick() const override { return pass_->tick(); }
 
     /// Those of the pass that went furthest, so that a repeat counts nothing twice.
     [[nodiscard]] std::vector<std::string> notes() const override {
@@ -62,11 +64,22 @@ public:
             notes.insert(
                 notes.begin(),
                 fmt::format("blktrace's {} files, one for each CPU, were merged by time", paths_.size()));
-        for (std::string& note : notes) note = fmt::format("{}: {}", label_, note);
-        return notes;
+        return labelled(std::move(notes));
+    }
+    [[nodiscard]] std::vector<std::string> warnings() const override {
+        return labelled(pass_->records_seen() > furthest_ ? pass_->warnings() : furthest_warnings_);
+    }
+
+    [[nodiscard]] std::string how_to_align(Bytes page) const override {
+        return Aligner::advice(options_, page);
     }
 
 private:
+    [[nodiscard]] std::vector<std::string> labelled(std::vector<std::string> sentences) const {
+        for (std::string& sentence : sentences) sentence = fmt::format("{}: {}", label_, sentence);
+        return sentences;
+    }
+
     void start_pass() {
         std::vector<CpuFile> cpus;
         cpus.reserve(files_.size());
@@ -90,6 +103,7 @@ private:
     std::unique_ptr<TracePass> pass_;
     std::uint64_t furthest_ = 0;
     std::vector<std::string> furthest_notes_;
+    std::vector<std::string> furthest_warnings_;
 };
 
 }  // namespace

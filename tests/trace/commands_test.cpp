@@ -55,6 +55,7 @@ TEST(PublicTraces, GiveTheirKnownFiguresAndReplayUnderCheck) {
         const Json figures = json_from(fmt::format("ssdsim trace stats '{}' {}", *path, trace.flags));
         EXPECT_EQ(figures.find("format")->text(), trace.format);
         expect_counts(figures, trace);
+        EXPECT_EQ(figures.find("warnings")->dump(), "[]");
         EXPECT_EQ(figures.find("highest_end")->count(), trace.highest_end);
         EXPECT_EQ(figures.find("volumes")->count(), trace.volumes);
         EXPECT_NEAR(figures.find("duration_us")->number(), trace.seconds * 1e6, 1e-4);
@@ -125,6 +126,41 @@ TEST(TraceCommands, WarnOfUnalignedRequests) {
     const Outcome shifted = shell(command + " --align shift");
     EXPECT_THAT(shifted.out, HasSubstr("0.0% start inside a page"));
     EXPECT_THAT(shifted.err, testing::Not(HasSubstr("warning")));
+}
+
+TEST(TraceCommands, AdviseOnlyTheAlignmentThatWasNotGiven) {
+    const std::string small = "ssdsim --config configs/ssd.json --set nand.blocks_per_plane=32 ";
+    const std::string pipe = R"(printf '0,63,512,w,0.0\n0,66,512,w,0.1\n0,69,512,w,0.2\n' | )";
+    const std::string run = pipe + small + "--trace - ";
+    EXPECT_THAT(shell(run).err, HasSubstr("--align shift moves them and --align round"));
+    for (const std::string& command : {run, pipe + "ssdsim trace stats - "}) {
+        const std::string shifted = shell(command + "--align shift").err;
+        EXPECT_THAT(shifted.substr(shifted.find("inflates WAF")),
+                    AllOf(HasSubstr("--align round"), testing::Not(HasSubstr("--align shift"))));
+    }
+    EXPECT_THAT(shell(run + "--align round --set nand.page_size=16KiB").err,
+                HasSubstr("give --align-to 16KiB"));
+    EXPECT_THAT(
+        shell(small + "--set workload.size=512 --set workload.requests=10 --set workload.write_ratio=1").err,
+        AllOf(HasSubstr("workload.align"), testing::Not(HasSubstr("--align"))));
+}
+
+TEST(TraceCommands, SpreadWholeSecondsAndPrintWarnings) {
+    const Scratch scratch;
+    const std::string run = "ssdsim --config configs/ssd.json --set nand.blocks_per_plane=32 --trace ";
+    const std::string path =
+        scratch.write("t", lines_of(300, [](std::int64_t i) {
+                          return fmt::format("{},{},8,1,12", 1'540'000'000 + i / 100, 8 * i);
+                      }));
+    // 10 ms apart, each write meets an idle drive: 100 us on the channel and 200 us in the die.
+    EXPECT_EQ(json_from(run + path).find("host.latency.write.max_us")->number(), 300);
+    EXPECT_GT(json_from(run + path + " --keep-ties").find("host.latency.write.mean_us")->number(), 1500);
+    EXPECT_EQ(json_from("ssdsim trace stats " + path).find("duration_us")->number(), 2e6);
+
+    const std::string bytes = scratch.write("bytes", "0.5 0 8192 4096 0\n");
+    for (const std::string& command :
+         std::vector<std::string>{run, "ssdsim trace stats ", "ssdsim trace convert "})
+        EXPECT_THAT(shell(command + bytes).err, HasSubstr("warning: " + bytes + ": its lengths")) << command;
 }
 
 TEST(TraceCommands, ReportEachTracesLatency) {

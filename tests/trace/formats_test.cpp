@@ -49,6 +49,9 @@ TEST(Formats, FiveColumnsSayWhichUnitWasGuessed) {
         EXPECT_THAT(reading.requests, ElementsAre("0 write 0:4096+4096", "3000000 read 0:4096+4096")) << unit;
         EXPECT_EQ(reading.notes, "");
     }
+    for (const char* floats :
+         {"0.0 0.0 8.0 8.0 0.0\n1500.0 0.0 8.0 8.0 1.0\n", "0e+00 0 8 8 0\n1.5e+03 0 8 8 1\n"})
+        EXPECT_THAT(read_text(floats).requests, ElementsAre("0 write 0:4096+4096", "1500 read 0:4096+4096"));
     std::string late;
     for (int i = 0; i < 2000; ++i) late += "0 0 8 8 0\n";
     EXPECT_THAT(refusal(late + "0.5 0 8 8 0\n"), HasSubstr("--time-unit"));
@@ -61,6 +64,43 @@ TEST(Formats, ShapesThatFitTwoAreNotGuessed) {
     // Alibaba's shape, with another meaning.
     EXPECT_THAT(refusal("time,op,lba,size,disk\n5,W,8,8,0\n"), HasSubstr("--columns"));
     EXPECT_EQ(read_text("volume,op,offset,length,time_ms\n0,W,0,8,1\n").format, "native");
+}
+
+TEST(Formats, BlkreplayLoadsMayBeJoinedOrBare) {
+    const std::string load = corpus_file("blkreplay/sample");
+    const std::vector<std::string> requests{"0 write 0:8192+4096", "1500000 read 0:1048576+16384",
+                                            "2250000 write 0:12288+512", "2000000000 read 0:8192+4096"};
+    const std::string bare = load.substr(load.find("      0.0"));
+    for (const std::string& text : {load, bare, replaced(bare, " ; 0.0", ""), replaced(bare, "R", "RA")}) {
+        const Reading reading = read_text(text);
+        EXPECT_EQ(reading.format, "blkreplay");
+        EXPECT_EQ(reading.requests, requests);
+        EXPECT_EQ(reading.warnings, "");
+    }
+    EXPECT_THAT(read_text(R"("  0.000000000 ";"  16 ";" 8 ";" W ")").requests, ElementsAre(requests[0]));
+    EXPECT_EQ(read_text(load + load).requests.size(), 8U);
+    EXPECT_THAT(refusal(load + "3.000000000 ; 16"), HasSubstr("line 8"));
+}
+
+TEST(Formats, DiskSimFlagsAndVscsiVersionsAreReadAsByTheirOwnPrograms) {
+    EXPECT_THAT(read_text("0.5 0 8 8 0x1\n0.5 0 8 8 00000200\n0.5 0 8 8 201\n").requests,
+                ElementsAre("0 read 0:4096+4096", "0 write 0:4096+4096", "0 read 0:4096+4096"));
+    std::string minor = corpus_file("vscsi/sample");
+    minor[14] = 1;
+    EXPECT_EQ(read_text(minor).requests, read_text(corpus_file("vscsi/sample")).requests);
+}
+
+TEST(Formats, ATableMayHaveRwbsLettersAndNameItsTimeUnit) {
+    const std::string text =
+        "ms,rwbs,sector,count\n0,WS,8,8\n1,RA,16,8\n2,FWFS,24,8\n3,FWS,0,0\n4,DS,32,8\n5,N,0,0\n6,FN,,\n";
+    for (const char* columns : {"time,op,offset,length", "time=ms,op=rwbs,offset=sector,length=count"})
+        EXPECT_THAT(read_text(text, {.offset_unit = 512, .length_unit = 512, .columns = columns}).requests,
+                    ElementsAre("0 write 0:4096+4096", "1000000 read 0:8192+4096", "2000000 flush 0:0+0",
+                                "2000000 write 0:12288+4096", "3000000 flush 0:0+0",
+                                "4000000 trim 0:16384+4096", "6000000 flush 0:0+0"));
+    EXPECT_THAT(refusal("RW,0,512\n", {.columns = "op,offset,length"}), HasSubstr("`RW`"));
+    EXPECT_THAT(refusal("WS,0,512\n", {.columns = "op,offset,length", .op_words = "write=W"}),
+                HasSubstr("`WS`"));
 }
 
 TEST(Formats, NativeTakesColumnsInAnyOrderAndAnyTimeUnit) {

@@ -27,11 +27,13 @@ struct Reading {
     std::string format;
     std::vector<std::string> requests;
     std::string notes;
+    std::string warnings;
 };
 
 inline Reading read_path(const std::string& path, const TraceOptions& options = {}) {
     const std::unique_ptr<Trace> trace = open_trace(path, options);
-    return {trace->format(), shown(all_requests(*trace)), join(trace->notes(), "\n")};
+    return {trace->format(), shown(all_requests(*trace)), join(trace->notes(), "\n"),
+            join(trace->warnings(), "\n")};
 }
 
 inline Reading read_text(std::string_view content, const TraceOptions& options = {}) {
@@ -49,6 +51,14 @@ inline std::string corpus_file(std::string_view name) {
 inline std::string replaced(std::string text, std::string_view from, std::string_view to) {
     for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size()))
         text.replace(at, from.size(), to);
+    return text;
+}
+
+/// The lines that `line` makes of 0 to `count` - 1.
+template <class Make>
+std::string lines_of(std::int64_t count, Make line) {
+    std::string text;
+    for (std::int64_t i = 0; i < count; ++i) text += line(i) + '\n';
     return text;
 }
 

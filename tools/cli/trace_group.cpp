@@ -60,6 +60,7 @@ void TraceDestination::write(Source& source) const {
     out.commit();
     for (const std::string& note : source.notes()) tell("note", note);
     for (const std::string& loss : losses) tell("note", loss);
+    for (const std::string& warning : source.warnings()) tell("warning", warning);
 }
 
 }  // namespace ssdsim::cli

@@ -148,10 +148,10 @@ struct TraceStats {
         }
         if (json != "-") show(StatisticsPage(figures).text(*source));
         for (const std::string& note : source->notes()) tell("note", note);
+        for (const std::string& warning : source->warnings()) tell("warning", warning);
         if (figures.member("unaligned_share")->number() > 0.5 && !source->is_file_level())
             tell("warning",
-                 "most requests start inside a page, which inflates WAF. --align shift or --align round "
-                 "mends that, here and in a simulation");
+                 "most requests start inside a page, which inflates WAF. " + source->how_to_align(page_size));
         return Status::done;
     }
 };

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -62,6 +63,8 @@ public:
     virtual void count(std::string_view what) = 0;
     /// Tells the user of an assumption, once.
     virtual void note(std::string_view sentence) = 0;
+    /// The same, for a sign that the file is being misread. It should name the option that settles it.
+    virtual void warn(std::string_view sentence) { note(sentence); }
 };
 
 /// One pass over one file. It may keep state, and give any number of records for a line.
@@ -81,6 +84,10 @@ public:
 
     /// Asked at the end.
     [[nodiscard]] virtual EmptyTransfers empty_transfers() const { return {}; }
+
+    /// The unit of the times, for a format in which people and generators write schedules. Equal times may be
+    /// meant there, so they are less readily taken for a coarse clock. Asked after the first records.
+    [[nodiscard]] virtual std::optional<Time> schedule_unit() const { return std::nullopt; }
 };
 
 /// It never sees an encoding, a line end, a comment, a blank row or a title.
@@ -94,6 +101,9 @@ public:
 
     /// Throws BadLine.
     virtual void parse(const Line& line, RecordSink& sink) = 0;
+
+    /// Shows the file's first lines, titles too, before any is parsed: to learn from, or to warn of.
+    virtual void preview(std::span<const Line> /*sample*/, RecordSink& /*sink*/) {}
 };
 
 class BinaryParser : public TraceParser {

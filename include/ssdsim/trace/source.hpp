@@ -38,6 +38,12 @@ public:
 
     /// What was assumed, mended or left out so far, a sentence each. The user is always told.
     [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }
+
+    /// Why the requests so far may not be what was meant, each with what settles it.
+    [[nodiscard]] virtual std::vector<std::string> warnings() const { return {}; }
+
+    /// A sentence on how the user can get requests of whole pages; empty if there is no such way.
+    [[nodiscard]] virtual std::string how_to_align(Bytes /*page*/) const { return {}; }
 };
 
 }  // namespace ssdsim

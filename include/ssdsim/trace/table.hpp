@@ -39,6 +39,10 @@ struct TableLayout {
     std::optional<std::size_t> elastic{};
     /// Told to the user, for a format that others resemble.
     std::string note{};
+    /// Whether the times are a wall clock's. A file that has other times only resembles the format.
+    bool dated = false;
+    /// See `TraceParser::schedule_unit`.
+    bool scheduled = false;
 };
 
 /// Registers as: `const Registration<TraceFormat> mine{table_format("mine", "...", ',', {...})};`

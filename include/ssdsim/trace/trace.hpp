@@ -37,6 +37,9 @@ struct TraceOptions {
 
     bool in_turn = false;
 
+    bool keep_ties = false;
+    std::optional<Time> tick;
+
     void declare(Parameters& p);
 };
 
@@ -57,6 +60,9 @@ public:
 
     /// Asked at the end. None if the options pick a part of the trace.
     [[nodiscard]] virtual EmptyTransfers empty_transfers() const { return {}; }
+
+    /// The tick of the file's clock, if requests of one time are spread over it; otherwise zero.
+    [[nodiscard]] virtual Time tick() const { return {}; }
 };
 
 /// The trace at `path` ("-" is standard input). Throws an InputError unless it holds a request.

@@ -13,7 +13,8 @@ TableLayout alibaba_layout() {
                         {"timestamp", time}},
             .op_words = {{"r", Op::read}, {"w", Op::write}},
             .time_unit = "us",
-            .note = "read as Alibaba's columns: device, R or W, offset and length in bytes, microseconds"};
+            .note = "read as Alibaba's columns: device, R or W, offset and length in bytes, microseconds",
+            .dated = true};
 }
 
 const Registration<TraceFormat> alibaba_format{

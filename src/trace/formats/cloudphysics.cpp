@@ -12,6 +12,7 @@ TableLayout cloudphysics_layout() {
     TableLayout layout{
         .columns = {{"version", unused}, {"time", time}, {"op", op}, {"size", length}, {"lbn", offset}},
         .op_words = {{"2a", Op::write}, {"28", Op::read}},  // the usual two are looked up first
+        .time_unit = "us",  // until it is guessed: any time fits in these
         .offset_unit = sector_size,
         .needs_header = true};
     for (unsigned command = 0; command < 256; ++command) {
@@ -28,6 +29,9 @@ class CloudPhysicsParser final : public TableParser {
 public:
     explicit CloudPhysicsParser(const TraceOptions& options)
         : TableParser(cloudphysics_layout(), options), unit_given_(!options.time_unit.empty()) {}
+
+    /// Its header leaves no doubt of the columns, and the time unit is not yet known.
+    void preview(std::span<const Line> /*sample*/, RecordSink& /*sink*/) override {}
 
     void parse(const Line& line, RecordSink& sink) override {
         if (!unit_given_ && guess_.empty()) guess_unit(line);

@@ -47,6 +47,7 @@ public:
     }
 
     [[nodiscard]] bool has_times() const override { return timed_; }
+    [[nodiscard]] std::optional<Time> schedule_unit() const override { return 1us; }
 
 private:
     /// fio appends to a log, so one file may hold several, each with its own clock. Nothing tells whether

@@ -15,7 +15,7 @@ TableLayout fiu_layout() {
                         {"major", volume_number},
                         {"minor", volume_number},
                         {"hash", unused}},
-            .op_words = {{"r", Op::read}, {"w", Op::write}},
+            .op_words = {{"r", Op::read}, {"w", Op::write}, {"read", Op::read}, {"write", Op::write}},
             .time_unit = "ns",
             .offset_unit = sector_size,
             .length_unit = sector_size,

@@ -14,7 +14,8 @@ TableLayout msr_layout() {
                         {"Size", length},
                         {"ResponseTime", unused}},
             .op_words = {{"read", Op::read}, {"write", Op::write}},
-            .time_unit = "100ns"};
+            .time_unit = "100ns",
+            .dated = true};
 }
 
 const Registration<TraceFormat> msr_format{table_format("msr", "MSR Cambridge.", ',', msr_layout())};

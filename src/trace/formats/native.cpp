@@ -18,7 +18,8 @@ TableLayout native_layout() {
                         {"volume", volume_name, optional},
                         {"file", file, optional},
                         {"stream", stream, optional}},
-            .needs_header = true};
+            .needs_header = true,
+            .scheduled = true};
 }
 
 const Registration<TraceFormat> native_format{

@@ -13,7 +13,8 @@ TableLayout spc_layout() {
                         {"Timestamp", time}},
             .op_words = {{"r", Op::read}, {"w", Op::write}, {"read", Op::read}, {"write", Op::write}},
             .offset_unit = sector_size,
-            .more_fields = true};
+            .more_fields = true,
+            .scheduled = true};
 }
 
 const Registration<TraceFormat> spc_format{

@@ -12,7 +12,8 @@ TableLayout systor_layout() {
                         {"LUN", volume_number},
                         {"Offset", offset},
                         {"Size", length}},
-            .op_words = {{"r", Op::read}, {"w", Op::write}, {"", std::nullopt}}};
+            .op_words = {{"r", Op::read}, {"w", Op::write}, {"", std::nullopt}},
+            .dated = true};
 }
 
 const Registration<TraceFormat> systor_format{

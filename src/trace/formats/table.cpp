@@ -66,17 +66,62 @@ TableLayout given_layout(const TraceOptions& options) {
         fail_columns("op, offset and length are each needed once");
     if (count(Role::time) > 1 || count(Role::stream) > 1)
         fail_columns("time and stream may each be given once");
-    if (count(Role::time) == 1 && options.time_unit.empty())
-        fail_columns("give the time column's unit too, with --time-unit s, ms, us, 100ns, ns or ps");
     if (!options.offset_unit && !options.length_unit)
         layout.note =
             "offsets and lengths were taken as bytes. If they are not, give --offset-unit and --length-unit";
     return layout;
 }
 
+/// Beside the usual words for operations, it reads the RWBS letters that Linux's tracers print.
+class GivenTableParser final : public TableParser {
+public:
+    GivenTableParser(const TableLayout& layout, const TraceOptions& options)
+        : TableParser(layout, options),
+          needs_unit_(options.time_unit.empty() && std::ranges::count(layout.columns, TableLayout::Role::time,
+                                                                      &TableLayout::Column::role) > 0) {}
+
+    void preview(std::span<const Line> sample, RecordSink& sink) override {
+        if (needs_unit_) {
+            const std::string unit = time_unit_named_in(sample);
+            if (unit.empty())
+                fail_columns("give the time column's unit too, with --time-unit s, ms, us, 100ns, ns or ps");
+            set_time_unit(unit);
+            sink.note(fmt::format("its times were taken as {}, as its header says", unit));
+        }
+        TableParser::preview(sample, sink);
+    }
+
+    void parse(const Line& line, RecordSink& sink) override {
+        if (has_other_op_word(line)) {
+            sink.note("its operations were read as blktrace's RWBS letters, in which D is a discard");
+            if (lower_case(op_in(line)).starts_with("fw")) flush_before(line, sink);
+        }
+        TableParser::parse(line, sink);
+    }
+
+private:
+    /// F for a flush first, the operation, and then hints.
+    [[nodiscard]] const TableLayout::OpWord* other_op_word(std::string_view word) const override {
+        const std::string letters = lower_case(word);
+        const std::size_t at = letters.size() > 1 && letters[0] == 'f' ? 1 : 0;
+        if (letters.empty() || letters.find_first_not_of("fasmbeu", at + 1) != std::string::npos)
+            return nullptr;
+        switch (letters[at]) {
+            case 'r': return meaning(Op::read);
+            case 'w': return meaning(Op::write);
+            case 'd': return meaning(Op::trim);
+            case 'f': return meaning(Op::flush);
+            case 'n': return meaning(at == 1 ? std::optional(Op::flush) : std::nullopt);
+            default: return nullptr;
+        }
+    }
+
+    bool needs_unit_;
+};
+
 std::unique_ptr<TraceParser> make_given_table(const TraceOptions& options) {
     if (options.columns.empty()) return nullptr;
-    return std::make_unique<TableParser>(given_layout(options), options);
+    return std::make_unique<GivenTableParser>(given_layout(options), options);
 }
 
 const Registration<TraceFormat> given_table_format{{"table",

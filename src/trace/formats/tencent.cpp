@@ -16,7 +16,8 @@ TableLayout tencent_layout() {
             .length_unit = sector_size,
             .note =
                 "read as Tencent's columns: seconds, offset and size in sectors, 0 for a read and 1 for a "
-                "write, volume"};
+                "write, volume",
+            .dated = true};
 }
 
 const Registration<TraceFormat> tencent_format{

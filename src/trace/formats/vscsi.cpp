@@ -9,20 +9,20 @@ namespace {
 
 /// Where the fields are in a little-endian record of VMware's vscsiStats.
 struct VscsiVersion {
-    std::uint16_t number;
+    std::uint16_t number;  // the high byte of its field
     std::size_t size, number_at, command_at, length_at;
     static constexpr std::size_t sector_at = 16, time_at = 24;
 
     /// Whether the first records all carry this version's number. The format has no other mark.
     [[nodiscard]] bool fits(std::string_view bytes, std::size_t records) const {
         for (std::size_t at = 0; at + size <= std::min(bytes.size(), records * size); at += size)
-            if (load_integer<std::uint16_t>(bytes, at + number_at) != number) return false;
+            if (load_integer<std::uint16_t>(bytes, at + number_at) >> 8 != number) return false;
         return bytes.size() >= size;
     }
 };
 
-constexpr VscsiVersion vscsi_v1{0x0100, 32, 14, 12, 4};
-constexpr VscsiVersion vscsi_v2{0x0200, 40, 2, 0, 8};
+constexpr VscsiVersion vscsi_v1{1, 32, 14, 12, 4};
+constexpr VscsiVersion vscsi_v2{2, 40, 2, 0, 8};
 
 class VscsiParser final : public BinaryParser {
 public:

@@ -139,6 +139,11 @@ public:
         at_ = 0;
     }
 
+    [[nodiscard]] std::string how_to_align(Bytes page) const override {
+        return "If that is not meant, make workload.size and workload.align multiples of " +
+               format_size(page);
+    }
+
     [[nodiscard]] bool has_arrival_times() const override {
         return phases_[0].arrival != WorkloadPhase::Arrival::closed;
     }
