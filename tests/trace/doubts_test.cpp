@@ -16,7 +16,7 @@ std::string table_of(const char* line) {
 TEST(Doubts, NoSampleRaisesOne) {
     for (const std::string format :
          {"spc", "msr", "native", "alibaba", "systor", "tencent", "cloudphysics", "fiu", "disksim", "mqsim",
-          "blkreplay", "fio", "blkparse", "blktrace", "vscsi"})
+          "blkreplay", "fio", "blkparse", "blktrace", "vscsi", "ftrace", "biosnoop"})
         EXPECT_EQ(read_text(corpus_file(format + "/sample")).warnings, "") << format;
 }
 

@@ -18,9 +18,10 @@ public:
         return is_header(line) || (type_at(line) != 0 && seconds(line[0]));
     }
 
-    /// The header settles it.
+    /// The header settles it. Without one, other tables have its shape, but not its blanks.
     [[nodiscard]] std::size_t evidence(std::span<const Line> sample) const override {
-        return std::ranges::any_of(sample, is_header) ? sample.size() + 1 : TextParser::evidence(sample);
+        if (std::ranges::any_of(sample, is_header)) return sample.size() + 1;
+        return !sample.empty() && sample[0].separator() == Line::blanks ? TextParser::evidence(sample) : 0;
     }
 
     void parse(const Line& line, RecordSink& sink) override {

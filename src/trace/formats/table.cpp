@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/text.hpp"
+#include "trace/formats/block_events.hpp"
 #include "trace/options.hpp"
 #include "trace/table_parser.hpp"
 
@@ -103,17 +104,14 @@ private:
     /// F for a flush first, the operation, and then hints.
     [[nodiscard]] const TableLayout::OpWord* other_op_word(std::string_view word) const override {
         const std::string letters = lower_case(word);
-        const std::size_t at = letters.size() > 1 && letters[0] == 'f' ? 1 : 0;
-        if (letters.empty() || letters.find_first_not_of("fasmbeu", at + 1) != std::string::npos)
+        const std::size_t at = letters.size() > 1 && letters[0] == 'f' && letters[1] != 's' ? 1 : 0;
+        // Stricter than for a tracer's own lines, since the column may hold any word.
+        if (letters.find_first_of("rwdnf", at) != at ||
+            letters.find_first_not_of("fasmbeuz", at + 1) != std::string::npos)
             return nullptr;
-        switch (letters[at]) {
-            case 'r': return meaning(Op::read);
-            case 'w': return meaning(Op::write);
-            case 'd': return meaning(Op::trim);
-            case 'f': return meaning(Op::flush);
-            case 'n': return meaning(at == 1 ? std::optional(Op::flush) : std::nullopt);
-            default: return nullptr;
-        }
+        BlockEvent event;
+        event.read_rwbs(letters);
+        return meaning(event.flush_first && !event.op ? Op::flush : event.op);
     }
 
     bool needs_unit_;
