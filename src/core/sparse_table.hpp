@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <utility>
 #include <vector>
 
 #include "core/hash_map.hpp"
@@ -18,19 +19,19 @@ public:
     [[nodiscard]] std::uint64_t size() const { return size_; }
 
     [[nodiscard]] T get(std::uint64_t index) const {
-        T* const* chunk = chunks_.find(index / chunk_size);
-        return chunk != nullptr ? (*chunk)[index % chunk_size] : T{};
+        const T* chunk = find(index / chunk_size);
+        return chunk != nullptr ? chunk[index % chunk_size] : T{};
     }
 
     /// False only for an entry that was never touched.
     [[nodiscard]] bool is_near_touched(std::uint64_t index) const {
-        return chunks_.find(index / chunk_size) != nullptr;
+        return find(index / chunk_size) != nullptr;
     }
 
     /// The entry, to be changed. It never moves.
     T& touch(std::uint64_t index) {
-        T* const* chunk = chunks_.find(index / chunk_size);
-        return (chunk != nullptr ? *chunk : add(index / chunk_size))[index % chunk_size];
+        T* const chunk = find(index / chunk_size);
+        return (chunk != nullptr ? chunk : add(index / chunk_size))[index % chunk_size];
     }
 
     /// Takes no memory for a value that is there already.
@@ -47,23 +48,38 @@ public:
 
 private:
     static constexpr std::uint64_t chunk_size = 64;
-    static constexpr std::uint64_t chunks_a_slab = 64;
+    static constexpr std::uint64_t most_chunks_a_slab = 1 << 13;
 
+    /// Null if there is none. Most calls ask for the same chunk as the last.
+    [[nodiscard]] T* find(std::uint64_t number) const {
+        if (number != last_.first) {
+            T* const* chunk = chunks_.find(number);
+            last_ = {number, chunk != nullptr ? *chunk : nullptr};
+        }
+        return last_.second;
+    }
+
+    // Slabs double, so that a small table wastes little and a large one gets huge pages.
     T* add(std::uint64_t number) {
-        const std::uint64_t place = numbers_.size() % chunks_a_slab;
-        if (place == 0)
-            slabs_.emplace_back(memory_, std::min(divide_up(size_, chunk_size), chunks_a_slab) * chunk_size);
-        T* const chunk = &slabs_.back()[place * chunk_size];
+        if (slabs_.empty() || unused_ == slabs_.back().end())
+            unused_ =
+                slabs_
+                    .emplace_back(memory_, std::min<std::uint64_t>(numbers_.size() + 1, most_chunks_a_slab) *
+                                               chunk_size)
+                    .begin();
+        last_ = {number, std::exchange(unused_, unused_ + chunk_size)};
         numbers_.push_back(number);
-        chunks_.insert(number, chunk);
-        return chunk;
+        chunks_.insert(number, last_.second);
+        return last_.second;
     }
 
     Memory& memory_;
     std::uint64_t size_;
     std::deque<Table<T>> slabs_;
+    T* unused_ = nullptr;                 // in the last slab
     std::vector<std::uint64_t> numbers_;  // of the chunks, as they were added
     HashMap<std::uint64_t, T*> chunks_;
+    mutable std::pair<std::uint64_t, T*> last_{0, nullptr};
 };
 
 }  // namespace ssdsim
