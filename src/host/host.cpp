@@ -5,6 +5,7 @@
 
 #include "host/address_map.hpp"
 #include "host/precondition.hpp"
+#include "ssdsim/core/error.hpp"
 #include "ssdsim/media/medium.hpp"
 
 namespace ssdsim::detail {
@@ -184,7 +185,14 @@ void Host::recover_from_cut(bool ended_a_request) {
 }
 
 void Host::finish(bool verify) {
-    drain();
+    while (in_flight_ > 0) {
+        try {
+            drain();
+        } catch (const DeviceError&) {
+            // The run has been stopped already, and its last requests still complete.
+            if (verify) throw;
+        }
+    }
     engine_.drain();
     if (!verify || !inspector_) return;
     inspector_->verify_all(submitted_);

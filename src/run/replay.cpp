@@ -75,6 +75,8 @@ void Replay::play_passes(std::vector<Request>& batch) {
             static_cast<std::int64_t>(std::max<std::uint64_t>(host_.submitted() - first, 2) - 1);
         pass_start_ = last_time_ + std::max<Time>((last_time_ - pass_start_) / gaps, 1us);
     }
+    // The device may yet stop in background work.
+    if (!interrupted()) host_.drain();
 }
 
 Results Replay::run(std::vector<Request>& batch) {

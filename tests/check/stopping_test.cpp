@@ -1,4 +1,4 @@
-// An interrupt is heeded wherever a run may spend its time.
+// An interrupt is heeded wherever a run may spend its time, and a run that stops keeps its results.
 #include "ssdsim/core/stacked_device.hpp"
 #include "support/drives.hpp"
 
@@ -78,6 +78,25 @@ TEST(Interrupt, EndsTheWaitForABacklog) {
     interrupted_run({"top.endless=request", "host.queue_depth=1"}, one + one);
     interrupted_run({"top.endless=background"}, one);
     interrupted_run({"top.endless=background"}, one + "3600000000,write,0,4096\n");
+}
+
+// Each write is drained while it still waits for the RAM.
+TEST(Stopping, InBackgroundWorkAfterTheLastRequestKeepsTheResults) {
+    const Scratch folder;
+    const Config config = small_drive(
+        {"nand.endurance=1",
+         R"(top={"type": "write_buffer", "over": "ftl", "capacity": "8KiB", "drain_after": "0us", "page_time": "10ms"})"});
+    std::string rows = "time_us,op,offset,length\n";
+    // Sooner or later the last write is the one that finds no room.
+    for (int second = 0; second < 200; ++second) {
+        rows += std::to_string(second) + "000000,write,0,4096\n";
+        const Results results = run(config, {.traces = {folder.write("trace.csv", rows)}});
+        if (results.ending == Results::Ending::complete) continue;
+        EXPECT_EQ(results.ending, Results::Ending::device_stopped);
+        EXPECT_EQ(results.at("host.writes"), second + 1);
+        return;
+    }
+    FAIL() << "the flash never wore out";
 }
 
 }  // namespace
