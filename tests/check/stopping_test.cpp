@@ -99,5 +99,22 @@ TEST(Stopping, InBackgroundWorkAfterTheLastRequestKeepsTheResults) {
     FAIL() << "the flash never wore out";
 }
 
+// Cuts waste worn blocks until a collection has nowhere to put its copies. Idle GC must not go on to erase
+// their source.
+TEST(Stopping, ACollectionThatFindsNoRoomLeavesItsVictimAlone) {
+    for (int seed = 1; seed <= 20; ++seed) {
+        Drive drive(tiny_drive({"nand.endurance=4", "ftl.spare=0.5", "ftl.gc.idle=true",
+                                "ftl.gc.headroom=100%", "host.power_cut_every=3"})
+                        .set("host.seed", seed));
+        Random random(seed);
+        EXPECT_THAT(error_of<DeviceError>([&] {
+                        for (int second = 0; second < 1000; ++second)
+                            drive.submit(on_pages(Op::write, random.below(32), 1, second * 1s));
+                    }),
+                    ::testing::HasSubstr("worn out"));
+        EXPECT_NO_THROW(drive.component("ftl")->audit()) << "seed " << seed;
+    }
+}
+
 }  // namespace
 }  // namespace ssdsim::test

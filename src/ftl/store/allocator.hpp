@@ -84,6 +84,12 @@ public:
         }
     }
 
+    /// Throws as `frontier` would on the way, if the lane cannot take `count` pages. They are one unit's at
+    /// most.
+    void need_room(const Region& region, Lane lane, std::uint32_t count) const {
+        if (region.free == 0 && count > region.lanes[lane].room) refuse_write();
+    }
+
     /// The lane's open unit, with room for one page at least. For `cold` data the most worn unit is opened.
     Frontier& frontier(Region& region, Lane lane, bool cold = false) {
         Frontier& open = region.lanes[lane];

@@ -103,9 +103,10 @@ void Collector::begin(Region& region, EraseUnit victim, Cause cause) {
 Ticket Collector::empty_up_to(Region& region, std::uint32_t end, Ticket after) {
     Collection& collection = collections_[region.index];
     const Psn first = striping_.first_slot(collection.victim) + collection.done;
-    const std::uint32_t slots = end - std::exchange(collection.done, end);
+    const std::uint32_t slots = end - collection.done;
     const Ticket dropped = space_.any_removable() ? drop_removable(region, first, slots, after) : Ticket{};
     const Ticket moved = relocate(region, first, slots, after);
+    collection.done = end;
     collection.emptied = engine_.join(collection.emptied, engine_.join(dropped, moved));
     if (end < striping_.data_slots()) return after;
 
@@ -155,10 +156,12 @@ Ticket Collector::relocate(Region& region, Psn first, std::uint32_t slots, Ticke
         owners[count] = space_.map.owner(sources[count]);
         space_.map.prefetch(owners[count++]);
     });
+    const Lane lane = lane_for(collection);
+    // Before the books change, or a later step would erase a victim whose pages had found no room.
+    allocator_.need_room(region, lane, count);
     space_.map.live().clear(first.value, slots);
     allocator_.moved_out(region, collection.victim, count);
 
-    const Lane lane = lane_for(collection);
     Ticket all = count == 0 ? after : Ticket{};
     for (std::uint32_t moved = 0; moved < count;) {
         Space::Frontier& open = allocator_.frontier(region, lane, collection.cause == Cause::wear);
