@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <charconv>
+#include <utility>
 
 #ifdef __SSE2__
 #include <emmintrin.h>
@@ -104,7 +105,31 @@ void Line::assign(std::string_view text, char separator) {
     text_ = text;
     separator_ = separator;
     unquoted_.clear();
-    if (!split_plain()) split_any();
+    if (split_plain()) return;
+    undress();
+    split_any();
+}
+
+/// Drops the colours that `grep --color` or a terminal's log adds, and where blanks separate, takes a web
+/// page's no-break spaces for blanks.
+void Line::undress() {
+    constexpr std::string_view colour = "\x1b[", no_break_space = "\xc2\xa0";
+    const bool spaces = separator_ == blanks && text_.find(no_break_space) != std::string_view::npos;
+    if (!spaces && text_.find(colour) == std::string_view::npos) return;
+    std::vector<char> plain;
+    for (std::string_view rest = text_; !rest.empty();) {
+        const std::size_t end =
+            rest.starts_with(colour) ? rest.find_first_not_of("0123456789;", colour.size()) : 0;
+        if (end > 0 && end < rest.size() && (rest[end] == 'm' || rest[end] == 'K')) {
+            rest.remove_prefix(end + 1);
+        } else {
+            const bool space = spaces && rest.starts_with(no_break_space);
+            plain.push_back(space ? ' ' : rest[0]);
+            rest.remove_prefix(space ? no_break_space.size() : 1);
+        }
+    }
+    undressed_ = std::move(plain);
+    text_ = {undressed_.data(), undressed_.size()};
 }
 
 /// Splits a line that has no quotes, remarks or padding, 16 bytes at a time.

@@ -88,20 +88,25 @@ std::optional<Dialect> TraceMembers::try_to_detect(const TraceOptions& options) 
 
 void TraceMembers::pass_over() {
     constexpr std::uint64_t most_named = 10;
+    // Sizes and checksums are short, so a long table may be a trace after all.
+    const bool doubtful = input_.head().size() == TraceInput::head_size && !is_documentation(input_.member());
     input_.look_for_damage();
-    if (++passed_over_ > most_named) {
-        notes_.count("more files in the archive, passed over");
+    const std::string sentence =
+        fmt::format("`{}` in the archive is no trace{}, and was passed over", excerpt(input_.member()),
+                    named_format(options_) != nullptr ? " in the format that was named" : "");
+    if (doubtful) {
+        notes_.warn(sentence + ". To see why, give it alone");
+    } else if (++passed_over_ <= most_named) {
+        notes_.add(sentence);
     } else {
-        notes_.add(fmt::format("`{}` in the archive is no trace{}, and was passed over",
-                               excerpt(input_.member()),
-                               named_format(options_) != nullptr ? " in the format that was named" : ""));
+        notes_.count("more files in the archive, passed over");
     }
 }
 
 void TraceMembers::note_cut() {
     if (!input_.cut().empty())
-        notes_.add(input_.cut() +
-                   ", so only what precedes the cut was read, with no checksum to vouch for it");
+        notes_.warn(input_.cut() +
+                    ", so only what precedes the cut was read, with no checksum to vouch for it");
 }
 
 }  // namespace ssdsim

@@ -48,6 +48,7 @@ TEST_F(Archives, PassOverWhatIsNoTrace) {
         }
     EXPECT_THAT(refusal(made("tar c README sizes.csv")),
                 HasSubstr("no file in the archive is a trace. `sizes.csv`: "));
+    EXPECT_THAT(read_text(made("seq 20000 >long; tar c 1 long")).warnings, HasSubstr("`long`"));
     EXPECT_THAT(refusal(made("mkdir d; tar c d")), HasSubstr("holds no files"));
 }
 
@@ -81,8 +82,8 @@ TEST_F(Archives, AreReadUpToACutOnlyIfAsked) {
         head.resize(head.size() * 2 / 3);
         EXPECT_THAT(refusal(head), AllOf(HasSubstr("cut off"), HasSubstr("--skip-bad-lines"))) << commands;
         const Reading reading = read_text(head, {.skip_bad_lines = true});
-        EXPECT_THAT(reading.notes, AllOf(HasSubstr("precedes the cut"), testing::Not(HasSubstr("bad lines"))))
-            << commands;
+        EXPECT_THAT(reading.warnings, HasSubstr("precedes the cut")) << commands;
+        EXPECT_THAT(reading.notes, testing::Not(HasSubstr("bad lines"))) << commands;
         ASSERT_GT(reading.requests.size(), 10'000U) << commands;
         EXPECT_TRUE(std::equal(reading.requests.begin(), reading.requests.end(), whole.begin())) << commands;
     }

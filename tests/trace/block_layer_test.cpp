@@ -124,6 +124,10 @@ TEST(Blktrace, FilesForEachCpuAreOneTrace) {
     EXPECT_THAT(read_path(paths[3]).notes, HasSubstr("12 files"));
     EXPECT_EQ(read_path(other).requests.size(), 1U);
 
+    EXPECT_THAT(read_path(paths[3]).warnings, Not(HasSubstr("--sort")));
+    EXPECT_THAT(read_text(join(files, "")).warnings, HasSubstr("--sort"));
+    EXPECT_EQ(read_text(join(files, ""), {.sort = true}).requests, expected);
+
     const std::unique_ptr<Source> all = open_traces(paths, {}, true);
     EXPECT_EQ(shown(all_requests(*all)), expected);
     all->rewind();

@@ -37,6 +37,8 @@ TEST(SavedFiles, ReadLikeCleanOnes) {
                                           "# made by a tool\n" + replaced(text, "\n", "\n  # 1,2,3\n \t\n"),
                                           replaced(text, "\n", " # a remark\n"),
                                           in_capitals(text),
+                                          "\x1b[01;31m\x1b[K" + replaced(text, "\n", "\x1b[m\n"),
+                                          replaced(text, " ", "\xc2\xa0"),
                                           text.substr(0, text.size() - 1),
                                           text + std::string(100, '\0'),
                                           replaced(text, " ", " \t")};

@@ -38,6 +38,7 @@ public:
 
 private:
     bool split_plain();
+    void undress();
     void split_any();
     bool take_quoted(std::string_view& rest);
     void push(std::string_view field);
@@ -47,6 +48,7 @@ private:
     std::size_t size_ = 0;
     std::vector<std::string_view> fields_;
     std::vector<char> unquoted_;
+    std::vector<char> undressed_;
 };
 
 /// A whole number, as "4096", "0x1000", "4096.0" or "1e+05".

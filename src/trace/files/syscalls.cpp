@@ -172,6 +172,14 @@ public:
             files_.file_at(path(base, name))->kind = TracedFile::Kind::other;
     }
 
+    /// A Unix socket has a path, which is later unlinked.
+    void bind() {
+        const std::size_t at = call_[1].find("sun_path=\"");
+        if (at == std::string_view::npos) return;
+        files_.file_at(processes_.path(process_, "AT_FDCWD", call_[1].substr(at + 9), sink_))->kind =
+            TracedFile::Kind::other;
+    }
+
     void stat_descriptor() { learn_status(*descriptor(0).open->file); }
     void stat_path(std::size_t base, std::size_t name) {
         if (base != here && (call_[name] == "\"\"" || call_[name] == "NULL")) {
@@ -316,6 +324,7 @@ HashMap<std::string, CallEffect> call_effects() {
     on({"symlinkat"}, [](C c) { c.symlink(1, 2); });
     on({"readlink"}, [](C c) { c.read_link(here, 0); });
     on({"readlinkat"}, [](C c) { c.read_link(0, 1); });
+    on({"bind"}, [](C c) { c.bind(); });
     on({"mknod"}, [](C c) { c.make_node(here, 0); });
     on({"mknodat"}, [](C c) { c.make_node(0, 1); });
     on({"fstat", "fstat64"}, [](C c) { c.stat_descriptor(); });

@@ -8,7 +8,7 @@ namespace {
 
 class BlktraceParser final : public BinaryParser {
 public:
-    explicit BlktraceParser(const TraceOptions& options) : picker_(options) {}
+    explicit BlktraceParser(const TraceOptions& options) : picker_(options), sorted_(options.sort) {}
 
     /// Text, too, may start with "eat".
     [[nodiscard]] bool matches(std::string_view head) const override {
@@ -50,7 +50,13 @@ private:
         const auto is = [&](std::uint64_t categories) { return (record.action() >> 16 & categories) != 0; };
         const std::uint64_t action = record.action() & 0xff;
         if (is(notify)) return;
-        several_cpus_ = several_cpus_ || record.cpu() != cpu_.value_or(record.cpu());
+        const bool other_cpu = record.cpu() != cpu_.value_or(record.cpu());
+        several_cpus_ = several_cpus_ || other_cpu;
+        if (other_cpu && record.time_ns() < last_ns_ && !sorted_)
+            sink.warn(
+                "its CPUs' records are not in the order of time, as from `cat` or `blktrace -o -`. Give "
+                "--sort, or one of blktrace's files for each CPU");
+        last_ns_ = record.time_ns();
         cpu_ = record.cpu();
         constexpr std::string_view letters = "?QMFGSRDCPUUIXBA";
         if (action >= letters.size()) return;
@@ -80,6 +86,8 @@ private:
     }
 
     BlockEventPicker picker_;
+    bool sorted_;
+    std::uint64_t last_ns_ = 0;
     std::optional<std::uint32_t> device_;
     std::uint32_t volume_ = 0;
     std::optional<std::uint32_t> cpu_;

@@ -13,7 +13,7 @@ public:
     explicit FioParser(const TraceOptions& options) : together_(options.sort) {}
 
     [[nodiscard]] bool matches(const Line& line) const override {
-        return line.filled() == 4 && lower_case(line[0]) == "fio" && lower_case(line[1]) == "version" &&
+        return line.filled() >= 4 && lower_case(line[0]) == "fio" && lower_case(line[1]) == "version" &&
                lower_case(line[3]) == "iolog";
     }
 

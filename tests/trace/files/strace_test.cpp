@@ -91,6 +91,8 @@ unlink("seen") = 0
 unlink("read") = 0
 unlink("opened") = 0
 unlink("loop") = 0
+bind(9, {sa_family=AF_UNIX, sun_path="socket"}, 9) = 0
+unlink("socket") = 0
 close(3) = 0
 close(4) = 0
 unlink("folder/a") = 0
