@@ -141,7 +141,7 @@ TEST_F(Mqsim, TheCommandKeepsTheConfigApartFromItsRemarks) {
     const Outcome outcome = shell("ssdsim import mqsim " + drive + ' ' + scenarios + " --scenario 2");
     EXPECT_EQ(Json::parse(outcome.out, "stdout"), import_mqsim({drive, scenarios, 2}).config);
     EXPECT_THAT(outcome.err, HasSubstr("no counterpart: " + drive + ":15"));
-    EXPECT_THAT(outcome.err, HasSubstr("--trace first.trace --trace second.trace"));
+    EXPECT_THAT(outcome.err, HasSubstr("--keep-ties --trace first.trace --trace second.trace"));
     const Outcome refused = shell("ssdsim import mqsim " + drive_with({{">0.2<", ">1<"}}));
     EXPECT_EQ(refused.status, 2);
     EXPECT_EQ(refused.out, "");

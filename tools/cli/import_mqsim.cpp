@@ -34,7 +34,7 @@ public:
         for (const std::string& line : imported.approximated) tell("approximated", line);
         for (const std::string& line : imported.left_out) tell("no counterpart", line);
         if (!imported.traces.empty())
-            tell("note", fmt::format("run it with --format mqsim --time-unit {} --trace {}",
+            tell("note", fmt::format("run it with --format mqsim --time-unit {} --keep-ties --trace {}",
                                      imported.time_unit, join(imported.traces, " --trace ")));
         return Status::done;
     }
