@@ -90,6 +90,8 @@ py::str packed(Results results) {
     // Python prints these.
     for (std::vector<std::string>* messages : {&results.notes, &results.warnings})
         for (std::string& message : *messages) message = printable(message);
+    results.problem = printable(results.problem);
+    results.fault = printable(results.fault);
     return to_python(Json::object({{"results", results.to_json()},
                                    {"summary", results.summary()},
                                    {"series", results.series.empty() ? Json() : series_of(results)}})

@@ -140,7 +140,7 @@ TEST_F(Report, ShowsTheRunsOwnFigures) {
     EXPECT_GT(read_csv(scratch.path("s.csv")).size(), 1000);
     EXPECT_THAT(charts_in(scratch.path("run.html")).find("0.lines.0.marks")->items().size(),
                 testing::AllOf(testing::Ge(200), testing::Le(400)));
-    EXPECT_THAT(run("ssdsim --config drive.json --html drive.json").err, HasSubstr("it is an input"));
+    EXPECT_THAT(run("ssdsim --config drive.json --html drive.json").err, HasSubstr("would replace an input"));
 }
 
 TEST_F(Report, TimelineShowsAReadWaitingForAProgram) {

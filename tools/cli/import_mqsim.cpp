@@ -26,10 +26,12 @@ public:
         const MqsimFiles files{*device_, workload_.value_or(""), number("--scenario", scenario_),
                                number("--flow", flow_)};
         const std::string output = output_.value_or("-");
-        if (same_file(output, files.device) || (workload_ && same_file(output, *workload_)))
-            throw InputError(fmt::format("{}: it is an input too; write to a file of its own", output));
-
         const MqsimImport imported = import_mqsim(files);
+        std::vector<std::string> inputs = imported.traces;
+        inputs.push_back(files.device);
+        if (workload_) inputs.push_back(*workload_);
+        refuse_overwriting(inputs, {output});
+
         write_file(output, imported.config.dump(true) + '\n');
         for (const std::string& line : imported.approximated) tell("approximated", line);
         for (const std::string& line : imported.left_out) tell("no counterpart", line);
