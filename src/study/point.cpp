@@ -89,6 +89,7 @@ Json Point::run(const std::atomic<bool>* interrupt) const {
         if (results.ending == Results::Ending::interrupted) return {};
         results.source = without_folders(results.source, traces);
         for (std::string& note : results.notes) note = without_folders(note, traces);
+        for (std::string& warning : results.warnings) warning = without_folders(warning, traces);
         Json result = results.to_json();
         if (!series.empty()) result["run"]["series"] = recorded_series(results, series);
         return result;
