@@ -71,8 +71,11 @@ void TieSpreader::spread() {
     if (held_.empty()) return;
     const Time stamp = held_[0].time, start = std::max(stamp, free_from_);
     Time end = stamp + std::min(tick_, end_of_time - stamp);
-    if (following_)
-        end = following_->time == stamp ? start + (end - start) / 2 : std::min(end, following_->time);
+    const bool more_ties = following_ && following_->time == stamp;
+    if (following_ && !more_ties) end = std::min(end, following_->time);
+    // An earlier part may have passed a time that turned out to lie within the tick.
+    end = std::max(end, start);
+    if (more_ties) end = start + (end - start) / 2;
     const auto count = std::ssize(held_);
     const Time gap = (end - start) / count, rest = (end - start) % count;
     for (std::ptrdiff_t i = 0; i < count; ++i) held_[i].time = start + gap * i + rest * i / count;

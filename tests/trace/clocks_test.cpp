@@ -105,6 +105,18 @@ TEST(CoarseClocks, HoldABoundedNumberOfTies) {
                 ElementsAre(500ms, 750ms, 825ms, 900ms));
 }
 
+TEST(CoarseClocks, NeverTurnBackForATimeWithinTheTick) {
+    TieSpreader spreader(1s);
+    std::size_t read = 0;
+    const auto source = [&](Request& request) {
+        request = {.time = read < TieSpreader::most_held + 2 ? 0ms : 1ms};
+        return read++ < TieSpreader::most_held + 4;
+    };
+    Time last{};
+    for (Request request; spreader.next(request, source); last = request.time) ASSERT_GE(request.time, last);
+    EXPECT_GE(last, 500ms);
+}
+
 /// Five requests 1 ms apart from `start` seconds, a run 1 ns apart from `astray`, and twenty more that go on.
 Reading with_run_of(std::int64_t length, std::int64_t start, std::int64_t astray) {
     return read_text("time_ns,op,offset,length\n" + lines_of(length + 25, [&](std::int64_t i) {

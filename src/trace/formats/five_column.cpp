@@ -94,9 +94,9 @@ private:
     static std::optional<std::uint32_t> flags_of(std::string_view word) {
         if (word.starts_with("0x") || word.starts_with("0X")) word.remove_prefix(2);
         std::uint32_t flags = 0;
-        const char* const end = word.data() + word.size();
-        const auto [stop, error] = std::from_chars(word.data(), end, flags, 16);
-        return error == std::errc() && stop == end ? std::optional(flags) : std::nullopt;
+        const auto [stop, error] = std::from_chars(word.data(), word.data() + word.size(), flags, 16);
+        return error == std::errc() && stop == word.data() + word.size() ? std::optional(flags)
+                                                                         : std::nullopt;
     }
 
     /// DiskSim reads its flags with `%x`, and the lowest bit is "read".
