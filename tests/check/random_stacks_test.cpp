@@ -255,7 +255,7 @@ private:
     std::optional<std::string> add_layer(const std::string& type, Json section = Json::object(),
                                          bool on_flash = false) {
         constexpr int most_attempts = 12;
-        const std::string name = type + std::to_string(++layers_);
+        std::string name = type + std::to_string(++layers_);
         const std::string nand = "nand" + std::to_string(layers_);
         if (on_flash) section["over"] = nand;
         document_["host"]["device"] = name;
