@@ -93,6 +93,12 @@ public:
         given_.tell(results);
         write(results, simulation.drive(), config);
 
+        // However the run ended, a fault is the worse news.
+        if (!results.fault.empty() && results.ending != Results::Ending::complete) {
+            if (!results.problem.empty()) tell("error", results.problem);
+            tell("failed", "check: " + results.fault);
+            return Status::failed;
+        }
         if (results.ending == Results::Ending::bad_input) throw InputError(results.problem);
         if (log_error_) throw InputError(*log_error_);
         if (results.ending == Results::Ending::interrupted) return Status::interrupted;

@@ -12,7 +12,7 @@ TableLayout cloudphysics_layout() {
     TableLayout layout{
         .columns = {{"version", unused}, {"time", time}, {"op", op}, {"size", length}, {"lbn", offset}},
         .op_words = {{"2a", Op::write}, {"28", Op::read}},  // the usual two are looked up first
-        .time_unit = "us",  // until it is guessed: any time fits in these
+        .time_unit = "us",                                  // until it is guessed: any time fits in these
         .offset_unit = sector_size,
         .needs_header = true};
     for (unsigned command = 0; command < 256; ++command) {
