@@ -15,5 +15,11 @@ for ((i = 0; i + 1 < ${#folders[@]}; i++)); do
     fi
 done
 
+# Reading the few standard headers that nearly every source has would be half of the time.
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+printf '#include <%s>\n' chrono functional memory optional string vector >"$work/common.hpp"
+compile=("${CXX:-g++}" -std=c++20 -Iinclude -Isrc -DSSDSIM_VERSION='""')
+"${compile[@]}" -x c++-header "$work/common.hpp"
 find src tools -name '*.cpp' -print0 |
-    xargs -0 -n 8 -P "$(nproc)" "${CXX:-g++}" -std=c++20 -fsyntax-only -Iinclude -Isrc -DSSDSIM_VERSION='""'
+    xargs -0 -n 8 -P "$(nproc)" "${compile[@]}" -fsyntax-only -include "$work/common.hpp"

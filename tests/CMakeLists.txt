@@ -17,6 +17,8 @@ add_custom_target(tests)
 foreach(folder IN LISTS folders)
     add_executable(test_${folder})
     ssdsim_add_sources(test_${folder} ${folder})
+    # With CMAKE_UNITY_BUILD it is one file, subfolders too: GoogleTest's headers are much of the time.
+    set_target_properties(test_${folder} PROPERTIES UNITY_BUILD_MODE BATCH UNITY_BUILD_BATCH_SIZE 0)
     ssdsim_compile_options(test_${folder})
     target_link_libraries(test_${folder} PRIVATE ssdsim_test_support)
     # Tests spend their time in the library; optimising them only slows the build.

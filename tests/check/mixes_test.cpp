@@ -1,7 +1,6 @@
 // Random mixes of the options of flash and the page map, alone and under each cache, held to the whole
 // contract.
 #include <cmath>
-#include <cstdlib>
 
 #include "ssdsim/ftl/gc_policy.hpp"
 #include "support/drives.hpp"
@@ -92,12 +91,6 @@ private:
     Random random_;
     Config config_ = small_drive();
 };
-
-/// SSDSIM_MIXES=100 makes a hundred times as many.
-std::uint64_t mixes(std::uint64_t usual) {
-    const char* factor = std::getenv("SSDSIM_MIXES");  // NOLINT(concurrency-mt-unsafe)
-    return factor != nullptr ? usual * std::stoull(factor) : usual;
-}
 
 template <class Make, class Check>
 void for_mixes(std::uint64_t count, Make make, Check check) {

@@ -1,7 +1,7 @@
 // An imported drive at work. Figures that are "MQSim's" are what its commit 7ec40e3 gives on the same files.
 #include <fmt/core.h>
 
-#include <cstdlib>
+#include <algorithm>
 #include <map>
 
 #include "import/mqsim.hpp"
@@ -141,8 +141,7 @@ TEST_F(Imported, IgnoresASettingInTheWrongSet) {
 }
 
 TEST_F(Imported, AlwaysRuns) {
-    const char* factor = std::getenv("SSDSIM_MIXES");  // NOLINT(concurrency-mt-unsafe)
-    const std::uint64_t seeds = 100 * (factor != nullptr ? std::stoull(factor) : 1);
+    const std::uint64_t seeds = std::max<std::uint64_t>(mixes(100), 100);
     std::uint64_t refused = 0;
     for (std::uint64_t seed = 0; seed < seeds; ++seed) {
         Random random(seed);
