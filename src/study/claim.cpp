@@ -310,9 +310,10 @@ std::vector<Claim::Case> Claim::summed_up(const Readings& readings) const {
 Verdict Claim::judge(const Readings& readings, bool as_written) const {
     Verdict verdict{.claim = text_, .test = test_, .paper = paper_};
     if (!measure_) {
+        if (paper_.empty()) return verdict;
         // The study's cause is of a result, unless the claim never has one.
-        if (!paper_.empty()) verdict.cause = test_.empty() ? cause_ : fmt::format("I{}.", test_.substr(1));
-        if (!paper_.empty()) verdict.test.clear();
+        verdict.cause = test_.empty() ? cause_ : fmt::format("I{}.", test_.substr(1));
+        verdict.test.clear();
         return verdict;
     }
     const std::vector<Case> cases = summed_up(readings);

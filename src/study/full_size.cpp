@@ -11,10 +11,6 @@
 namespace ssdsim::study {
 namespace {
 
-std::vector<std::string> full_size_keys() {
-    return Grid::keys_with({"description", "variants", "workloads", "axes", "seeds", "timing"});
-}
-
 /// Public traces are published packed, and many users keep them so.
 std::optional<std::string> find_trace(const std::string& folder, const std::string& name) {
     for (const char* packing : {"", ".gz", ".bz2", ".xz", ".zst"}) {
@@ -44,10 +40,10 @@ std::vector<std::string> locate_traces(Json& section, const std::string& folder)
 }
 
 /// Leaves out the workloads whose traces the user does not have.
-void keep_found_workloads(Json& full, const std::string& folder, SizedStudy& sized) {
+void keep_found_workloads(Json& full, const Json::Members& workloads, const std::string& folder,
+                          SizedStudy& sized) {
     std::vector<std::string> all_missing = locate_traces(full, folder);
     bool can_run = all_missing.empty();
-    const Json::Members workloads = Section(full, "full_size", full_size_keys()).members("workloads");
     for (const auto& member : workloads) {
         const std::string& label = member.first;
         const std::vector<std::string> missing = locate_traces(full["workloads"][label], folder);
@@ -76,18 +72,21 @@ SizedStudy::SizedStudy(const Study& study) : document(study.document) {
         return;
     }
     Json full = document["full_size"];
+    const Json::Members workloads =
+        Section(full, "full_size",
+                Grid::keys_with({"description", "variants", "workloads", "axes", "seeds", "timing"}))
+            .members("workloads");
     if (!study.full_size) {
-        for (const auto& member : Section(full, "full_size", full_size_keys()).members("workloads"))
+        for (const auto& member : workloads)
             absent_workloads.emplace_back(member.first, "only --full-size has it");
         return;
     }
-    std::ignore = Section(full, "full_size", full_size_keys());
     if (std::error_code error;
         !study.trace_folder.empty() && !std::filesystem::is_directory(study.trace_folder, error))
         throw InputError(fmt::format("--trace-folder: there is no folder {}", study.trace_folder));
     // The user's own traces replace every workload.
     if (study.traces.empty())
-        keep_found_workloads(full, study.trace_folder.empty() ? "." : study.trace_folder, *this);
+        keep_found_workloads(full, workloads, study.trace_folder.empty() ? "." : study.trace_folder, *this);
     if (const Json* scaled = study.document.member("workloads"))
         for (const auto& member : scaled->members())
             absent_workloads.emplace_back(member.first, "--full-size does not have it");

@@ -69,6 +69,16 @@ std::size_t Grid::first_row(const Cell& cell) const {
     return index * repeats();
 }
 
+bool Grid::makes_no_difference(std::size_t axis,
+                               const std::function<bool(std::size_t, std::size_t)>& same) const {
+    for (std::size_t row = 0; row < rows_; ++row) {
+        Cell first = cell(row);
+        first[axis] = 0;
+        if (!same(row, first_row(first) + row % repeats())) return false;
+    }
+    return axes_[axis].choices.size() > 1;
+}
+
 std::string Grid::name(const Cell& cell) const {
     std::vector<std::string> parts;
     for (std::size_t axis = 0; axis < axes_.size(); ++axis)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <set>
 #include <string>
@@ -63,6 +64,9 @@ public:
     [[nodiscard]] std::size_t rows() const { return rows_; }
     [[nodiscard]] Cell cell(std::size_t row) const;
     [[nodiscard]] std::size_t first_row(const Cell& cell) const;
+    /// Whether the axis has several values, and each row is the `same` as that of its first value.
+    [[nodiscard]] bool makes_no_difference(std::size_t axis,
+                                           const std::function<bool(std::size_t, std::size_t)>& same) const;
 
     /// "variant=cdm, ftl.spare=0.1".
     [[nodiscard]] std::string name(const Cell& cell) const;

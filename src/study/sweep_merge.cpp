@@ -134,16 +134,12 @@ private:
 
     /// No declaration can foresee every reason: a time with timing off, or a cache that is never full.
     void note_equal_rows() {
+        const auto same_figures = [&](std::size_t a, std::size_t b) {
+            return figure_digests_[plan_.point_of_row[a]] == figure_digests_[plan_.point_of_row[b]];
+        };
         for (std::size_t axis = 0; axis < grid_.axes().size() && summary_.problems.empty(); ++axis) {
             const std::string& name = grid_.axes()[axis].name;
-            bool equal = grid_.axes()[axis].choices.size() > 1 && !plan_.idle_axes.contains(name);
-            for (std::size_t row = 0; equal && row < grid_.rows(); ++row) {
-                study::Cell first = grid_.cell(row);
-                first[axis] = 0;
-                equal = figure_digests_[plan_.point_of_row[row]] ==
-                        figure_digests_[plan_.point_of_row[grid_.first_row(first) + row % grid_.repeats()]];
-            }
-            if (equal)
+            if (!plan_.idle_axes.contains(name) && grid_.makes_no_difference(axis, same_figures))
                 summary_.notes.push_back(
                     fmt::format("{} had no effect: each of its values gave the same figures", name));
         }

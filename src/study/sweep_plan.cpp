@@ -172,14 +172,9 @@ void SweepPlan::check_figures(const std::set<std::string>& known) const {
 }
 
 void SweepPlan::note_idle_axes() {
+    const auto same_point = [&](std::size_t a, std::size_t b) { return point_of_row[a] == point_of_row[b]; };
     for (std::size_t axis = 0; axis < grid.axes().size(); ++axis) {
-        bool idle = grid.axes()[axis].choices.size() > 1;
-        for (std::size_t row = 0; idle && row < grid.rows(); row += grid.repeats()) {
-            study::Cell first = grid.cell(row);
-            first[axis] = 0;
-            idle = point_of_row[row] == point_of_row[grid.first_row(first)];
-        }
-        if (idle && idle_axes.insert(grid.axes()[axis].name).second)
+        if (grid.makes_no_difference(axis, same_point) && idle_axes.insert(grid.axes()[axis].name).second)
             notes.push_back(fmt::format(
                 "every value of {} gives the same simulation; with a trace, `workload` takes no part",
                 grid.axes()[axis].name));

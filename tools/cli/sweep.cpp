@@ -98,14 +98,15 @@ public:
             return run_several(part, options);
 
         const std::string path = studies_.empty() ? "" : studies_[0];
-        const std::string folder = out_.value_or("out/" + (studies_.empty() ? "sweep" : folder_name(path)));
-        return run_one(Sweep(study(path), folder), folder, merges_, part, options);
+        const Study wanted = study(path);
+        const std::string folder = out_.value_or("out/" + (studies_.empty() ? "sweep" : folder_name(wanted)));
+        return run_one(Sweep(wanted, folder), folder, merges_, part, options);
     }
 
 private:
-    [[nodiscard]] std::string folder_name(const std::string& path) const {
-        const bool differs = full_size_ && Study::load(path).document.member("full_size") != nullptr;
-        return std::filesystem::path(path).stem().string() + (differs ? "-full-size" : "");
+    static std::string folder_name(const Study& study) {
+        const bool differs = study.full_size && study.document.member("full_size") != nullptr;
+        return std::filesystem::path(study.origin).stem().string() + (differs ? "-full-size" : "");
     }
 
     /// Each goes into a folder of its name. All are checked before the first runs.
@@ -115,12 +116,13 @@ private:
         Status worst = Status::done;
         for (const std::string& given : studies_) {
             for (const std::string& path : shipped_matching(Shipped::study, given)) {
-                const std::string name = folder_name(path);
+                const Study wanted = study(path);
+                const std::string name = folder_name(wanted);
                 if (std::ranges::any_of(sweeps, [&](const auto& other) { return other.first == name; }))
                     throw InputError(fmt::format("{}: two studies would share the folder {}. Run them apart",
                                                  path, (parent / name).string()));
                 try {
-                    sweeps.emplace_back(name, Sweep(study(path), (parent / name).string()));
+                    sweeps.emplace_back(name, Sweep(wanted, (parent / name).string()));
                 } catch (const study::MissingTraces& error) {
                     // A user may well have the traces of only some studies.
                     tell("error", error.what());
