@@ -57,6 +57,12 @@ const Json* Json::member(std::string_view key) const {
     return nullptr;
 }
 
+const Json& Json::at(std::string_view path) const {
+    static const Json none;
+    const Json* value = find(path);
+    return value != nullptr ? *value : none;
+}
+
 const Json* Json::find(std::string_view path) const {
     const Json* at = this;
     for (const std::string& key : split(path, '.')) {

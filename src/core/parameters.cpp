@@ -68,8 +68,7 @@ std::vector<IdleParameter> Parameters::idle() const {
 }
 
 Json Parameters::elsewhere(std::string_view path) const {
-    const Json* value = config_ != nullptr ? config_->find(path) : nullptr;
-    return value != nullptr ? *value : Json();
+    return config_ != nullptr ? config_->at(path) : Json();
 }
 
 const Json* Parameters::declare(std::string_view name, const std::string& expects, const Json& schema,

@@ -79,16 +79,21 @@ void Host::start_counting() {
     }
 }
 
+Time Host::next_room() {
+    // Not simply the time at the end: the power may have failed in background work, and the drive be back
+    // only now.
+    place_freed_ = engine_.now();
+    while (in_flight_ >= plan_.host.queue_depth) step();
+    return place_freed_;
+}
+
 Time Host::wait_for_room() {
     if (!closed_) {
         while (stack_.uses_clock() && step_towards(earliest_arrival_)) continue;
         engine_.run_until(earliest_arrival_);
     }
-    // Not simply the time at the end: the power may have failed in background work, and the drive be back
-    // only now.
-    place_freed_ = engine_.now();
-    while (in_flight_ >= plan_.host.queue_depth) step();
-    const Time arrival = closed_ ? place_freed_ : earliest_arrival_;
+    const Time room = next_room();
+    const Time arrival = closed_ ? room : earliest_arrival_;
     engine_.limit_backlog();
     return arrival;
 }
@@ -171,6 +176,7 @@ void Host::advance_to(Time time) {
 }
 
 void Host::drain() {
+    deliver();
     while (in_flight_ > 0) {
         step();
         earliest_arrival_ = std::max(earliest_arrival_, engine_.now());

@@ -37,6 +37,8 @@ public:
 
     /// Preconditions, unless that has been done. Call it before anything below.
     void prepare();
+    /// Runs the clock until the queue has room, and returns when that came.
+    Time next_room();
     /// Runs the clock until the request may be issued. Returns when it counts as having arrived.
     Time admit(const Request& request) {
         context_.trace_time = earliest_arrival_ = std::max(earliest_arrival_, request.time);

@@ -55,6 +55,16 @@ void Replay::tell_progress(std::uint64_t pass) const {
     options_.on_progress({host_.submitted(), share});
 }
 
+std::size_t Replay::read(std::span<Request> batch) {
+    if (source_.is_partly_timed() && options_.drive.timing &&
+        settings_.replay == HostSettings::Replay::open) {
+        const Time since_start = std::max(host_.next_room() - pass_start_, 0ns);
+        const double in_trace = static_cast<double>(since_start.count()) * settings_.speed;
+        source_.offer_room(Time(std::llround(std::min(in_trace, static_cast<double>(end_of_time.count())))));
+    }
+    return source_.read(batch);
+}
+
 void Replay::play_passes(std::vector<Request>& batch) {
     std::size_t count = batch.size();
     batch.resize(batch_size);
@@ -62,12 +72,12 @@ void Replay::play_passes(std::vector<Request>& batch) {
         const std::uint64_t first = host_.submitted();
         if (pass > 0) {
             source_.rewind();
-            count = source_.read(batch);
+            count = read(batch);
         }
         while (count > 0 && !interrupted()) {
             play({batch.data(), count});
             tell_progress(pass);
-            if (!interrupted()) count = source_.read(batch);
+            if (!interrupted()) count = read(batch);
         }
         if (!notes_) notes_ = source_.notes();
         // The next pass starts one mean gap after this one's last request.

@@ -24,6 +24,7 @@ private:
     [[nodiscard]] bool interrupted() const {
         return options_.drive.interrupt != nullptr && *options_.drive.interrupt;
     }
+    std::size_t read(std::span<Request> batch);
     void play_passes(std::vector<Request>& batch);
     void play(std::span<Request> batch);
     [[nodiscard]] Time scaled(Time time) const;

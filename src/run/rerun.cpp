@@ -13,11 +13,6 @@
 namespace ssdsim {
 namespace {
 
-Json value_at(const Json& json, std::string_view path) {
-    const Json* value = json.find(path);
-    return value != nullptr ? *value : Json();
-}
-
 bool is_stored(const std::string& trace) {
     std::error_code error;
     return trace != "-" && std::filesystem::is_regular_file(files_of_trace(trace).front(), error);
@@ -25,29 +20,28 @@ bool is_stored(const std::string& trace) {
 
 /// Whether `name` may be the trace that a result holds. Of a pipe nobody can tell.
 bool may_be(const std::string& name, const Json& stored) {
-    const std::string then = value_at(stored, "fingerprint").text();
+    const std::string& then = stored.at("fingerprint").text();
     const std::string now = identify_trace(name).fingerprint;
     return then.empty() || now.empty() || then == now;
 }
 
 /// Where it was; or by its name from here, or beside the result, as when both have moved.
 std::vector<std::string> places_of(const Json& stored, const std::string& result) {
-    const std::filesystem::path name = value_at(stored, "name").text();
+    const std::filesystem::path name = stored.at("name").text();
     const std::filesystem::path folder = std::filesystem::path(result).parent_path();
-    std::vector<std::string> places{value_at(stored, "path").text(), name, folder / name,
-                                    folder / name.filename()};
+    std::vector<std::string> places{stored.at("path").text(), name, folder / name, folder / name.filename()};
     std::error_code error;
     if (std::filesystem::equivalent(places[0], places[1], error)) places[0] = places[1];
     std::erase_if(places, [](const std::string& place) { return !is_stored(place); });
     return places;
 }
 
+}  // namespace
+
 std::string as_option(std::string name, const Json& value) {
     std::ranges::replace(name, '_', '-');
     return value.flag() ? "--" + name : fmt::format("--{} {}", name, label_of(value));
 }
-
-}  // namespace
 
 std::string trace_digest(const std::string& path, Bytes most_bytes) {
     const std::vector<std::string> files = files_of_trace(path);
@@ -87,7 +81,7 @@ void RunInputs::complete_from(const Config& config) {
         std::ranges::any_of(config.overrides(), [](const auto& path) { return is_within(path, "workload"); });
     if (stored == nullptr) {
         // The first release kept only the names.
-        const std::string source = value_at(result, "run.source").text();
+        const std::string& source = result.at("run.source").text();
         if (traces.empty() && !wants_workload && !source.empty() && !source.starts_with("synthetic ") &&
             result.find("config.workload") != nullptr)
             warnings.push_back(
@@ -105,16 +99,16 @@ void RunInputs::complete_from(const Config& config) {
         if (!stored->items().empty())
             notes.push_back(
                 fmt::format("{} is a result of {}. This run has other input, and takes only its config",
-                            config.origin(), excerpt(value_at(result, "run.source").text())));
+                            config.origin(), excerpt(result.at("run.source").text())));
         return;
     }
-    const Json options = value_at(result, "run.trace_options");
+    const Json& options = result.at("run.trace_options");
     for (const auto& [name, value] : options.members()) {
         if (trace_options.member(name) != nullptr) continue;
         trace_options[name] = value;
         taken.push_back(as_option(name, value));
     }
-    if (!timing && value_at(result, "run.timing") == Json(false)) {
+    if (!timing && result.at("run.timing") == Json(false)) {
         timing = false;
         taken.emplace_back("--timing off");
     }
@@ -127,8 +121,8 @@ void RunInputs::complete_from(const Config& config) {
 
 void RunInputs::recall_traces(const Config& config, const Json::List& stored) {
     for (const Json& trace : stored) {
-        const std::string name = value_at(trace, "name").text();
-        const std::string path = value_at(trace, "path").text();
+        const std::string& name = trace.at("name").text();
+        const std::string& path = trace.at("path").text();
         if (path.empty())
             throw InputError(
                 fmt::format("{}: it does not know where its trace {} is, as with a pipe. Give "

@@ -17,6 +17,9 @@ std::string trace_digest(const std::string& path, Bytes most_bytes = ~Bytes{0});
 
 Results::TraceFile identify_trace(const std::string& name);
 
+/// A trace option as it is typed: `--time-unit us`.
+std::string as_option(std::string name, const Json& value);
+
 /// Those that are not the defaults.
 Json changed_options(TraceOptions options);
 

@@ -79,21 +79,16 @@ void Folder::remove_merged() const {
     for (const char* name : merged_files) std::filesystem::remove(file(name), error);
 }
 
-std::string run_text(const Json& result, std::string_view path) {
-    const Json* text = result.find(path);
-    return text == nullptr ? "" : text->text();
-}
-
 std::string status_of(const Json& result) {
     if (result.is(Json::Type::null)) return "missing";
     if (result.member("summary") == nullptr) return "failed";
-    if (!run_text(result, "run.fault").empty()) return "fault";
-    return run_text(result, "run.problem").empty() ? "ok" : "stopped";
+    if (!result.at("run.fault").text().empty()) return "fault";
+    return result.at("run.problem").text().empty() ? "ok" : "stopped";
 }
 
 std::string problem_of(const Json& result) {
     if (result.is(Json::Type::null)) return "it has not been run";
-    return run_text(result, status_of(result) == "fault" ? "run.fault" : "run.problem");
+    return result.at(status_of(result) == "fault" ? "run.fault" : "run.problem").text();
 }
 
 }  // namespace ssdsim::study

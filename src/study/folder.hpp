@@ -31,8 +31,6 @@ private:
     std::string path_;
 };
 
-/// Empty if there is none.
-std::string run_text(const Json& result, std::string_view path);
 /// ok; stopped, if the device could not go on; fault, if a check failed; failed; or missing.
 std::string status_of(const Json& result);
 std::string problem_of(const Json& result);

@@ -7,17 +7,18 @@
 
 #include "core/text.hpp"
 #include "study/grid.hpp"
+#include "trace/input/bytes.hpp"
 
 namespace ssdsim::study {
 namespace {
 
 /// Public traces are published packed, and many users keep them so.
 std::optional<std::string> find_trace(const std::string& folder, const std::string& name) {
-    for (const char* packing : {"", ".gz", ".bz2", ".xz", ".zst"}) {
-        const std::filesystem::path path = std::filesystem::path(folder) / (name + packing);
-        std::error_code error;
-        if (std::filesystem::exists(path, error)) return std::filesystem::absolute(path).string();
-    }
+    const std::string plain = std::filesystem::absolute(std::filesystem::path(folder) / name).string();
+    std::error_code error;
+    if (std::filesystem::exists(plain, error)) return plain;
+    for (const std::string_view suffix : packed_suffixes)
+        if (std::string path = plain + std::string(suffix); std::filesystem::exists(path, error)) return path;
     return std::nullopt;
 }
 

@@ -24,7 +24,7 @@ Digest setup_digest(const Json& config, bool timing, bool check) {
 }
 
 bool has_only_names(const Json& result) {
-    return result.find("run.traces") == nullptr && !run_text(result, "run.source").starts_with("synthetic ");
+    return result.find("run.traces") == nullptr && !result.at("run.source").text().starts_with("synthetic ");
 }
 
 std::string stored_key(const Json& result) {
@@ -33,14 +33,14 @@ std::string stored_key(const Json& result) {
         setup_digest(result, timing == nullptr || timing->flag(), result.find("summary.check") != nullptr);
     if (has_only_names(result)) {
         // "a.csv (msr), b.csv (msr)"
-        std::string source = run_text(result, "run.source") + ", ";
+        std::string source = result.at("run.source").text() + ", ";
         for (std::size_t end = source.find("), "); end != std::string::npos; end = source.find("), ")) {
             key.add(source.substr(0, source.rfind(" (", end)));
             source.erase(0, end + 3);
         }
     } else if (const Json* traces = result.find("run.traces");
                traces != nullptr && !traces->items().empty()) {
-        for (const Json& trace : traces->items()) key.add(run_text(trace, "fingerprint"));
+        for (const Json& trace : traces->items()) key.add(trace.at("fingerprint").text());
         if (const Json* options = result.find("run.trace_options")) key.add(options->dump());
     }
     return key.text();
@@ -107,7 +107,7 @@ std::string other_build_warning(const Json& result) {
     return fmt::format(
         "runs by another build, of {}, are used, and this one may give other figures{}. Without "
         "--merge they are run again",
-        run_text(result, "run.program"),
+        result.at("run.program").text(),
         has_only_names(result)
             ? ". It kept only the names of their traces, so their content and options are taken on trust"
             : "");

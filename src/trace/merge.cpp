@@ -15,20 +15,21 @@ class MergedTraces final : public Source {
 public:
     MergedTraces(std::vector<std::unique_ptr<Trace>> traces, bool in_turn) : in_turn_(in_turn) {
         for (std::unique_ptr<Trace>& trace : traces) lanes_.push_back({std::move(trace)});
+        partly_timed_ =
+            !std::ranges::all_of(lanes_, [&](const Lane& lane) { return lane.timed == lanes_[0].timed; });
     }
 
     std::size_t read(std::span<Request> batch) override {
         std::size_t count = 0;
-        for (; count < batch.size(); ++count) {
-            Lane* first = nullptr;
-            for (Lane& lane : lanes_) {
-                if (lane.ready() && (first == nullptr || lane.front().time < first->front().time))
-                    first = &lane;
-                if (in_turn_ && first != nullptr) break;
-            }
+        for (; count < (partly_timed_ ? std::min<std::size_t>(batch.size(), 1) : batch.size()); ++count) {
+            Lane* first = next_lane();
             if (first == nullptr) break;
             Request& request = batch[count] = first->ahead[first->at++];
-            if (in_turn_) follow_on(*first, request);
+            if (is_closed(*first)) {
+                last_time_ = request.time = std::max(last_time_, room_.value_or(0ns));
+            } else if (in_turn_) {
+                follow_on(*first, request);
+            }
             if (request.volume == first->volumes.size()) first->volumes.push_back(volume_count_++);
             request.volume = first->volumes[request.volume];
             request.trace = static_cast<std::uint8_t>(first - lanes_.data());
@@ -46,8 +47,10 @@ public:
     }
 
     [[nodiscard]] bool has_arrival_times() const override {
-        return std::ranges::any_of(lanes_, [](const Lane& lane) { return lane.trace->has_arrival_times(); });
+        return std::ranges::any_of(lanes_, &Lane::timed);
     }
+    [[nodiscard]] bool is_partly_timed() const override { return partly_timed_; }
+    void offer_room(Time time) override { room_ = time; }
 
     [[nodiscard]] bool is_file_level() const override { return lanes_[0].trace->is_file_level(); }
 
@@ -71,8 +74,13 @@ public:
 
     [[nodiscard]] std::vector<std::string> notes() const override {
         std::vector<std::string> notes;
-        for (const Lane& lane : lanes_)
+        for (const Lane& lane : lanes_) {
             for (std::string& note : lane.trace->notes()) notes.push_back(std::move(note));
+            if (is_closed(lane))
+                notes.push_back(fmt::format(
+                    "{} is replayed closed: it takes each place in the queue for which no other trace is due",
+                    lane.trace->name()));
+        }
         return notes;
     }
 
@@ -80,12 +88,11 @@ public:
         std::vector<std::string> warnings;
         for (const Lane& lane : lanes_) {
             for (std::string& warning : lane.trace->warnings()) warnings.push_back(std::move(warning));
-            if (!lane.trace->has_arrival_times() && has_arrival_times())
+            if (partly_timed_ && !lane.timed && !is_closed(lane) && !in_turn_)
                 warnings.push_back(fmt::format(
-                    "{} has no times, and alone would be replayed closed. Beside a trace with times, its "
-                    "requests are due 1 ms apart, a rate that is made up. Give it times, run it alone, or "
-                    "replay "
-                    "all of them closed with host.replay=closed",
+                    "{} has no times, so it is mixed with the others as if its requests came 1 ms apart, a "
+                    "rate "
+                    "that is made up. With timing on and host.replay=open it goes as fast as the device does",
                     lane.trace->name()));
         }
         return warnings;
@@ -98,6 +105,7 @@ public:
 private:
     struct Lane {
         std::unique_ptr<Trace> trace;
+        bool timed = trace->has_arrival_times();
         std::vector<Request> ahead = std::vector<Request>(256);
         std::size_t at = 0;
         std::vector<std::uint32_t> volumes{};
@@ -115,6 +123,22 @@ private:
         [[nodiscard]] const Request& front() const { return ahead[at]; }
     };
 
+    [[nodiscard]] bool is_closed(const Lane& lane) const { return room_ && !lane.timed; }
+
+    /// Null at the end. Closed lanes take turns, in the room that is left.
+    Lane* next_lane() {
+        const auto rank = [&](const Lane& lane) {
+            return is_closed(lane) ? std::pair(room_.value_or(0ns), lane.front().time + 1ns)
+                                   : std::pair(lane.front().time, 0ns);
+        };
+        Lane* first = nullptr;
+        for (Lane& lane : lanes_) {
+            if (lane.ready() && (first == nullptr || rank(lane) < rank(*first))) first = &lane;
+            if (in_turn_ && first != nullptr) break;
+        }
+        return first;
+    }
+
     void follow_on(Lane& lane, Request& request) {
         if (lane.volumes.empty()) lane.start = last_time_;
         if (request.time > end_of_time - lane.start)
@@ -124,6 +148,8 @@ private:
     }
 
     bool in_turn_;
+    bool partly_timed_ = false;
+    std::optional<Time> room_;  // if it is ever offered
     Time last_time_{};
     std::vector<Lane> lanes_;
     std::uint32_t volume_count_ = 0;

@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <fstream>
+
 #include "ssdsim/core/table.hpp"
 #include "ssdsim/sim/drive.hpp"
 #include "support/files.hpp"
@@ -65,6 +67,20 @@ TEST(Memory, StaysFlatWhenAPresetIsOverloaded) {
         };
         EXPECT_LE(peak(2'000'000), peak(200'000) + 4 * MiB) << preset;
     }
+}
+
+TEST(Memory, DoesNotHoldTheFilesOfEachCpuFromAnArchive) {
+    const test::Scratch scratch;
+    const auto peak = [&](Bytes size) {
+        const std::string records = test::read_file(test::source_path("fuzz/corpus/blktrace/big-endian"));
+        for (const char* name : {"sda.blktrace.0", "sda.blktrace.1"}) {
+            std::ofstream file(scratch.path(name));
+            for (Bytes written = 0; written < size; written += records.size()) file << records;
+        }
+        return peak_bytes(fmt::format(
+            "tar -C {} -c sda.blktrace.0 sda.blktrace.1 | ssdsim trace stats - --limit 1", scratch.path()));
+    };
+    EXPECT_LE(peak(32 * MiB), peak(MiB) + 4 * MiB);
 }
 
 TEST(Memory, OneHugeRequestTakesLittle) {

@@ -61,6 +61,37 @@ TEST(Host, TimeKeepsRisingOverRepeatsAndSpeedDividesIt) {
     EXPECT_THAT(arrivals(tiny_drive({"host.repeat=2"}), "0,read,0,512\n"), ElementsAre(0us, 1us));
 }
 
+// A read takes 125 us. Each place goes to a request that is due, or else to the trace with no times.
+TEST(Host, ATraceWithNoTimesIsClosedBesideOneWithTimes) {
+    const test::Scratch scratch;
+    const auto timed = [&](const std::string& second) {
+        return scratch.write("timed",
+                             "time_us,op,offset,length\n0,read,0,4096\n" + second + ",read,0,4096\n");
+    };
+    const std::string untimed =
+        scratch.write("untimed", "op,offset,length\nread,0,4096\nread,0,4096\nread,0,4096\nread,0,4096\n");
+    std::vector<Time> times;
+    RunOptions options{.traces = {untimed, timed("300")},
+                       .on_request = [&](const Completion& c) { times.push_back(c.arrival); }};
+    const Results results = run(tiny_drive({"host.queue_depth=1"}), options);
+    EXPECT_THAT(times, ElementsAre(0us, 0us, 250us, 300us, 500us, 625us));
+    EXPECT_THAT(results.notes, Contains(HasSubstr("untimed (native) is replayed closed")));
+    EXPECT_THAT(results.warnings, ::testing::Not(Contains(HasSubstr("made up"))));
+
+    times.clear();
+    options.traces[1] = timed("600");
+    run(tiny_drive({"host.queue_depth=1", "host.speed=2"}), options);
+    EXPECT_THAT(times, ElementsAre(0us, 0us, 250us, 300us, 500us, 625us));
+
+    times.clear();
+    options.trace_options.in_turn = true;
+    run(tiny_drive({"host.queue_depth=1"}), options);
+    EXPECT_THAT(times, ElementsAre(0us, 125us, 250us, 375us, 375us, 975us));
+
+    options.trace_options.in_turn = options.drive.timing = false;
+    EXPECT_THAT(run(tiny_drive(), options).warnings, Contains(HasSubstr("made up")));
+}
+
 TEST(Host, WarmUpIsSimulatedAndNotCounted) {
     const std::string rows = "0,write,0,4096\n0,write,4096,4096\n0,read,0,4096\n";
     const Results results = run_trace(tiny_drive({"host.warmup=2", "host.precondition=none"}), rows);

@@ -161,9 +161,8 @@ TEST(SeveralTraces, WarnOfOneWithNoTimes) {
     const Scratch scratch;
     const std::string timed = scratch.write("timed", "0,0,512,w,5.0\n"),
                       untimed = scratch.write("untimed", "op,offset,length\nread,0,512\n");
-    EXPECT_THAT(
-        open_traces({timed, untimed})->warnings(),
-        ElementsAre(AllOf(HasSubstr("untimed (native) has no times"), HasSubstr("host.replay=closed"))));
+    EXPECT_THAT(open_traces({timed, untimed})->warnings(),
+                ElementsAre(AllOf(HasSubstr("untimed (native) has no times"), HasSubstr("made up"))));
     EXPECT_THAT(open_traces({untimed, untimed})->warnings(), IsEmpty());
 }
 

@@ -153,9 +153,9 @@ private:
         run_.fingerprint = json_.has_value();
         if (tolerance_ && !baseline_) throw InputError("--tolerance does nothing without --baseline");
         if (interval_ && !series_) throw InputError("--series-interval does nothing without --series");
-        if (!given_.trace_options.members().empty() && run_.traces.empty())
-            throw InputError(fmt::format("the option for {} does nothing without --trace",
-                                         given_.trace_options.members()[0].first));
+        for (const auto& [name, value] : given_.trace_options.members())
+            if (run_.traces.empty())
+                throw InputError(as_option(name, value) + " does nothing without --trace");
         if (ops_format_ && !ops_) throw InputError("--ops-format does nothing without --ops");
         if (ops_format_ && *ops_format_ != "csv" && *ops_format_ != "chrome")
             throw InputError(fmt::format("--ops-format {}: expected csv or chrome", excerpt(*ops_format_)));

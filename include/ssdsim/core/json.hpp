@@ -62,6 +62,8 @@ public:
     [[nodiscard]] const Json* member(std::string_view key) const;
     /// The value at a dotted path, in which a number picks an item of a list; or null.
     [[nodiscard]] const Json* find(std::string_view path) const;
+    /// The same, but a JSON null if there is none.
+    [[nodiscard]] const Json& at(std::string_view path) const;
     /// The member with this key, added if missing. Any other value becomes an object first.
     Json& operator[](std::string_view key);
     /// The value at a dotted path, with objects added on the way.

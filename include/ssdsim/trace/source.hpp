@@ -44,6 +44,12 @@ public:
 
     /// A sentence on how the user can get requests of whole pages; empty if there is no such way.
     [[nodiscard]] virtual std::string how_to_align(Bytes /*page*/) const { return {}; }
+
+    /// Whether some of its traces have times and some have none. It then gives one request at a time.
+    [[nodiscard]] virtual bool is_partly_timed() const { return false; }
+    /// For such a source, before each read: the device has room at this time of the pass, which a request
+    /// with no time takes unless another is due.
+    virtual void offer_room(Time /*time*/) {}
 };
 
 }  // namespace ssdsim

@@ -21,11 +21,14 @@ std::size_t checked_read(ssize_t count) {
     throw InputError(fmt::format("cannot read it: {}", std::strerror(errno)));
 }
 
+std::size_t read_at(int descriptor, std::uint64_t position, std::span<char> into) {
+    return checked_read(pread(descriptor, into.data(), into.size(), static_cast<off_t>(position)));
+}
+
 [[noreturn]] void fail_to_spool() {
-    throw InputError(
-        fmt::format("cannot keep a copy for the next pass: {}. Give a file, or set TMPDIR to a "
-                    "folder with room",
-                    std::strerror(errno)));
+    throw InputError(fmt::format(
+        "cannot keep a temporary copy: {}. Give a plain file, or set TMPDIR to a folder with room",
+        std::strerror(errno)));
 }
 
 int open_spool() {
@@ -59,6 +62,24 @@ std::string_view ByteWindow::peek(std::size_t count) {
     return held();
 }
 
+Spool::~Spool() {
+    if (descriptor_ >= 0) close(descriptor_);
+}
+
+void Spool::append(std::string_view bytes) {
+    if (descriptor_ < 0) descriptor_ = open_spool();
+    size_ += bytes.size();
+    while (!bytes.empty()) {
+        const ssize_t written = write(descriptor_, bytes.data(), bytes.size());
+        if (written <= 0) fail_to_spool();
+        bytes.remove_prefix(static_cast<std::size_t>(written));
+    }
+}
+
+std::size_t Spool::read(std::uint64_t position, std::span<char> into) const {
+    return read_at(descriptor_, position, into);
+}
+
 TraceFile::TraceFile(const std::string& path, bool spool)
     : descriptor_(path == "-" ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 3)
                               : open(path.c_str(), O_RDONLY | O_CLOEXEC)),
@@ -71,16 +92,12 @@ TraceFile::TraceFile(const std::string& path, bool spool)
     position_ = start_ = static_cast<std::uint64_t>(std::max<off_t>(0, lseek(descriptor_, 0, SEEK_CUR)));
 }
 
-TraceFile::~TraceFile() {
-    close(descriptor_);
-    if (spool_ >= 0) close(spool_);
-}
+TraceFile::~TraceFile() { close(descriptor_); }
 
 std::size_t TraceFile::read(std::span<char> into) {
-    const std::size_t count = seekable_ || position_ < size_
-                                  ? checked_read(pread(seekable_ ? descriptor_ : spool_, into.data(),
-                                                       into.size(), static_cast<off_t>(position_)))
-                                  : read_pipe(into);
+    const std::size_t count = seekable_           ? read_at(descriptor_, position_, into)
+                              : position_ < size_ ? spool_.read(position_, into)
+                                                  : read_pipe(into);
     position_ += count;
     return count;
 }
@@ -90,12 +107,7 @@ std::size_t TraceFile::read_pipe(std::span<char> into) {
     const std::size_t count = checked_read(::read(descriptor_, into.data(), into.size()));
     pipe_ended_ = count == 0;
     if (!wants_spool_) return count;
-    if (spool_ < 0) spool_ = open_spool();
-    for (std::size_t done = 0; done < count;) {
-        const ssize_t written = write(spool_, into.data() + done, count - done);
-        if (written <= 0) fail_to_spool();
-        done += static_cast<std::size_t>(written);
-    }
+    spool_.append({into.data(), count});
     size_ += count;
     return count;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <exception>
 #include <memory>
@@ -57,6 +58,23 @@ private:
     bool ended_ = false;
 };
 
+/// A temporary file for bytes that can be had only once, and are needed later.
+class Spool {
+public:
+    Spool() = default;
+    Spool(const Spool&) = delete;
+    Spool& operator=(const Spool&) = delete;
+    ~Spool();
+
+    void append(std::string_view bytes);
+    [[nodiscard]] std::size_t read(std::uint64_t position, std::span<char> into) const;
+    [[nodiscard]] std::uint64_t size() const { return size_; }
+
+private:
+    int descriptor_ = -1;  // opened for the first bytes
+    std::uint64_t size_ = 0;
+};
+
 /// A file, a pipe or standard input.
 class TraceFile final : public ByteStream {
 public:
@@ -75,7 +93,7 @@ private:
     std::size_t read_pipe(std::span<char> into);
 
     int descriptor_ = -1;
-    int spool_ = -1;
+    Spool spool_;
     bool wants_spool_;
     bool seekable_ = false;
     bool pipe_ended_ = false;
@@ -83,6 +101,9 @@ private:
     std::uint64_t size_ = 0;  // of the file, or of what has been spooled
     std::uint64_t position_ = 0;
 };
+
+/// How the names of compressed files end.
+inline constexpr std::array<std::string_view, 4> packed_suffixes{".gz", ".bz2", ".xz", ".zst"};
 
 /// How many bytes `decoder_for` needs to be held, if there are as many.
 inline constexpr std::size_t signature_size = 512;

@@ -21,7 +21,7 @@ struct CpuFileName {
 
     static std::optional<CpuFileName> of(std::string_view path) {
         constexpr std::string_view mark = ".blktrace.";
-        for (const std::string_view packing : {".gz", ".zst", ".xz", ".bz2"})
+        for (const std::string_view packing : packed_suffixes)
             if (path.ends_with(packing)) path.remove_suffix(packing.size());
         const std::size_t at = path.rfind(mark);
         CpuFileName name{path.substr(0, at)};

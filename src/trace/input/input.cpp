@@ -21,19 +21,23 @@ private:
     std::shared_ptr<ByteStream> archive_;
 };
 
-class HeldBytes final : public ByteStream {
+/// What has been added to a spool since `start`.
+class SpooledBytes final : public ByteStream {
 public:
-    explicit HeldBytes(std::string bytes) : bytes_(std::move(bytes)) {}
+    SpooledBytes(std::shared_ptr<const Spool> spool, std::uint64_t start)
+        : spool_(std::move(spool)), position_(start), end_(spool_->size()) {}
 
     std::size_t read(std::span<char> into) override {
-        const std::size_t count = bytes_.copy(into.data(), into.size(), position_);
+        const std::size_t count =
+            spool_->read(position_, into.first(std::min(into.size(), end_ - position_)));
         position_ += count;
         return count;
     }
 
 private:
-    std::string bytes_;
-    std::size_t position_ = 0;
+    std::shared_ptr<const Spool> spool_;
+    std::uint64_t position_;
+    std::uint64_t end_;
 };
 
 }  // namespace
@@ -110,15 +114,22 @@ bool TraceInput::next_member() {
     return open(merge_cpu_files(std::exchange(cpu_files_, {})), 0);
 }
 
-/// blktrace's files for each CPU ran at once, and an archive gives them in turn. So they wait in memory.
+/// blktrace's files for each CPU ran at once, and an archive gives them in turn. So they wait on disk.
 bool TraceInput::set_aside() {
+    constexpr std::size_t most_cpus = 4096;
     if (!is_cpu_file(member_)) return false;
-    std::string bytes;
+    if (cpu_files_.size() == most_cpus)
+        throw InputError(
+            fmt::format("the archive holds blktrace's files for more than {} CPUs, the limit. Unpack it, and "
+                        "give one trace",
+                        most_cpus));
+    if (!spool_) spool_ = std::make_shared<Spool>();
+    const std::uint64_t start = spool_->size();
     do {
-        bytes += window_.held();
+        spool_->append(window_.held());
         window_.consume(window_.held().size());
     } while (extend());
-    cpu_files_.push_back({member_, std::make_shared<HeldBytes>(std::move(bytes))});
+    cpu_files_.push_back({member_, std::make_shared<SpooledBytes>(spool_, start)});
     return true;
 }
 

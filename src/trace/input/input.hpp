@@ -68,6 +68,7 @@ private:
     ByteWindow window_{nullptr};
     std::vector<OpenArchive> archives_;  // each inside the one before
     std::vector<CpuFile> cpu_files_;     // members that wait to be merged
+    std::shared_ptr<Spool> spool_;       // their bytes
     std::string member_;
     std::string cut_;
     bool at_cut_ = false;
