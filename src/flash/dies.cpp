@@ -27,7 +27,7 @@ Dies::Dies(Context& context, const NandSettings& settings, const FlashTiming& ti
 /// For two jobs of one row and on different planes.
 inline bool Dies::fits(const Job& first, const Job& job) const {
     const CommandKind kind = first.command.kind;
-    return job.command.kind == kind && kind != CommandKind::scan &&
+    return job.command.kind == kind && !job.command.only_senses() &&
            (kind != CommandKind::copyback ||
             timing_.row_of(source_of(job).page) == timing_.row_of(source_of(first).page));
 }
@@ -131,6 +131,10 @@ void Dies::begin(Die& die, Job& job) {
         case CommandKind::scan:
             die.phase = Phase::ending;
             operation.until = now + timing_.scan(job.command.count);
+            break;
+        case CommandKind::probe:
+            die.phase = Phase::ending;
+            operation.until = now + job.command.count * timing_.read(0);
     }
     engine_.schedule_as_of(as_of, operation.until, *this, die.index);
     if (settings_.suspend) try_suspend(die);

@@ -31,7 +31,8 @@ struct OldPlace {
     }
 };
 
-enum class CommandKind : std::uint8_t { read, scan, program, copyback, erase };
+/// A `scan` senses pages of one block, and a `probe` the first page of several.
+enum class CommandKind : std::uint8_t { read, scan, probe, program, copyback, erase };
 
 /// What a die is asked to do.
 struct FlashCommand {
@@ -41,12 +42,13 @@ struct FlashCommand {
     std::uint16_t part = 0;
     /// The page that is read or programmed, or the first of the block that is scanned or erased.
     Ppn page;
-    /// The parts that a read sends over the channel, or the pages of a scan or of a run of copybacks.
+    /// The parts that a read sends over the channel, or the pages of a scan, a probe or a run of copybacks.
     std::uint32_t count = 1;
     /// What its block must have reached before a read, and has reached after any other command.
     Progress progress = 0;
 
-    [[nodiscard]] bool writes() const { return kind != CommandKind::read && kind != CommandKind::scan; }
+    [[nodiscard]] bool only_senses() const { return kind == CommandKind::scan || kind == CommandKind::probe; }
+    [[nodiscard]] bool writes() const { return kind != CommandKind::read && !only_senses(); }
 };
 
 struct Job;

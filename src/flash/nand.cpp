@@ -163,4 +163,23 @@ Ticket Nand::scan(Pbn block, Ticket after) {
                               after);
 }
 
+Ticket Nand::scan_erased(Ticket after) {
+    Ticket all = after;
+    for (std::uint32_t plane = 0; plane < geometry().planes(); ++plane) {
+        Pbn last;
+        std::uint32_t count = 0;
+        for (Pbn block = geometry().first_block(plane); block < geometry().first_block(plane + 1); ++block) {
+            if (next_page(block) != 0) continue;
+            if (logging_) all = context_.engine.join(all, scan(block, after));  // a log names each
+            last = block;
+            ++count;
+        }
+        if (logging_ || count == 0) continue;
+        counters_.reads += count;
+        all = context_.engine.join(all, scheduler_->submit(CommandKind::probe, Cause::recovery,
+                                                           geometry().first_page(last), count, 0, after));
+    }
+    return all;
+}
+
 }  // namespace ssdsim

@@ -24,6 +24,7 @@ void OperationLog::add(const FlashCommand& command, const OldPlace* sources, Ori
         case CommandKind::read: return row(read, command.page, end - start);
         case CommandKind::program: return row(program, command.page, end - start);
         case CommandKind::erase: return row(erase, command.page, end - start);
+        case CommandKind::probe: return;  // never issued while there is a log
         case CommandKind::scan:
             for (std::uint32_t i = 0; i < command.count; ++i) row(read, command.page + i, timing_.read(i));
             return;

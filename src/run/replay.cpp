@@ -127,6 +127,11 @@ Results Replay::conclude(Results::Ending ending, const std::string& problem) {
     results.notes.insert(results.notes.begin(), notes.begin(), notes.end());
     const std::vector<std::string> warnings = source_.warnings();
     results.warnings.insert(results.warnings.begin(), warnings.begin(), warnings.end());
+    if (settings_.speed != 1 &&
+        (settings_.replay == HostSettings::Replay::closed || !source_.has_arrival_times()))
+        results.notes.emplace_back(
+            "host.speed has no effect on arrivals in a closed replay, but only on periodic work such as "
+            "commits");
     results.problem = problem;
     results.ending = ending;
     if (abandoned_)

@@ -12,23 +12,27 @@ namespace {
 /// What the timestamps of some records show of their clock.
 struct TieCensus {
     static constexpr std::size_t enough = 16;
+    static constexpr std::size_t enough_times = 8;
 
-    std::uint64_t tick = 1'000'000'000;  // the longest that divides them all, and a second
-    std::size_t ties = 0;                // records with the time of the one before
+    std::size_t ties = 0;  // records with the time of the one before
     std::size_t tied_times = 0;
     std::uint64_t least_step = ~std::uint64_t{0};
+    std::uint64_t tick = 1'000'000'000;  // the longest that fits them all, and divides a second
 
     explicit TieCensus(std::span<const Record> records) {
-        for (std::size_t i = 0; i < records.size() && is_coarse(); ++i) {
-            const std::uint64_t stamp = records[i].time_ns, before = i > 0 ? records[i - 1].time_ns : 0;
-            if (i > 0 && stamp == before) {
-                ++ties;
-                tied_times += i == 1 || records[i - 2].time_ns != stamp ? 1 : 0;
-            } else {
-                tick = std::gcd(tick, stamp);
-                if (i > 0 && stamp > before) least_step = std::min(least_step, stamp - before);
-            }
+        for (std::size_t i = 1; i < records.size(); ++i) {
+            const std::uint64_t stamp = records[i].time_ns, before = records[i - 1].time_ns;
+            if (stamp > before) least_step = std::min(least_step, stamp - before);
+            if (stamp != before) continue;
+            ++ties;
+            tied_times += i == 1 || records[i - 2].time_ns != stamp ? 1 : 0;
         }
+        if (ties < enough) return;
+        // A clock may tick at any phase, but it takes many ticks to show that.
+        const std::uint64_t origin = tied_times >= enough_times ? records[0].time_ns : 0;
+        for (std::size_t i = 0; i < records.size() && is_coarse(); ++i)
+            tick =
+                std::gcd(tick, std::max(records[i].time_ns, origin) - std::min(records[i].time_ns, origin));
     }
 
     [[nodiscard]] bool is_coarse() const { return tick >= 1'000'000; }
@@ -36,34 +40,36 @@ struct TieCensus {
 
 }  // namespace
 
-Time coarse_tick(RecordReader& reader, TraceNotes& notes) {
+std::optional<Time> coarse_tick(RecordReader& reader, std::uint64_t first_stamp, TraceNotes& notes) {
     const std::optional<Time> schedule_unit = reader.parser().schedule_unit();
-    std::span<const Record> records = reader.peek(512);
+    std::span<const Record> records = reader.peek(tie_sample);
     TieCensus census(records);
-    // One busy tick may fill the first sample.
-    if (census.is_coarse() && census.tied_times < TieCensus::enough && 2 * census.ties > records.size()) {
+    if (census.ties < TieCensus::enough) return std::nullopt;
+    // One busy tick may fill the sample.
+    if (census.is_coarse() && census.tied_times < TieCensus::enough) {
         records = reader.peek(std::size_t{1} << 14);
         census = TieCensus(records);
     }
-    if (!census.is_coarse() || census.ties < TieCensus::enough) return {};
+    if (!census.is_coarse()) return Time{};
 
     const Time tick(census.tick);
     const bool mostly_ties = 2 * census.ties > records.size();
     // Nobody starts a schedule at such a time.
-    const bool is_clock_reading = records[0].time_ns / census.tick >= 1'000'000;
+    const bool is_clock_reading = first_stamp / census.tick >= 1'000'000;
     if (!schedule_unit)
         return (census.tied_times > 1 || is_clock_reading) && (tick == 1s || mostly_ties) ? tick : Time{};
 
     const bool tick_after_tick = census.least_step == census.tick;
-    if (is_clock_reading ? tick == 1s || tick == *schedule_unit
-                         : tick == *schedule_unit && tick_after_tick && census.tied_times >= 8)
+    if (is_clock_reading
+            ? tick == 1s || tick == *schedule_unit
+            : tick == *schedule_unit && tick_after_tick && census.tied_times >= TieCensus::enough_times)
         return tick;
     if (mostly_ties && tick_after_tick && census.tied_times > 1 && (tick == 1s || tick == *schedule_unit))
-        notes.warn(fmt::format(
-            "its first times are all multiples of {0}, and requests that share one arrive at once. "
-            "If the clock was that coarse, give --tick {0}; if they are bursts, --keep-ties",
-            format_time(tick)));
-    return {};
+        notes.warn(
+            fmt::format("its times go in steps of {0}, and requests that share one arrive at once. "
+                        "If the clock was that coarse, give --tick {0}; if they are bursts, --keep-ties",
+                        format_time(tick)));
+    return Time{};
 }
 
 void TieSpreader::spread() {

@@ -11,8 +11,11 @@
 
 namespace ssdsim {
 
-/// The tick of the file's clock, judged by its first records; zero if their ties are to be kept.
-Time coarse_tick(RecordReader& reader, TraceNotes& notes);
+inline constexpr std::size_t tie_sample = 512;
+
+/// The tick of the file's clock, judged by its next `tie_sample` records or more; zero if ties are to be
+/// kept. Nothing if too few of them tie to tell.
+std::optional<Time> coarse_tick(RecordReader& reader, std::uint64_t first_stamp, TraceNotes& notes);
 
 /// Spreads requests of the same time evenly over the tick that starts then.
 class TieSpreader {

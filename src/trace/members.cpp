@@ -17,7 +17,12 @@ bool is_documentation(std::string_view path) {
     const std::string name = lower_case(path.substr(path.rfind('/') + 1));
     constexpr std::array starts{"readme", "license", "licence", "disclaimer"};
     constexpr std::array ends{".md", ".rst", ".html", ".htm", ".pdf"};
-    return std::ranges::any_of(starts, [&](const char* start) { return name.starts_with(start); }) ||
+    // Not license_server.csv.
+    const bool is_text = name.find('.') == std::string::npos || name.ends_with(".txt");
+    const auto is_named = [&](const std::string& start) {
+        return name.starts_with(is_text ? start : start + '.');
+    };
+    return std::ranges::any_of(starts, is_named) ||
            std::ranges::any_of(ends, [&](const char* end) { return name.ends_with(end); });
 }
 
@@ -57,6 +62,13 @@ std::optional<Dialect> TraceMembers::next(const Dialect& current, const TracePar
         std::optional<Dialect> dialect = try_to_detect(same);
         if (!dialect && continues(input_, current, parser)) dialect = current;
         if (dialect) {
+            if (const std::optional<Dialect> alone = try_to_detect(options_);
+                alone && alone->format != current.format)
+                notes_.warn(
+                    fmt::format("`{}` in the archive was read as {}, like what precedes it, but alone would "
+                                "be read as {}. If "
+                                "that is wrong, give it apart; if not, give --format",
+                                excerpt(input_.member()), same.format, alone->format->name));
             notes_.add("the archive holds several traces, which were read in its order as one");
             return dialect;
         }

@@ -135,6 +135,8 @@ std::vector<std::string> idle_options(const TraceOptions& options, const TraceFo
                                {"op_words", !options.op_words.empty()},
                                {"event", !options.event.empty()}};
     std::vector<std::string> sentences;
+    if (options.align == TraceOptions::Align::keep && options.align_to != TraceOptions().align_to)
+        sentences.emplace_back("--align-to has no effect without --align");
     for (auto [name, is_given] : given) {
         if (!is_given || std::ranges::find(format.options, name) != format.options.end()) continue;
         std::ranges::replace(name, '_', '-');

@@ -21,10 +21,14 @@ TracePass::TracePass(std::shared_ptr<ByteStream> file, TraceOptions options)
     if (options_.sort) std::ranges::stable_sort(records, {}, &Record::time_ns);
     timed_ = reader_.parser().has_times();
     file_level_ = reader_.parser().is_file_level();
-    if (!timed_) notes_.add("it has no times, so its requests are given nominal ones, 1 ms apart");
-    if (timed_ && !options_.keep_ties)
-        if (const Time tick = options_.tick ? *options_.tick : coarse_tick(reader_, notes_); tick > 0ns)
-            spreader_.emplace(tick);
+    if (!timed_)
+        notes_.add(
+            "it has no times. Wherever they are needed, as by --until, its requests are given nominal ones, "
+            "1 ms "
+            "apart");
+    if (!records.empty()) first_stamp_ = records[0].time_ns;
+    if (timed_ && !options_.keep_ties && options_.tick) spreader_.emplace(*options_.tick);
+    if (timed_ && !options_.keep_ties && !options_.tick) next_census_ = 0;
 
     if (options_.align != TraceOptions::Align::keep) aligner_.emplace(options_);
     if (options_.align == TraceOptions::Align::shift) {
@@ -60,7 +64,15 @@ inline bool TracePass::next_kept(Request& request) {
     return false;
 }
 
+// A trace may start too quietly to show its clock.
+void TracePass::judge_clock() {
+    const std::optional<Time> tick = coarse_tick(reader_, first_stamp_, notes_);
+    next_census_ = tick || reader_.waiting() < tie_sample ? never : seen_ + reader_.waiting() - 1;
+    if (tick && *tick > 0ns) spreader_.emplace(*tick);
+}
+
 bool TracePass::next(Request& request) {
+    if (seen_ >= next_census_ && !ended_) judge_clock();
     ended_ = ended_ || !(spreader_ ? spreader_->next(request, [&](Request& kept) { return next_kept(kept); })
                                    : next_kept(request));
     if (ended_) return false;

@@ -41,7 +41,9 @@ public:
 private:
     static constexpr std::uint32_t unmet = ~std::uint32_t{0};
     static constexpr std::uint32_t unwanted = unmet - 1;
+    static constexpr std::uint64_t never = ~std::uint64_t{0};
 
+    void judge_clock();
     bool next(Request& request);
     bool next_kept(Request& request);
     bool keeps(Request& request, std::span<const Record> records);
@@ -65,6 +67,8 @@ private:
     std::vector<std::uint32_t> origins_;  // and back
     std::optional<Request> first_;        // read early, to know that there is one
     Time start_{};
+    std::uint64_t first_stamp_ = 0;
+    std::uint64_t next_census_ = never;  // of ties, by the records seen
     std::uint64_t seen_ = 0;
     std::uint64_t kept_ = 0;
 };

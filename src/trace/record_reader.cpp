@@ -92,6 +92,11 @@ std::vector<std::string> RecordReader::warnings() const {
 }
 
 bool RecordReader::next_member() {
+    constexpr std::uint64_t few_lines = 16;
+    if (added_ != 0 && added_ == member_began_.added && parsed_ > member_began_.parsed + few_lines)
+        notes_.warn(fmt::format("`{}` in the archive gave no request. To see why, give it alone",
+                                excerpt(input_.member())));
+    member_began_ = {parsed_, added_};
     const std::optional<Dialect> dialect = members_.next(dialect_, *parser_);
     if (!dialect) return false;
     dialect_ = *dialect;
@@ -104,7 +109,10 @@ bool RecordReader::parse_line() {
     std::string_view text;
     if (!input_.take_line(text)) return false;
     line_.assign(bare_line(text), dialect_.separator);
-    if (line_.filled() == 0 || (in_preamble_ ? skips_preamble() : is_comment(line_))) return true;
+    if (line_.filled() == 0) return true;
+    const bool comment = is_comment(line_);
+    if (comment) text_parser_->comment(line_, *this);
+    if (in_preamble_ ? skips_preamble() : comment) return true;
     ++parsed_;
     text_parser_->parse(line_, *this);
     return true;

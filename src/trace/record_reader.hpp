@@ -85,6 +85,10 @@ private:
     std::string first_skipped_;
     std::uint64_t added_ = 0;
     std::uint64_t empty_ = 0;
+    struct {
+        std::uint64_t parsed = 0;
+        std::uint64_t added = 0;
+    } member_began_;
 
     std::vector<Record> records_;
     std::size_t taken_ = 0;

@@ -8,6 +8,7 @@
 
 #include "core/text.hpp"
 #include "trace/table_parser.hpp"
+#include "trace/timeline.hpp"
 
 namespace ssdsim {
 namespace {
@@ -45,9 +46,8 @@ void TableParser::preview(std::span<const Line> sample, RecordSink& sink) {
 }
 
 bool TableParser::lacks_dates(std::span<const Record> records) const {
-    constexpr std::uint64_t year_2001 = 1'000'000'000'000'000'000;
     return layout_.dated && given_.time_unit.empty() &&
-           std::ranges::all_of(records, [](const Record& record) { return record.time_ns < year_2001; });
+           std::ranges::all_of(records, [](const Record& record) { return record.time_ns < year_2001_ns; });
 }
 
 void TableParser::doubt_times(std::span<const Record> records, RecordSink& sink) const {
@@ -64,7 +64,11 @@ void TableParser::doubt_times(std::span<const Record> records, RecordSink& sink)
     std::ranges::sort(gaps);
     const std::uint64_t median = gaps[gaps.size() / 2];
     const double mean = std::accumulate(gaps.begin(), gaps.end(), 0.0) / static_cast<double>(gaps.size());
-    const bool slow = median > 60'000'000'000, fast = mean > 0 && mean < 200;
+    constexpr std::uint64_t second = 1'000'000'000;
+    // Tracers that count in seconds print a fraction.
+    const bool whole =
+        !layout_.dated && std::ranges::all_of(gaps, [](auto gap) { return gap % second == 0; });
+    const bool slow = median > (whole ? 4 : 60) * second, fast = mean > 0 && mean < 200;
     if (slow || fast)
         sink.warn(fmt::format("with times in {}, its first requests come about {} apart. Give --time-unit",
                               layout_.time_unit,

@@ -202,11 +202,26 @@ void TableParser::parse(const Line& line, RecordSink& sink) {
     parse_at(line, places_, sink);
 }
 
+/// Whether the fields that follow a record's own have an operation, an offset and a length in their places.
+/// Where operations are numbers, any could pass for them.
+bool TableParser::holds_another_record(const Line& line, const Places& places) const {
+    for (std::size_t first = places.needed - 1; first != 0 && first + places.needed <= line.size(); ++first) {
+        const std::string_view op = line[first + places[Role::op]];
+        if (!op.empty() && !is_digit(op[0]) && op_word(op) != nullptr && op_word(op)->op &&
+            parse_whole(line[first + places[Role::offset]]) &&
+            parse_whole(line[first + places[Role::length]]))
+            return true;
+    }
+    return false;
+}
+
 void TableParser::parse_at(const Line& line, const Places& places, RecordSink& sink) {
     Row row;
     const Flaw flaw = read(line, places, row);
     if (flaw == Flaw::ignored) return sink.count("lines with other operations, left out");
     if (flaw != Flaw::none) return is_header(line) ? take_header(line, sink) : complain(flaw, line, places);
+    if (line.size() + 1 >= 2 * places.needed && holds_another_record(line, places))
+        throw BadLine("it holds two records, as when a file with no final newline is joined to another");
     if (!record_seen_ && !layout_.note.empty()) sink.note(layout_.note);
     record_seen_ = true;
     row.record.offset = in_bytes(row.record.offset, layout_.offset_unit);

@@ -106,6 +106,7 @@ private:
     [[nodiscard]] const TableLayout::OpWord* op_word(std::string_view word) const;
     [[nodiscard]] const TableLayout::OpWord* search_op_word(std::string_view word) const;
     std::uint32_t volume_of(const Line& line, const Places& places, const Row& row, RecordSink& sink);
+    [[nodiscard]] bool holds_another_record(const Line& line, const Places& places) const;
     void parse_at(const Line& line, const Places& places, RecordSink& sink);
     [[noreturn]] void complain(Flaw flaw, const Line& line, const Places& places) const;
 

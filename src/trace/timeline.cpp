@@ -24,7 +24,16 @@ void Timeline::take_odd_step(std::span<const Record> records, TraceNotes& notes)
         if (notes.count(what)) notes.locate(fmt::format("request {}", seen_));
     };
     const auto overrule = [&](std::string_view why) {
+        // So many requests at one instant are a burst that no drive ever saw.
+        constexpr std::uint64_t long_run = 256;
         ++overruled_;
+        overruled_in_a_row_ =
+            std::exchange(last_overruled_, seen_) + 1 == seen_ ? overruled_in_a_row_ + 1 : 1;
+        if (overruled_in_a_row_ == long_run)
+            notes.warn(
+                "hundreds of requests in a row are out of the order of time, and arrive at once. If it is "
+                "made "
+                "of parts in the wrong order, give --sort");
         count(why);
     };
 
@@ -53,6 +62,11 @@ void Timeline::take_odd_step(std::span<const Record> records, TraceNotes& notes)
         advance(stamp);
     } else if (step > ordinary_step && !later.empty() &&
                std::ranges::all_of(later, [&](const Record& r) { return r.time_ns < last_ - step / 2; })) {
+        if (stamp >= year_2001_ns)
+            notes.warn(
+                "its times are dates, and go back, so its parts are out of order or ran together. They were "
+                "put "
+                "end to end. To keep their dates, give --sort");
         count("restarts of the clock, after which time was carried on (--sort would interleave the parts)");
         change_clock(stamp);
     } else {

@@ -8,6 +8,9 @@
 
 namespace ssdsim {
 
+/// No clock that counts from a start reaches this, so a later timestamp is a date.
+inline constexpr std::uint64_t year_2001_ns = 1'000'000'000'000'000'000;
+
 /// Turns a file's timestamps into times that start at zero and never fall. docs/traces.md states the rules.
 class Timeline {
 public:
@@ -64,6 +67,8 @@ private:
     std::uint64_t last_ = 0;  // the stamp that `now_` stands for
     std::uint64_t seen_ = 0;
     std::uint64_t overruled_ = 0;
+    std::uint64_t last_overruled_ = 0;  // a request
+    std::uint64_t overruled_in_a_row_ = 0;
     Time now_{};
     std::optional<Departure> departure_;
     std::uint64_t last_stray_ = 0;  // the request that ends a run of strays

@@ -50,6 +50,20 @@ TEST(Nand, AReadWaitsForItsProgramAndPassesOneThatCannotStart) {
                 ElementsAre(4096us + 300us, 125us + 4096us));
 }
 
+// The cut tears the first program. Recovery senses that page and the next, and the first of the 15 other
+// blocks.
+TEST(Nand, ErasedBlocksAreScannedAlikeWithALogAndWithout) {
+    for (const bool logged : {false, true}) {
+        DriveOptions options;
+        if (logged) options.on_flash_operation = [](const FlashRecord&) {};
+        const Results results =
+            contract::replay(small_drive({"host.power_cut_at=1", R"(nand.read_time=["10us", "30us"])"}),
+                             std::vector{on_pages(Op::write, 0)}, options);
+        EXPECT_EQ(results.at("nand.reads"), 17);
+        EXPECT_EQ(results.at("summary.power.recovery_us"), 10 + 30 + 15 * 10);
+    }
+}
+
 TEST(Nand, PoissonReadsOnOneDieAreAnMD1Queue) {
     for (const double load : {0.3, 0.5, 0.8}) {
         Drive drive(tiny_drive());

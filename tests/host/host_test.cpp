@@ -92,6 +92,12 @@ TEST(Host, ATraceWithNoTimesIsClosedBesideOneWithTimes) {
     EXPECT_THAT(run(tiny_drive(), options).warnings, Contains(HasSubstr("made up")));
 }
 
+TEST(Host, SpeedGetsANoteInAClosedReplay) {
+    const auto note = Contains(HasSubstr("host.speed has no effect"));
+    EXPECT_THAT(run_trace(tiny_drive({"host.speed=2", "host.replay=closed"}), "0,read,0,512\n").notes, note);
+    EXPECT_THAT(run_trace(tiny_drive({"host.speed=2"}), "0,read,0,512\n").notes, ::testing::Not(note));
+}
+
 TEST(Host, WarmUpIsSimulatedAndNotCounted) {
     const std::string rows = "0,write,0,4096\n0,write,4096,4096\n0,read,0,4096\n";
     const Results results = run_trace(tiny_drive({"host.warmup=2", "host.precondition=none"}), rows);

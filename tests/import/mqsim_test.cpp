@@ -98,6 +98,15 @@ TEST_F(Mqsim, GivesTheTracesOfAScenario) {
     const MqsimImport imported = import_mqsim({drive, scenarios, 2});
     EXPECT_THAT(imported.traces, ElementsAre("first.trace", "second.trace"));
     expect_section(imported, "host.repeat", "3");
+    EXPECT_THAT(imported.approximated, Contains(HasSubstr("each trace starts at its first request")));
+}
+
+TEST_F(Mqsim, TakesAnyThresholdForWear) {
+    const std::string off = "false</Static_Wearleveling_Enabled>";
+    const std::string zero =
+        "true</Static_Wearleveling_Enabled><Static_Wearleveling_Threshold>0</Static_Wearleveling_Threshold>";
+    expect_section(import_mqsim({drive_with({{off, zero}})}), "ftl.wear_threshold", "1");
+    EXPECT_EQ(import_mqsim({drive}).config.find("ftl.wear_threshold"), nullptr);
 }
 
 TEST_F(Mqsim, ListsUnknownAndRepeatedSettings) {

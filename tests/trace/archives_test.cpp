@@ -52,6 +52,28 @@ TEST_F(Archives, PassOverWhatIsNoTrace) {
     EXPECT_THAT(refusal(made("mkdir d; tar c d")), HasSubstr("holds no files"));
 }
 
+TEST_F(Archives, LoseNoMemberWithoutAWarning) {
+    EXPECT_EQ(read_text(made("cp 2 license_server.csv; tar c 1 license_server.csv")).requests.size(), 2U);
+    scratch_.write("issued", "8,0 0 1 0.1 7 D W 8 + 1 [a]\n");
+    scratch_.write("queued",
+                   lines_of(20, [](std::int64_t) { return std::string("8,0 0 1 0.2 7 Q W 8 + 1 [a]"); }));
+    EXPECT_THAT(read_text(made("tar c issued queued")).warnings,
+                HasSubstr("`queued` in the archive gave no request"));
+    scratch_.write("ms", "0.5 0 8 8 0\n");
+    scratch_.write("ns", "900000 0 8 8 0\n");
+    EXPECT_THAT(read_text(made("tar c ms ns")).warnings, HasSubstr("alone would be read as mqsim"));
+}
+
+TEST_F(Archives, AreRefusedIfJoiningSpoiltThem) {
+    EXPECT_THAT(refusal(made("tar cz 1; tar cJ 2")), HasSubstr("packed otherwise"));
+    EXPECT_THAT(refusal("0,8,512,w,1.0\n0,8,512,w,1.50,16,512,r,0.0\n"), HasSubstr("two records"));
+    EXPECT_THAT(
+        refusal(
+            "0.25 ; 8 ; 8 ; W ; 0.0 ; 0.0\n0.50 ; 8 ; 8 ; W ; 0.0 ; 0.0  0.00 ; 16 ; 8 ; R ; 0.0 ; 0.0\n"),
+        HasSubstr("two records"));
+    EXPECT_EQ(read_text("0,8,512,w,1.0,a,b,c,d,e\n").requests.size(), 1U);
+}
+
 TEST_F(Archives, NameTheMemberAtFault) {
     scratch_.write("msr", corpus_file("msr/sample"));
     const std::string mixed = made("tar c 1 msr");

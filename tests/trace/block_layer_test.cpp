@@ -38,6 +38,47 @@ TEST(Ftrace, GoesByTheRulesOfBlkparse) {
     EXPECT_THAT(refusal("a-1 [0] 1.5: block_rq_issue: dev=8388608 sector=8\n"), HasSubstr("-R"));
 }
 
+TEST(Ftrace, ARequeueTakesBackOnlyAnIssue) {
+    const std::string issue = "a-1 [0] 1.0: block_rq_issue: 8,0 W 512 () 8 + 1 [a]\n",
+                      requeue = "a-1 [0] 1.0: block_rq_requeue: 8,0 W () 8 + 1 [0]\n";
+    const std::string first = replaced(issue, " 8 + ", " 0 + ");
+    EXPECT_EQ(read_text(first + requeue + issue).requests.size(), 2U);
+    EXPECT_EQ(read_text(issue + requeue + requeue + issue + issue).requests.size(), 2U);
+    EXPECT_EQ(read_text(issue + requeue + issue + requeue + issue).requests.size(), 1U);
+}
+
+TEST(Ftrace, WarnsOfRequestsThatAreMissing) {
+    const std::string issue = "a-1 [0] 1.0: block_rq_issue: 8,0 W 512 () 8 + 1 [a]\n";
+    EXPECT_THAT(read_text("# entries-in-buffer/entries-written: 1/90   #P:4\n" + issue).warnings,
+                HasSubstr("kept 1 events of 90"));
+    EXPECT_EQ(read_text("# entries-in-buffer/entries-written: 1/1   #P:4\n" + issue).warnings, "");
+    EXPECT_THAT(read_text(replaced(issue, "block_rq", "100 block:block_rq")).warnings, HasSubstr("a sample"));
+    EXPECT_EQ(read_text(replaced(issue, "block_rq", "1 block:block_rq")).warnings, "");
+}
+
+TEST(BlockLayer, WarnsOfRequestsThatCountAtTwoLayers) {
+    const std::string above = "253,0 0 1 0.1 7 Q W 8 + 1 [a]\n",
+                      below =
+                          "8,17 0 2 0.1 7 A W 8 + 1 <- (253,0) 8\n8,16 0 3 0.1 7 A W 9 + 1 <- (8,17) 8\n"
+                          "8,16 0 4 0.1 7 Q W 9 + 1 [a]\n";
+    EXPECT_THAT(read_text(above + below).warnings, HasSubstr("253:0 passes its requests on to 8:16"));
+    EXPECT_EQ(read_text(below).warnings, "");
+    EXPECT_THAT(read_text("a-1 [0] 1.0: block_rq_issue: 253,0 W 512 () 8 + 1 [a]\n"
+                          "a-1 [0] 1.0: block_rq_remap: 8,16 W 8 + 1 <- (253,0) 8 1\n"
+                          "a-1 [0] 1.0: block_rq_issue: 8,16 W 512 () 8 + 1 [a]\n")
+                    .warnings,
+                HasSubstr("--volume 253:0"));
+}
+
+TEST(Biosnoop, PutsRunsInTurnAndDoubtsAHugeLatency) {
+    const std::string run =
+        "TIME(s) COMM PID DISK T SECTOR BYTES LAT(ms)\n0.000000 a 7 sda W 8 512 0.000\n"
+        "0.200000 a 7 sda W 16 512 8123456.000\n";
+    EXPECT_THAT(read_text(run + run).requests,
+                ElementsAre("0 write 0:4096+512", "200000000 write 0:8192+512", "200000000 write 0:4096+512",
+                            "400000000 write 0:8192+512"));
+}
+
 TEST(Biosnoop, ReadsColumnsThatTouchOrAreEmpty) {
     const Reading reading = read_text(
         "TIME(s)     COMM           PID     DISK      T SECTOR     BYTES  LAT(ms)\n"
@@ -136,6 +177,16 @@ TEST(Blktrace, FilesForEachCpuAreOneTrace) {
     scratch.write("sda.blktrace.0", issue_record(5, 0, 0).substr(0, 60));
     EXPECT_THAT(error_of([&] { read_path(paths[1]); }), HasSubstr("sda.blktrace.0` is cut off"));
     EXPECT_EQ(read_path(paths[1], {.skip_bad_lines = true}).requests, expected);
+}
+
+TEST(Blktrace, EachFolderOfAnArchiveIsARecording) {
+    const Scratch scratch;
+    ASSERT_EQ(shell(fmt::format("cd {} && mkdir a b", scratch.path())).status, 0);
+    scratch.write("a/sda.blktrace.0", issue_record(0, 0, 0) + issue_record(20, 8, 0));
+    scratch.write("b/sda.blktrace.0", issue_record(10, 16, 0));
+    ASSERT_EQ(shell(fmt::format("cd {} && tar cf all.tar a b", scratch.path())).status, 0);
+    EXPECT_THAT(read_path(scratch.path("all.tar")).requests,
+                ElementsAre("0 write 0:0+4096", "20 write 0:4096+4096", "20 write 0:8192+4096"));
 }
 
 TEST(Fio, SyncFileRangeIsNoFlush) {

@@ -68,6 +68,25 @@ TEST(CoarseClocks, AreFoundInOneBusySecond) {
     EXPECT_EQ(nanoseconds_in(reading).back(), 999'500'000);
 }
 
+TEST(CoarseClocks, AreFoundAfterAQuietStart) {
+    for (const std::int64_t quiet : {500, 1000, 1030, 5000}) {
+        const std::vector<std::int64_t> times =
+            nanoseconds_in(read_text(lines_of(quiet + 2000, [&](std::int64_t i) {
+                return fmt::format("{},8,8,1,12",
+                                   1'540'000'000 + (i < quiet ? i : quiet + (i - quiet) / 500));
+            })));
+        EXPECT_EQ(times[quiet - 1], (quiet - 1) * 1'000'000'000);
+        EXPECT_EQ(times.back(), (quiet + 4) * 1'000'000'000 - 2'000'000) << quiet;
+    }
+}
+
+TEST(CoarseClocks, MayTickAtAnyPhase) {
+    const Reading reading = read_text(lines_of(200, [](std::int64_t i) {
+        return fmt::format("{},web,0,Read,0,512,9", 128'166'372'000'001'234 + i / 5 * 156'250);
+    }));
+    EXPECT_EQ(nanoseconds_in(reading)[7], 7 * 3'125'000);
+}
+
 TEST(CoarseClocks, LeaveTheBurstsOfASchedule) {
     const auto bursts = [](const char* column, std::int64_t count, std::int64_t step) {
         return read_text(fmt::format("{},op,offset,length\n", column) +
@@ -155,6 +174,25 @@ TEST(StrayTimes, AreToldFromSilence) {
     const Reading years = parts(0, 1'600'000'000, 1'600'000'020);
     EXPECT_EQ(nanoseconds_in(years).back(), 58'000'000'000);
     EXPECT_THAT(years.warnings, AllOf(HasSubstr("over a year"), HasSubstr("--time-unit")));
+}
+
+TEST(StrayTimes, ThatAreWholePartsGetAWarning) {
+    const auto hours = [](std::int64_t length, std::vector<std::int64_t> order) {
+        return read_text(lines_of(length * std::ssize(order), [&](std::int64_t i) {
+            return fmt::format(
+                "{},web,0,Read,0,512,9",
+                128'166'372'000'000'000 + order[i / length] * 36'000'000'000 + i % length * 70'001);
+        }));
+    };
+    EXPECT_THAT(hours(300, {0, 2, 1, 3}).warnings, AllOf(HasSubstr("arrive at once"), HasSubstr("--sort")));
+    EXPECT_THAT(hours(30, {1, 0}).warnings, AllOf(HasSubstr("dates"), HasSubstr("--sort")));
+    EXPECT_EQ(hours(300, {0, 1, 2}).warnings, "");
+}
+
+TEST(WholeSeconds, FarApartMayBeAnotherUnit) {
+    EXPECT_THAT(
+        read_text(lines_of(20, [](std::int64_t i) { return fmt::format("0,8,4096,w,{}", 10 * i); })).warnings,
+        HasSubstr("--time-unit"));
 }
 
 TEST(SeveralTraces, WarnOfOneWithNoTimes) {

@@ -100,6 +100,8 @@ public:
     Ticket erase(Pbn block, Cause cause, Ticket after);
     /// Reads only the out-of-band part of each programmed page, as recovery does. It takes no channel.
     Ticket scan(Pbn block, Ticket after);
+    /// The same as `scan` of every erased block, and far quicker to simulate.
+    Ticket scan_erased(Ticket after);
 
     /// For an FTL that packs several logical pages into a flash page, before it programs any: from now on
     /// each page has this many parts, each with data and out-of-band bytes of its own.

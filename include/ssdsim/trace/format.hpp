@@ -90,7 +90,7 @@ public:
     [[nodiscard]] virtual std::optional<Time> schedule_unit() const { return std::nullopt; }
 };
 
-/// It never sees an encoding, a line end, a comment, a blank row or a title.
+/// `parse` never sees an encoding, a line end, a comment, a blank row or a title.
 class TextParser : public TraceParser {
 public:
     /// Whether this is a record or the header of the format.
@@ -104,6 +104,9 @@ public:
 
     /// Shows the file's first lines, titles too, before any is parsed: to learn from, or to warn of.
     virtual void preview(std::span<const Line> /*sample*/, RecordSink& /*sink*/) {}
+
+    /// Shows a comment, for a format that reports lost events in them.
+    virtual void comment(const Line& /*line*/, RecordSink& /*sink*/) {}
 };
 
 class BinaryParser : public TraceParser {

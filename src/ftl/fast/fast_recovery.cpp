@@ -54,9 +54,9 @@ void FastFtl::prefer_copies(Lbn block) {
 
 Ticket FastFtl::recover(Ticket after) {
     const std::uint32_t blocks = nand().geometry().blocks();
-    Ticket scanned = after;
+    Ticket scanned = nand().scan_erased(after);
     for (Pbn block; block.value < blocks; ++block)
-        scanned = engine().join(scanned, nand().scan(block, after));
+        if (nand().next_page(block) != 0) scanned = engine().join(scanned, nand().scan(block, after));
     map_newest_versions();
 
     Ticket all = scanned;

@@ -49,8 +49,9 @@ Ticket Recovery::recover_region(const Space::Region& region, Ticket after) {
 
 Ticket Recovery::run(Ticket after) {
     after = space_.flash.recover(after);
-    Ticket scanned = after;
+    Ticket scanned = space_.flash.scan_erased(after);
     for (EraseUnit unit; unit.value < space_.striping.units(); ++unit) {
+        if (space_.flash.is_erased(unit)) continue;
         recover_map(unit);
         scanned = engine_.join(scanned, space_.flash.scan(unit, after));
     }

@@ -211,6 +211,7 @@ Ticket SlotFlash::scan(EraseUnit unit, Ticket after) {
     Ticket all;
     for (std::uint32_t i = 0; i < striping_.width(); ++i) {
         const Pbn block = striping_.block(unit, i);
+        if (nand_.next_page(block) == 0) continue;
         const Ppn summary = summary_page(block);
         const bool summarised = summary < nand_.geometry().first_page(block) + nand_.next_page(block) &&
                                 nand_.data(summary) != Stamp::torn();

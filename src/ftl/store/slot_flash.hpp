@@ -76,7 +76,8 @@ public:
 
     /// After a power cut: pads every open page.
     Ticket recover(Ticket after);
-    /// The reads that it takes to learn what the unit holds.
+    // The reads that it takes to learn which blocks are erased, and what a unit's others hold.
+    Ticket scan_erased(Ticket after) { return nand_.scan_erased(after); }
     Ticket scan(EraseUnit unit, Ticket after);
 
     /// Slots that were programmed and hold no page.

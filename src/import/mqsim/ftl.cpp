@@ -95,7 +95,8 @@ void import_wear_leveling(XmlSettings& device, FlashRoom& room, Json& ftl) {
                          "MQSim opens the least worn block all the same, and so does this");
     const bool moves_cold_data = device.flag("Static_Wearleveling_Enabled", true);
     ftl["wear_leveling"] = moves_cold_data ? "static" : "dynamic";
-    ftl["wear_threshold"] = device.take("Static_Wearleveling_Threshold", kind::count(1, 1'000'000), 100);
+    const std::uint64_t threshold = device.take("Static_Wearleveling_Threshold", kind::count(), 100);
+    if (moves_cold_data) ftl["wear_threshold"] = std::clamp<std::uint64_t>(threshold, 1, 1'000'000);
     device.approximate("Static_Wearleveling_Enabled",
                        "it and its threshold are obeyed here. MQSim ignores both, and moves a block at times "
                        "whatever its wear");

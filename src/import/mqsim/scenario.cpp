@@ -139,6 +139,9 @@ void import_replay(XmlSettings& flow, MqsimImport& into) {
     into.time_unit = unit == "nanosecond" ? "ns" : unit == "microsecond" ? "us" : "ps";
     if (unit != "nanosecond")
         flow.approximate("Time_Unit", "it is obeyed here, while MQSim reads nanoseconds");
+    flow.approximate("File_Path",
+                     "each trace starts at its first request here, and so does each round of it. MQSim waits "
+                     "for that request's time, so traces that start apart overlap only here");
     flow.approximate(
         "File_Path",
         "an address past the drive's end wraps round here. MQSim's also moves on a sector each time round");

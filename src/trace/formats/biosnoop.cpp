@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <map>
+#include <utility>
 
 #include "core/text.hpp"
 #include "trace/digits.hpp"
@@ -26,7 +27,10 @@ public:
 
     void parse(const Line& line, RecordSink& sink) override {
         const std::size_t at = type_at(line);
-        if (at == 0) return take_other(line, sink);
+        if (at == 0) {
+            new_run_ = new_run_ || is_header(line);
+            return take_other(line, sink);
+        }
         // BCC knows neither the disk nor the sector of a request that it did not see begin.
         const std::string_view disk = line[at - 1];
         if (is_digit(disk[0]) || (line[1] == "?" && line[at + 1] == "0" && (disk == "?" || disk[0] == '<')))
@@ -42,7 +46,10 @@ public:
         event.read_rwbs(line[at]);
         event.read_extent(line[at + 1], std::to_string(*bytes / sector_size));
         check_limits(event.offset, event.length);
-        event.time_ns = completion(line[0], sink) - *latency;
+        // Linux gives up on a request long before this.
+        const bool stray = *latency > 600 * second;
+        if (stray) sink.count("latencies of over ten minutes, taken for strays and for zero");
+        event.time_ns = completion(line[0], sink) - (stray ? 0 : *latency);
         // Only BCC's has two decimals.
         if (event.op == Op::read && tail.latency.size() - tail.latency.find_first_of(".,") == 3)
             sink.note("BCC's biosnoop prints R for all that is not a write, so any discards count as reads");
@@ -118,9 +125,15 @@ private:
         const std::optional<std::uint64_t> time = seconds(field.substr(field.starts_with('-') ? 1 : 0));
         if (!time) throw BadLine("time", "seconds", field);
         if (field.starts_with('-')) return origin_ - std::min(*time, second);
-        if (field.find(':') != std::string_view::npos && origin_ + *time + day / 2 < last_) origin_ += day;
+        const bool of_day = field.find(':') != std::string_view::npos;
+        if (of_day && origin_ + *time + day / 2 < last_) origin_ += day;
         // The requests of a run that was joined on are not sorted among those of the one before.
-        if (origin_ + *time + second < last_) release(0, sink);
+        const bool restarts = std::exchange(new_run_, false) && !of_day && origin_ + *time < last_;
+        if (restarts || origin_ + *time + second < last_) release(0, sink);
+        if (restarts && last_ < std::uint64_t{1} << 62) {
+            sink.count("further runs, each put after the one before");
+            origin_ = last_;
+        }
         return last_ = origin_ + *time;
     }
 
@@ -143,6 +156,7 @@ private:
     std::multimap<std::uint64_t, BlockEvent> waiting_;  // by the time that they were sent
     std::uint64_t origin_ = 2 * day;                    // so that nothing is sent before zero
     std::uint64_t last_ = origin_;
+    bool new_run_ = false;  // a header has come
 };
 
 const Registration<TraceFormat> biosnoop_format{

@@ -60,6 +60,8 @@ private:
         cpu_ = record.cpu();
         constexpr std::string_view letters = "?QMFGSRDCPUUIXBA";
         if (action >= letters.size()) return;
+        if (const auto devices = letters[action] == 'A' ? record.remapped() : std::nullopt)
+            return picker_.add_remap(name_of(devices->first), name_of(devices->second), sink);
 
         BlockEvent event{.action = letters[action],
                          .time_ns = record.time_ns(),
@@ -78,9 +80,12 @@ private:
         picker_.add(event, sink);
     }
 
+    static std::string name_of(std::uint32_t device) {
+        return fmt::format("{}:{}", device >> 20, device & 0xfffff);
+    }
+
     std::uint32_t volume_of(std::uint32_t device, RecordSink& sink) {
-        if (device != device_)
-            volume_ = picker_.device(fmt::format("{}:{}", device >> 20, device & 0xfffff), sink);
+        if (device != device_) volume_ = picker_.device(name_of(device), sink);
         device_ = device;
         return volume_;
     }

@@ -26,8 +26,7 @@ public:
     [[nodiscard]] bool has_known_version() const { return version() == 7 || wide(); }
     /// With its payload; or some size beyond the bytes, if they are too few to tell.
     [[nodiscard]] std::size_t size() const {
-        const std::size_t header = wide() ? 64 : 48;
-        return header + (bytes_.size() < header ? 0 : field<std::uint16_t>(wide() ? 50 : 46));
+        return header() + (bytes_.size() < header() ? 0 : field<std::uint16_t>(wide() ? 50 : 46));
     }
 
     // These need the whole record.
@@ -39,6 +38,13 @@ public:
     }
     [[nodiscard]] std::uint32_t device() const { return field<std::uint32_t>(wide() ? 40 : 36); }
     [[nodiscard]] std::uint32_t cpu() const { return field<std::uint32_t>(wide() ? 44 : 40); }
+    /// Of a remap: the devices that it goes from and to. A payload is always big-endian.
+    [[nodiscard]] std::optional<std::pair<std::uint32_t, std::uint32_t>> remapped() const {
+        const std::size_t at = header() + ((action() & 0x100) != 0 ? 8 : 0);  // after any control group
+        if (size() < at + 8) return std::nullopt;
+        return std::pair(load_integer<std::uint32_t>(bytes_, at, std::endian::big),
+                         load_integer<std::uint32_t>(bytes_, at + 4, std::endian::big));
+    }
 
 private:
     BlktraceRecord(std::string_view bytes, std::endian order) : bytes_(bytes), order_(order) {}
@@ -48,6 +54,7 @@ private:
         return load_integer<Integer>(bytes_, at, order_);
     }
     [[nodiscard]] bool wide() const { return version() == 8; }
+    [[nodiscard]] std::size_t header() const { return wide() ? 64 : 48; }
 
     std::string_view bytes_;
     std::endian order_;

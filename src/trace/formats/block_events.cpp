@@ -10,6 +10,26 @@
 #include "trace/record_reader.hpp"
 
 namespace ssdsim {
+namespace {
+
+void remember(std::deque<BlockEvent>& events, const BlockEvent& event) {
+    constexpr std::size_t most = 4096;
+    if (events.size() == most) events.pop_front();
+    events.push_back(event);
+}
+
+/// Takes out the latest event of the same request, if there is one.
+bool take_twin(std::deque<BlockEvent>& events, const BlockEvent& event) {
+    const auto twin = std::find_if(events.rbegin(), events.rend(), [&](const BlockEvent& other) {
+        return other.volume == event.volume && other.op == event.op && other.offset == event.offset &&
+               other.length == event.length;
+    });
+    if (twin == events.rend()) return false;
+    events.erase(std::prev(twin.base()));
+    return true;
+}
+
+}  // namespace
 
 void BlockEvent::read_rwbs(std::string_view letters) {
     const std::string flags = lower_case(letters);
@@ -46,7 +66,8 @@ bool is_device_number(std::string_view field) {
            parse_digits(field.substr(comma + 1), number);
 }
 
-BlockEventPicker::BlockEventPicker(const TraceOptions& options) : given_(!options.event.empty()) {
+BlockEventPicker::BlockEventPicker(const TraceOptions& options)
+    : given_(!options.event.empty()), all_volumes_(options.volume.empty()) {
     if (!given_) return;
     const std::size_t at = std::string_view("dqic").find(lower_case(options.event));
     if (options.event.size() != 1 || at == std::string_view::npos)
@@ -68,6 +89,7 @@ void BlockEventPicker::add_printed(std::string_view device_number, std::uint64_t
     const std::string_view action = line[at];
     if (action.empty() || action.size() > 2 || is_digit(action[0]))
         throw BadLine("action", "a letter such as Q, D or C", action);
+    if (action == "A") return add_printed_remap(device_number, line, sink);
     // In lower case, `m` is a message; none of these letters has a second meaning.
     const std::size_t known = std::string_view("DQICRdqicr").find(action);
     if (action.size() > 1 || known == std::string_view::npos) return;
@@ -84,12 +106,23 @@ void BlockEventPicker::add_printed(std::string_view device_number, std::uint64_t
     add(event, sink);
 }
 
-void BlockEventPicker::add(const BlockEvent& event, RecordSink& sink) {
-    constexpr std::size_t max_held = 100'000, max_requeued = 1024;
-    if (event.action == 'R' && chosen_ == 'D') {
-        if (requeued_.size() == max_requeued) requeued_.erase(requeued_.begin());
-        requeued_.push_back(event);
+void BlockEventPicker::add_printed_remap(std::string_view device_number, const Line& line, RecordSink& sink) {
+    for (std::size_t at = 0; at + 1 < line.size(); ++at) {
+        const std::string_view source = line[at + 1];
+        if (line[at] == "<-" && source.size() > 2 && is_device_number(source.substr(1, source.size() - 2)))
+            return add_remap(source.substr(1, source.size() - 2), device_number, sink);
     }
+}
+
+void BlockEventPicker::add_remap(std::string_view from, std::string_view to, RecordSink& sink) {
+    const std::uint32_t below = device(to, sink), above = device(from, sink);
+    if (above != below) devices_[below].above = above;
+}
+
+void BlockEventPicker::add(const BlockEvent& event, RecordSink& sink) {
+    constexpr std::size_t max_held = 100'000;
+    // The kernel also requeues requests that it has not issued.
+    if (event.action == 'R' && take_twin(issued_, event)) remember(requeued_, event);
     if (std::string_view("DQIC").find(event.action) == std::string_view::npos) return;
     check_limits(event.offset, event.length);
     const bool is_request = (event.op && event.length > 0) || event.flush_first;
@@ -110,6 +143,26 @@ void BlockEventPicker::finish(RecordSink& sink) {
     if (given_ && !emitted_ && !others_.empty())
         sink.note(fmt::format("it has no {} events, only {}", chosen_, others_));
     if (emitted_) note_silent_devices(sink);
+    if (all_volumes_) warn_of_stacked_devices(sink);
+}
+
+void BlockEventPicker::warn_of_stacked_devices(RecordSink& sink) const {
+    constexpr int most_layers = 16;  // and remaps might form a ring
+    const auto has_requests = [&](const Device& device) {
+        return device.actions.find(chosen_) != std::string::npos;
+    };
+    for (const Device& below : devices_) {
+        std::optional<std::uint32_t> at = below.above;
+        // A partition may lie between the two.
+        for (int layer = 0; has_requests(below) && at && layer < most_layers; ++layer) {
+            const Device& above = devices_[*at];
+            at = above.above;
+            if (!has_requests(above) || &above == &below) continue;
+            return sink.warn(fmt::format(
+                "device {0} passes its requests on to {1}, so they count twice. Keep one with --volume {0}",
+                excerpt(above.name), excerpt(below.name)));
+        }
+    }
 }
 
 /// Devices of the device mapper, of RAID and of bcache pass requests on, and so have no D events.
@@ -136,14 +189,9 @@ void BlockEventPicker::choose(char action, std::string_view reason, RecordSink& 
 }
 
 void BlockEventPicker::emit(const BlockEvent& event, RecordSink& sink) {
-    const auto earlier = std::ranges::find_if(requeued_, [&](const BlockEvent& other) {
-        return other.volume == event.volume && other.op == event.op && other.offset == event.offset &&
-               other.length == event.length;
-    });
-    if (earlier != requeued_.end()) {
-        requeued_.erase(earlier);
+    if (event.action == 'D') remember(issued_, event);
+    if (take_twin(requeued_, event))
         return sink.count("requests that were requeued and sent again, counted once");
-    }
     emitted_ = true;
     if (event.flush_first) sink.add({.time_ns = event.time_ns, .op = Op::flush, .volume = event.volume});
     if (event.op && event.length > 0) {

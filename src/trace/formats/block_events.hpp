@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -43,24 +44,32 @@ public:
     /// Takes an event as blkparse prints it, from the action at `line[at]` on: `D WS 2048 + 8 [dd]`.
     void add_printed(std::string_view device_number, std::uint64_t time_ns, const Line& line, std::size_t at,
                      RecordSink& sink);
+    /// One device has passed a request on to another.
+    void add_remap(std::string_view from, std::string_view to, RecordSink& sink);
+    /// The same, from a line that ends in `<- (253,0) 2048`.
+    void add_printed_remap(std::string_view device_number, const Line& line, RecordSink& sink);
     void finish(RecordSink& sink);
 
 private:
     struct Device {
         std::string name;
-        std::string actions;  // those of its events that could be requests
+        std::string actions;                   // those of its events that could be requests
+        std::optional<std::uint32_t> above{};  // one that passes requests on to it
     };
 
     void note_silent_devices(RecordSink& sink) const;
+    void warn_of_stacked_devices(RecordSink& sink) const;
     void choose(char action, std::string_view reason, RecordSink& sink);
     void choose_among_held(RecordSink& sink);
     void emit(const BlockEvent& event, RecordSink& sink);
 
     char chosen_ = 0;
-    bool given_ = false;
-    std::string others_;            // the other actions that were seen
-    std::vector<BlockEvent> held_;  // until an action is chosen
-    std::vector<BlockEvent> requeued_;
+    bool given_;
+    bool all_volumes_;
+    std::string others_;             // the other actions that were seen
+    std::vector<BlockEvent> held_;   // until an action is chosen
+    std::deque<BlockEvent> issued_;  // lately
+    std::deque<BlockEvent> requeued_;
     bool emitted_ = false;
     std::vector<Device> devices_;  // by volume
     std::string name_;

@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
 #include <utility>
@@ -35,10 +37,29 @@ public:
         if (name == "blktrace:") ++at;
         // The `blk` tracer prints as blkparse does.
         if (is_device_number(line[at])) return picker_.add_printed(line[at], *time, line, at + 1, sink);
-        if (const char action = action_of(name)) return take(action, *time, line, at + 1, sink);
+        if (const char action = action_of(name)) {
+            if (at == time_at + 2 && parse_whole(line[time_at + 1]) > 1U)
+                sink.warn(
+                    "perf took only a sample of the events, so most requests are missing. Record with -c 1");
+            return take(action, *time, line, at + 1, sink);
+        }
+        if (name.ends_with("_remap:") && is_device_number(line[at + 1]))
+            return picker_.add_printed_remap(line[at + 1], line, sink);
         if (name.starts_with("perf_record_lost")) return sink.count(lost);
         if (at + 1 >= line.size() && !name.ends_with(':')) throw BadLine("it ends before its event");
         sink.count("other events, left out");
+    }
+
+    /// `# entries-in-buffer/entries-written: 100/90000   #P:4`
+    void comment(const Line& line, RecordSink& sink) override {
+        if (line[1] != "entries-in-buffer/entries-written:") return;
+        const std::vector<std::string> counts = split(line[2], '/');
+        if (counts.size() == 2 && parse_whole(counts[0]) < parse_whole(counts[1]))
+            sink.warn(
+                fmt::format("the ring buffer overflowed, and kept {} events of {}, so at first some CPUs are "
+                            "missing. Raise "
+                            "buffer_size_kb, or cut the start off with --from",
+                            excerpt(counts[0]), excerpt(counts[1])));
     }
 
     void finish(RecordSink& sink) override { picker_.finish(sink); }

@@ -133,8 +133,9 @@ private:
         block_at_ = offset;
         if (in_member_ || has_members()) return;
         // libarchive stops without a word at bytes that do not start another stream.
-        ran_out_ = false;
-        if (unused() > 0 || std::ssize(packed_.peek(lent_ + 1)) > lent_) fail();
+        if (unused() <= 0 && std::ssize(packed_.peek(lent_ + 1)) <= lent_) return;
+        failure_ = std::make_exception_ptr(InputError(joined_packings(name())));
+        fail();
     }
 
     /// libarchive stops at a zip's directory, which the record "PK\5\6" ends.
@@ -160,10 +161,13 @@ private:
         std::rethrow_exception(failure_);
     }
 
+    [[nodiscard]] const char* name() const {
+        constexpr std::array names{"zstd", "xz", "bzip2", "zip", "tar"};
+        return names[static_cast<std::size_t>(packing_)];
+    }
+
     /// libarchive tells causes apart only in words.
     [[nodiscard]] std::exception_ptr diagnosis() const {
-        constexpr std::array names{"zstd", "xz", "bzip2", "zip", "tar"};
-        const char* const name = names[static_cast<std::size_t>(packing_)];
         const char* const words = archive_error_string(archive_.get());
         const std::string_view reason = trimmed(words != nullptr ? words : "");
         const auto error = [](const std::string& text) { return std::make_exception_ptr(InputError(text)); };
@@ -175,8 +179,8 @@ private:
             return error(
                 fmt::format("the zip archive is packed by a method that cannot be read ({}). Unpack it first",
                             excerpt(reason)));
-        if (ran_out_) return std::make_exception_ptr(CutOff(fmt::format("the {} data is cut off", name)));
-        return error(fmt::format("the {} data is damaged{}. Fetch or pack the file again", name,
+        if (ran_out_) return std::make_exception_ptr(CutOff(fmt::format("the {} data is cut off", name())));
+        return error(fmt::format("the {} data is damaged{}. Fetch or pack the file again", name(),
                                  reason.empty() ? "" : fmt::format(" ({})", excerpt(reason))));
     }
 

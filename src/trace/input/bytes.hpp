@@ -113,6 +113,11 @@ std::shared_ptr<ByteStream> decoder_for(ByteWindow& bytes);
 
 // What `decoder_for` chooses from.
 enum class Packing { zstd, xz, bzip2, zip, tar };
+/// The error for bytes of another kind after the end of a packing's data.
+inline std::string joined_packings(const std::string& packing) {
+    return "something else follows the " + packing +
+           " data: it is damaged, or was joined to a file that is packed otherwise. Unpack the parts first";
+}
 std::shared_ptr<ByteStream> gzip_decoder(ByteWindow packed);
 std::shared_ptr<ByteStream> archive_decoder(ByteWindow packed, Packing packing);
 

@@ -29,6 +29,8 @@ public:
             if (between_members_ && bytes.empty()) break;
             if (between_members_ && bytes[0] == 0) {  // padding
                 packed_.consume(1);
+            } else if (between_members_ && bytes[0] != '\x1f') {
+                throw InputError(joined_packings("gzip"));
             } else {
                 inflate_some(bytes);
             }

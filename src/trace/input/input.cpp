@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "ssdsim/core/error.hpp"
@@ -109,9 +110,15 @@ bool TraceInput::next_member() {
         if (open(std::make_shared<MemberBytes>(archive.members), archive.layers) && !set_aside()) return true;
     }
     if (cpu_files_.empty()) return false;
+    // Each folder holds a recording of its own.
     member_ = cpu_files_[0].name;
+    const auto folder_of = [](const std::string& name) { return name.substr(0, name.rfind('/') + 1); };
+    const auto others = std::ranges::stable_partition(
+        cpu_files_, [&](const CpuFile& file) { return folder_of(file.name) == folder_of(member_); });
+    const std::vector<CpuFile> recording(cpu_files_.begin(), others.begin());
+    cpu_files_.erase(cpu_files_.begin(), others.begin());
     at_cut_ = false;
-    return open(merge_cpu_files(std::exchange(cpu_files_, {})), 0);
+    return open(merge_cpu_files(recording), 0);
 }
 
 /// blktrace's files for each CPU ran at once, and an archive gives them in turn. So they wait on disk.
