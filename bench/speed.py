@@ -7,6 +7,7 @@ Needs a build with -DSSDSIM_BENCHMARKS=ON. docs/speed.md gives the method.
 import argparse
 import json
 import subprocess
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ import mqsim
 ROOT = Path(__file__).resolve().parent.parent
 GIB = 1 << 30
 Json = dict[str, Any]
+#: Each with the GiB of 4 KiB pages that would have maps as large.
+FULL_SIZE = {"datacenter-tlc-2tb": 2048, "consumer-tlc-1tb": 1024, "qlc-2tb": 512}
 
 
 class Bench:
@@ -108,6 +111,23 @@ def readiness(bench: Bench, gib: int) -> None:
     print("that it takes to write its maps once.\n", flush=True)
 
 
+def ageing(bench: Bench) -> None:
+    print("| Preset | steady_fast, CPU s | Over writing its maps once | MiB | Loading, CPU s | File, MiB |")
+    print("| --- |" + " --: |" * 5)
+    for name, gib_of_4k_pages in FULL_SIZE.items():
+        config, brief = ROOT / f"configs/{name}.json", {"workload.requests": 1}
+        with tempfile.TemporaryDirectory() as folder:
+            saved = Path(folder) / "drive.ssd"
+            aged = bench.ssdsim(config, brief, "--save-state", str(saved))["run"]
+            loaded = bench.ssdsim(config, brief, "--load-state", str(saved))["run"]
+            size = saved.stat().st_size >> 20
+        ready = min(aged["cpu_seconds"], bench.ssdsim(config, brief)["run"]["cpu_seconds"])
+        maps = min(bench.bare(gib_of_4k_pages, "sequential", 0)[1] for _ in range(2))
+        cells = f"{ready:.1f} | {ready / maps:.1f}x | {aged['peak_memory_bytes'] >> 20}"
+        print(f"| {name} | {cells} | {loaded['cpu_seconds']:.1f} | {size} |", flush=True)
+    print()
+
+
 def cell(requests_a_second: float, bare: float) -> str:
     return f"{requests_a_second / 1e6:.3g} ({requests_a_second / bare:.2g}x)"
 
@@ -137,7 +157,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=Path, default=ROOT / "build")
     parser.add_argument("--sizes", type=int, nargs="+", default=[8, 64, 1024], metavar="GiB")
-    parser.add_argument("--configs", type=Path, nargs="*", default=sorted(ROOT.glob("configs/*.json")))
+    scaled = [path for path in sorted(ROOT.glob("configs/*.json")) if path.stem not in FULL_SIZE]
+    parser.add_argument("--configs", type=Path, nargs="*", default=scaled)
+    parser.add_argument("--ageing", action="store_true", help="only the table of the full-size presets")
     parser.add_argument("--writes", type=int, default=1_000_000, help="for each stack")
     parser.add_argument("--rounds", type=int, default=3, help="of the first two tables; the best counts")
     parser.add_argument("--trace", default=ROOT / "traces/oltp.spc", help="by default a synthetic one")
@@ -145,6 +167,9 @@ def main() -> None:
     args = parser.parse_args()
 
     bench = Bench(args.build)
+    if args.ageing:
+        ageing(bench)
+        return
     print("Millions of requests per CPU second, and that over the baseline's.\n")
     if args.rounds > 0:
         headline(bench, args.sizes, args.rounds)

@@ -5,6 +5,7 @@
 
 #include <sys/mman.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #include <algorithm>
 #include <map>
@@ -16,8 +17,10 @@
 #include "import/mqsim.hpp"
 #include "ssdsim/sim/simulation.hpp"
 #include "ssdsim/study/gate.hpp"
+#include "ssdsim/testing/contract.hpp"
 #include "ssdsim/trace/format.hpp"
 #include "ssdsim/trace/workload.hpp"
+#include "stack/saved_drive.hpp"
 #include "study/claim.hpp"
 #include "study/full_size.hpp"
 #include "study/plot.hpp"
@@ -152,7 +155,7 @@ inline void try_config(const Config& config) {
     } catch (const InputError&) {
         require(false, "the resolved config is accepted");
     }
-    if (!is_small(resolved)) return;
+    if (!is_small(resolved) || resolved.at("host.load_state") != Json()) return;
     Drive drive(Config(resolved), {.check = true});
     if (drive.memory() > 256 * KiB || drive.capacity() / drive.page_size() > 2048) return;
     try {
@@ -260,17 +263,53 @@ inline void run_mqsim_import(std::string_view input) {
     }
 }
 
+/// Puts the right length and checksum behind the head and the chunks of a saved drive, as a forger would.
+inline std::string sealed(std::string bytes) {
+    const auto append = [&](auto number) {
+        bytes.append(reinterpret_cast<const char*>(&number), sizeof number);
+    };
+    append(std::uint64_t{bytes.size() + 12});
+    append(
+        static_cast<std::uint32_t>(crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size())));
+    return bytes;
+}
+
+/// The input is a saved drive but for its last 12 bytes, or else the columns of one, unpacked.
+inline void run_state(std::string_view input) {
+    constexpr std::string_view head("ssdsim drive\1\0\0\0", 16);
+    const auto size = static_cast<std::uint32_t>(input.size());
+    const std::string length(reinterpret_cast<const char*>(&size), sizeof size);
+    const MemoryFile file(
+        sealed((input.starts_with(head) ? "" : std::string(head) + length + length).append(input)));
+    const SavedDrive saved(file.path());
+    const auto is_large = [](const auto& footprint) { return footprint.second > 64 * MiB; };
+    if (std::ranges::any_of(saved.head().footprints, is_large) ||
+        !is_small(Config(saved.head().config).resolved()))
+        return;
+    const Config config = Config::of_saved_drive(file.path()).set("host.power_cut_every", 0);
+    Drive drive(config, {.check = input.size() % 2 == 0});
+    if (drive.memory() > 2 * MiB || drive.capacity() / drive.page_size() > 4096) return;
+    drive.advance_to(0ns);
+    try {
+        const Drive copy(drive);
+    } catch (const InputError&) {
+        require(false, "what was loaded can be saved and loaded again");
+    }
+    try {
+        for (const Request& request : contract::random_requests(config, 1, 40)) drive.submit(request);
+        drive.finish();
+    } catch (const Error&) {
+        return;  // A forged drive may pass each layer's checks, and still be one that cannot go on.
+    }
+}
+
 /// The targets that are not just a trace format.
 inline const std::map<std::string_view, void (*)(std::string_view)> own_targets{
-    {"config", run_config},
-    {"detect", [](std::string_view input) { run_trace(input, {}); }},
-    {"expect", run_expect},
-    {"mqsim-import", run_mqsim_import},
-    {"set", run_set},
-    {"study", run_study},
-    {"table", run_with_options},
-    {"vary", run_vary},
-    {"workload", run_workload}};
+    {"config", run_config}, {"detect", [](std::string_view input) { run_trace(input, {}); }},
+    {"expect", run_expect}, {"mqsim-import", run_mqsim_import},
+    {"set", run_set},       {"state", run_state},
+    {"study", run_study},   {"table", run_with_options},
+    {"vary", run_vary},     {"workload", run_workload}};
 
 inline std::vector<std::string> target_names() {
     std::vector<std::string> names = Registry<TraceFormat>::names();

@@ -10,6 +10,7 @@
 #include "run/rerun.hpp"
 #include "ssdsim/cli.hpp"
 #include "ssdsim/core/error.hpp"
+#include "ssdsim/core/output_file.hpp"
 #include "ssdsim/core/version.hpp"
 #include "ssdsim/sim/default_drive.hpp"
 #include "ssdsim/sim/simulation.hpp"
@@ -48,14 +49,21 @@ public:
         return value != nullptr ? *value : null_;
     }
 
-    /// A path, the name of a shipped config, or the config itself.
+    [[nodiscard]] bool has_config() const {
+        return (*this)["config"] != Json() || (*this)["load_state"] != Json();
+    }
+
+    /// A path, the name of a shipped config, or the config itself; or else that of the saved drive.
     [[nodiscard]] Config config() const {
         const Json& given = (*this)["config"];
+        if (given == Json() && has_config()) return Config::of_saved_drive((*this)["load_state"].text());
         return given.is(Json::Type::text) ? Config::load(given.text()) : Config(given);
     }
 
     [[nodiscard]] Config with_overrides(Config config) const {
         for (const auto& [path, value] : (*this)["set"].members()) config.set(path, value);
+        if (const Json& saved = (*this)["load_state"]; saved != Json())
+            config.set("host.load_state", absolute_path(saved.text()));
         return config;
     }
 
@@ -119,14 +127,25 @@ py::str run_simulation(const std::string& text) {
     std::atomic<bool> interrupt;
     Results results = interruptibly(interrupt, [&] {
         std::optional<Config> config;
-        if (!arguments["config"].is(Json::Type::null))
+        if (arguments.has_config())
             inputs.complete_from(config.emplace(arguments.with_overrides(arguments.config())));
         RunOptions options = run_options(inputs);
         options.drive.interrupt = &interrupt;
         options.series = arguments["series"].flag();
-        if (config) return run(*config, options);
-        DefaultDrive chosen = DefaultDrive::of(options.traces, options.trace_options, &interrupt);
-        return Simulation(arguments.with_overrides(chosen.config), std::move(chosen.source), options).run();
+        const Json& path = arguments["save_state"];
+        if (path != Json()) const OutputFile can_be_written(path.text());
+        std::unique_ptr<Source> source;
+        if (!config) {
+            DefaultDrive chosen = DefaultDrive::of(options.traces, options.trace_options, &interrupt);
+            config = arguments.with_overrides(chosen.config);
+            source = std::move(chosen.source);
+        }
+        Simulation simulation(*config, std::move(source), options);
+        if (path != Json()) simulation.drive().require_savable();
+        Results found = simulation.run();
+        if (path != Json() && found.ending == Results::Ending::complete && found.fault.empty())
+            simulation.drive().save(path.text());
+        return found;
     });
     inputs.tell(results);
     return packed(std::move(results));
@@ -148,14 +167,18 @@ public:
 
     explicit SteppedDrive(const Arguments& arguments)
         : drive_(arguments.with_overrides(arguments.config()), arguments.drive_options(interrupt_)) {
-        drive_.on_completion([this](const Completion& done) {
-            if (done.id - first_replayed_ < latencies_.size()) {
-                latencies_[done.id - first_replayed_] = microseconds(done.latency());
-            } else {
-                completions_.push_back(done);
-            }
-        });
+        listen();
         interruptibly(interrupt_, [this] { drive_.advance_to(0ns); });  // which preconditions it
+    }
+
+    SteppedDrive(const SteppedDrive& other, const Arguments& arguments)
+        : drive_(other.drive_, arguments.with_overrides(Config(other.drive_.results().config)),
+                 arguments.drive_options(interrupt_)) {
+        listen();
+    }
+
+    void save(const std::string& path) {
+        interruptibly(interrupt_, [&] { drive_.save(path); });
     }
 
     Drive& drive() { return drive_; }
@@ -205,6 +228,16 @@ public:
     }
 
 private:
+    void listen() {
+        drive_.on_completion([this](const Completion& done) {
+            if (done.id - first_replayed_ < latencies_.size()) {
+                latencies_[done.id - first_replayed_] = microseconds(done.latency());
+            } else {
+                completions_.push_back(done);
+            }
+        });
+    }
+
     void submit_numbered(const Row& row, std::size_t index) {
         try {
             submit(row);
@@ -291,6 +324,11 @@ void bind_drive(py::module_& m) {
     py::class_<SteppedDrive>(m, "Drive")
         .def(
             py::init([](const std::string& text) { return std::make_unique<SteppedDrive>(Arguments(text)); }))
+        .def("copy",
+             [](const SteppedDrive& d, const std::string& text) {
+                 return std::make_unique<SteppedDrive>(d, Arguments(text));
+             })
+        .def("save", &SteppedDrive::save)
         .def("capacity", [](SteppedDrive& d) { return d.drive().capacity(); })
         .def("page_size", [](SteppedDrive& d) { return d.drive().page_size(); })
         .def("now_us", [](SteppedDrive& d) { return microseconds(d.drive().now()); })

@@ -7,7 +7,7 @@ ssdsim_compile_options(ssdsim_test_support)
 target_include_directories(ssdsim_test_support PUBLIC . ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(ssdsim_test_support PRIVATE
     SSDSIM_SOURCE_DIR="${PROJECT_SOURCE_DIR}" SSDSIM_PROGRAM="$<TARGET_FILE:ssdsim>")
-target_link_libraries(ssdsim_test_support PUBLIC ssdsim::ssdsim GTest::gmock GTest::gtest_main rapidcheck)
+target_link_libraries(ssdsim_test_support PUBLIC ssdsim::ssdsim GTest::gmock GTest::gtest_main rapidcheck ZLIB::ZLIB)
 
 # Each folder of tests is a program: tests/ftl gives test_ftl.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)

@@ -1,12 +1,13 @@
 from __future__ import annotations
 
+import os
 import threading
 import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from . import _core
-from ._arguments import Document, encode
+from ._arguments import Document, Path, encode
 from ._errors import InputError, SimulationWarning
 from ._results import Results, judged
 
@@ -42,7 +43,50 @@ class Drive:
         timing: bool = True,
         check: bool = False,
     ) -> None:
-        self._drive = _core.Drive(encode(config=config, set=set, timing=timing, check=check))
+        self._adopt(_core.Drive(encode(config=config, set=set, timing=timing, check=check)), timing, check)
+
+    @classmethod
+    def load(
+        cls,
+        path: Path,
+        config: Document | None = None,
+        *,
+        set: Mapping[str, Any] | None = None,
+        timing: bool = True,
+        check: bool = False,
+    ) -> Drive:
+        """A drive that was saved, with its own config, or one that differs in nothing that shapes state."""
+        arguments = encode(config=config, load_state=os.fspath(path), set=set, timing=timing, check=check)
+        drive = cls.__new__(cls)
+        drive._adopt(_core.Drive(arguments), timing, check)
+        return drive
+
+    def save(self, path: Path) -> None:
+        """Writes the drive as it will be once every request has completed, and leaves it as it is."""
+        with self._lock:
+            self._drive.save(os.fsencode(path))
+
+    def copy(
+        self, *, set: Mapping[str, Any] | None = None, timing: bool | None = None, check: bool | None = None
+    ) -> Drive:
+        """As if it were saved and loaded: the clock and the figures of the copy start from zero."""
+        timing = self._timing if timing is None else timing
+        check = self._check if check is None else check
+        drive = type(self).__new__(type(self))
+        with self._lock:
+            drive._adopt(self._drive.copy(encode(set=set, timing=timing, check=check)), timing, check)
+        return drive
+
+    def __copy__(self) -> Drive:
+        return self.copy()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Drive:
+        return self.copy()
+
+    def _adopt(self, drive: _core.Drive, timing: bool, check: bool) -> None:
+        self._drive = drive
+        self._timing = timing
+        self._check = check
         self._lock = threading.Lock()
         self._needs_times = timing and self.results()["config.host.replay"] == "open"
         self.capacity = self._drive.capacity()

@@ -1,12 +1,13 @@
 from __future__ import annotations
 
 import json
+import os
 import warnings
 from collections.abc import Mapping
 from typing import Any
 
 from . import _core
-from ._arguments import Document, Traces, encode
+from ._arguments import Document, Path, Traces, encode
 from ._errors import InputError, SimulationWarning
 from ._results import Results, judged
 
@@ -19,6 +20,8 @@ def run(
     timing: bool | None = None,
     check: bool = False,
     series: bool = False,
+    load_state: Path | None = None,
+    save_state: Path | None = None,
     **trace_options: Any,
 ) -> Results:
     """One simulation. Other threads run meanwhile, and Ctrl-C ends it.
@@ -31,6 +34,8 @@ def run(
         timing: False gives the same counts, faster, and None for times. By default it is on.
         check: Verifies every read against the last write, and every layer's books.
         series: Fills `Results.series`.
+        load_state: A saved drive to start from. Without a config, it brings its own.
+        save_state: Where to save the drive at the end.
         trace_options: The command line's options for traces: `format="spc"`, `skip_bad_lines=True`.
     """
     arguments = encode(
@@ -40,12 +45,15 @@ def run(
         timing=timing,
         check=check,
         series=bool(series),
+        load_state=None if load_state is None else os.fspath(load_state),
+        save_state=None if save_state is None else os.fspath(save_state),
         trace_options=trace_options,
     )
-    if config is None and not json.loads(arguments)["traces"]:
+    is_default = config is None and load_state is None
+    if is_default and not json.loads(arguments)["traces"]:
         raise InputError('give a config, a trace or both: run("ssd", "oltp.spc")')
     results = Results(_core.run(arguments))
-    if config is None:
+    if is_default:
         warnings.warn(
             f"no config was given. {results['config.description']}", SimulationWarning, stacklevel=2
         )

@@ -34,6 +34,7 @@ struct ArraySettings {
               "Each member's controller works on this many commands at once.");
         p.needs({"stripe"}, layout == Layout::striped, "layout=striped");
         p.needs({"command_cores"}, interface.command_time > 0ns, "a command_time");
+        p.shape_no_state({"command_cores"});
     }
 };
 
@@ -89,6 +90,7 @@ public:
     }
 
     std::vector<Device*> backing() override { return members_; }
+    void persist(State& /*state*/) override {}
 
     [[nodiscard]] std::string description() const override {
         const std::array<std::string, 3> layouts{"a volume each", "end to end",

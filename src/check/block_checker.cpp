@@ -41,7 +41,8 @@ void BlockChecker::for_each_known(Visit visit) {
     }
 }
 
-void BlockChecker::start() {
+void BlockChecker::start(bool loaded) {
+    loaded_unsettled_ = loaded && promise_.keeps != Promise::Keeps::acknowledged;
     for_each_known([&](Lpn page) { expected_.set(page.value, device_->peek(page)); });
 }
 
@@ -92,6 +93,7 @@ void BlockChecker::change(Lpn page, Stamp data) {
 }
 
 void BlockChecker::settle() {
+    loaded_unsettled_ = false;
     settled_version_ = version_;
     std::erase_if(unsettled_, [&](Lpn page) {
         Exposure& exposure = exposure_.touch(page.value);
@@ -140,6 +142,7 @@ bool BlockChecker::allowed(Lpn page, Stamp found) const {
     const Exposure exposure = exposure_.get(page.value);
     if (promise_.keeps == Promise::Keeps::nothing || exposure.forfeited) return true;
     if (exposure.unsettled && found == exposure.oldest) return true;
+    if (loaded_unsettled_ && found.version() <= 1) return true;
     if (!is_version_of(page, found))
         return (promise_.may_tear && in_flight(page)) || (exposure.trimmed && exposure.was_torn);
     if (exposure.trimmed) return true;
@@ -181,6 +184,7 @@ void BlockChecker::after_power_cut(const Device& rebuilt) {
     device_ = &rebuilt;
     recovering_ = false;
     for_each_known([&](Lpn page) { judge(page); });
+    loaded_unsettled_ = false;
     unsettled_.clear();
     replaced_.clear();
     settled_version_ = version_;

@@ -15,7 +15,7 @@ class BlockChecker final : public BlockWatcher, PowerWitness {
 public:
     BlockChecker(const Stack& stack, const Device& device, Findings& findings);
 
-    void start();
+    void start(bool loaded);
     void before(Op op, Io& io) override;
     void after(Op op, const Io& io) override;
     void flushed() override { settle(); }
@@ -65,6 +65,7 @@ private:
     Findings& findings_;
     bool may_fail_;
     bool recovering_ = false;
+    bool loaded_unsettled_ = false;  // what was loaded may be dirty, and there has been no flush since
     SparseTable<Stamp> expected_;
     SparseTable<Exposure> exposure_;  // empty without power cuts
     std::vector<Lpn> unsettled_;

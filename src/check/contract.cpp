@@ -76,6 +76,23 @@ void require_waiting_for_data(Config config) {
     }
 }
 
+bool can_be_saved(const Config& config) {
+    try {
+        Drive(config).require_savable();
+        return true;
+    } catch (const InputError&) {
+        return false;
+    }
+}
+
+Results submit_and_finish(Drive drive, std::span<const Request> requests, Time start = {}) {
+    for (Request request : requests) {
+        request.time -= start;
+        drive.submit(request);
+    }
+    return drive.finish();
+}
+
 void require_described_figures(const Results& results) {
     std::set<std::string> paths;
     for (const Figure& figure : results.figures) {
@@ -87,9 +104,7 @@ void require_described_figures(const Results& results) {
 }  // namespace
 
 Results replay(const Config& config, std::span<const Request> requests, const DriveOptions& options) {
-    Drive drive(config, options);
-    for (const Request& request : requests) drive.submit(request);
-    return drive.finish();
+    return submit_and_finish(Drive(config, options), requests);
 }
 
 Results exercise(const Config& config, std::span<const Request> requests) {
@@ -122,6 +137,34 @@ Damage cut_at_random(const Config& config, std::span<const Request> requests, st
     return damage;
 }
 
+void check_saving(const Config& config, std::span<const Request> requests, std::size_t first) {
+    const bool timing = !runs_untimed(config);
+    Config plain = config;
+    Drive saved(plain.set("host.warmup", 0), {.timing = timing});
+    for (const Request& request : requests.first(first)) saved.submit(request);
+    const Time start = first == 0 ? 0ns : requests[first - 1].time;
+    const auto rest = [&](Drive loaded) {
+        Results results = submit_and_finish(std::move(loaded), requests.subspan(first), start);
+        require_no_fault(results);
+        return results;
+    };
+
+    // By way of a copy, since what was loaded must be fit to be saved again.
+    const Results loaded = rest(Drive(Drive(saved), plain, {.timing = timing, .check = true}));
+    if (!timing && loaded.find("summary.power.cuts") == nullptr) {
+        Config whole = config;
+        require_same_figures(loaded, replay(whole.set("host.warmup", first), requests, {.timing = false}),
+                             "if the drive is not saved and loaded on the way");
+    }
+    Config cut = plain;
+    try {
+        const Drive takes_cuts(cut.set("host.power_cut_every", 1 + requests.size() / 10));
+    } catch (const InputError&) {
+        return;
+    }
+    rest(Drive(saved, cut));
+}
+
 void check_contract(const Config& config) {
     std::uint64_t seed = 0;
     for (const char* precondition : {"sequential", "none", "steady"}) {
@@ -134,6 +177,9 @@ void check_contract(const Config& config) {
     cut_at_every_step(config, random_requests(config, ++seed, 40));
     for (const std::uint64_t every : {1, 5, 50})
         cut_at_random(config, random_requests(config, ++seed, 300), every);
+    if (!can_be_saved(config)) return;
+    for (const std::size_t first : {0, 20, 500})
+        check_saving(config, random_requests(config, ++seed, first + 300), first);
 }
 
 }  // namespace ssdsim::contract

@@ -33,9 +33,9 @@ public:
     FileWatcher& watch(FileLayer& top) override { return files_.emplace(context_, top, findings_); }
 
     // Files that were there before read as blank, so for them there is nothing to note.
-    void start(std::uint64_t pages) override {
+    void start(std::uint64_t pages, bool loaded) override {
         pages_ = pages;
-        if (blocks_) blocks_->start();
+        if (blocks_) blocks_->start(loaded);
         cuts_.start();
     }
 

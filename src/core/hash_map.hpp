@@ -2,12 +2,14 @@
 
 #include <absl/container/flat_hash_map.h>
 
+#include <algorithm>
 #include <cstddef>
 #include <utility>
+#include <vector>
 
 namespace ssdsim {
 
-/// A sparse map that cannot be iterated, since its order changes from run to run.
+/// A sparse map that cannot be iterated in place, since its order changes from run to run.
 template <class Key, class Value>
 class HashMap {
 public:
@@ -30,6 +32,12 @@ public:
     void reserve(std::size_t size) { map_.reserve(size); }
     void clear() { map_.clear(); }
     [[nodiscard]] std::size_t size() const { return map_.size(); }
+
+    [[nodiscard]] std::vector<std::pair<Key, Value>> sorted() const {
+        std::vector<std::pair<Key, Value>> entries(map_.begin(), map_.end());
+        std::ranges::sort(entries, {}, &std::pair<Key, Value>::first);
+        return entries;
+    }
 
 private:
     absl::flat_hash_map<Key, Value> map_;

@@ -126,12 +126,13 @@ Kind<Time> time(Time least, Time most) {
     return {fmt::format("a time from {} to {}, with a unit: ns, us, ms, s, min, h or d", format_time(least),
                         format_time(most)),
             unit_schema("ns|us|µs|ms|s|min|h|d"),
-            [=](const Json& json) { return within(parse_time(json.text()), least, most); }, format_time};
+            [=](const Json& json) { return within(parse_time(json.text()), least, most); }, format_time,
+            true};
 }
 
 Kind<double> rate() {
     return {R"(a rate from 1kB/s, such as "1.6GB/s")", unit_schema("([kKmMgGtT]i?)?B/s"),
-            [](const Json& json) { return within(parse_rate(json.text()), 1e3, 1e15); }, format_rate};
+            [](const Json& json) { return within(parse_rate(json.text()), 1e3, 1e15); }, format_rate, true};
 }
 
 Kind<Amount> count_or_percent() { return or_percent(count(0, std::numeric_limits<std::uint32_t>::max())); }

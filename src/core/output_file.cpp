@@ -20,8 +20,7 @@ constexpr mode_t new_file_mode = 0666;
 
 std::filesystem::path real_path(const std::string& path) {
     std::error_code error;
-    const std::filesystem::path real =
-        std::filesystem::weakly_canonical(std::filesystem::absolute(path, error), error);
+    const std::filesystem::path real = std::filesystem::weakly_canonical(absolute_path(path), error);
     return error ? std::filesystem::path(path) : real;
 }
 
@@ -117,6 +116,12 @@ void write_file(const std::string& path, std::string_view text) {
     OutputFile file(path);
     file.write(text);
     file.commit();
+}
+
+std::string absolute_path(const std::string& path) {
+    std::error_code error;
+    const std::filesystem::path absolute = std::filesystem::absolute(path, error);
+    return error ? path : absolute.string();
 }
 
 bool same_file(const std::string& a, const std::string& b) {

@@ -8,6 +8,14 @@
 #include "ssdsim/core/error.hpp"
 
 namespace ssdsim {
+namespace {
+
+bool is_within_any(const std::string& path, const std::vector<std::string>& sections) {
+    return std::ranges::any_of(sections,
+                               [&](const std::string& section) { return is_within(path, section); });
+}
+
+}  // namespace
 
 Parameters::Parameters(Json given, std::string path, const Json* config)
     : given_(std::move(given)), path_(std::move(path)), config_(config) {
@@ -49,20 +57,39 @@ void Parameters::add_sections(std::string_view name, const std::function<void(Pa
 
 void Parameters::needs(const std::vector<std::string>& names, bool met, std::string_view condition) {
     for (Declaration& declaration : declarations_) {
-        if (std::ranges::none_of(names,
-                                 [&](const std::string& name) { return is_within(declaration.name, name); }))
-            continue;
+        if (!is_within_any(declaration.name, names)) continue;
         if (met) needs_met_.push_back(declaration.name);
         if (declaration.needs.find(condition) == std::string::npos)
             declaration.needs += fmt::format("{}{}", declaration.needs.empty() ? "" : " or ", condition);
     }
 }
 
+void Parameters::replaces(const std::string& by, const std::string& name) {
+    const bool replaced = resolved_.at(by) != Json();
+    needs({name}, !replaced, by + "=null");
+    if (replaced) replaced_.push_back(name);
+}
+
+void Parameters::shape_no_state(const std::vector<std::string>& names) {
+    for (Declaration& declaration : declarations_)
+        if (is_within_any(declaration.name, names)) declaration.shapes_state = false;
+}
+
+Json::Members Parameters::shaping_state() const {
+    Json::Members values;
+    for (const Declaration& d : declarations_)
+        if (d.shapes_state && !is_idle(d)) values.emplace_back(d.name, resolved_.at(d.name));
+    return values;
+}
+
+bool Parameters::is_idle(const Declaration& declaration) const {
+    return !declaration.needs.empty() && std::ranges::find(needs_met_, declaration.name) == needs_met_.end();
+}
+
 std::vector<IdleParameter> Parameters::idle() const {
     std::vector<IdleParameter> idle;
     for (const Declaration& d : declarations_)
-        if (!d.needs.empty() && std::ranges::find(needs_met_, d.name) == needs_met_.end())
-            idle.push_back({path_of(d.name), d.needs, *resolved_.find(d.name) != d.initial});
+        if (is_idle(d)) idle.push_back({path_of(d.name), d.needs, *resolved_.find(d.name) != d.initial});
     idle.insert(idle.end(), idle_in_items_.begin(), idle_in_items_.end());
     return idle;
 }
@@ -113,7 +140,9 @@ void Parameters::refuse_unknown(const Json& section, const std::string& prefix) 
 
 Json Parameters::finish() const {
     refuse_unknown(given_, "");
-    return resolved_;
+    Json resolved = resolved_;
+    for (const std::string& name : replaced_) resolved.erase(name);
+    return resolved;
 }
 
 }  // namespace ssdsim

@@ -36,6 +36,8 @@ constexpr std::array<Unit, 9> time_units{{{"d", 86400 * giga},
 /// A number and one of `units`, in the smallest unit. Long doubles hold every 64-bit integer exactly.
 std::optional<std::uint64_t> parse_quantity(std::string_view text, std::span<const Unit> units) {
     text = trimmed(text);
+    // For a long double, GCC 12's library reads past the end of a text that starts as "nan" or "inf" does.
+    if (text.find_first_of("0123456789.") != (text.starts_with('-') ? 1 : 0)) return std::nullopt;
     long double number = 0;
     const auto [rest, error] = std::from_chars(text.data(), text.data() + text.size(), number);
     if (error != std::errc()) return std::nullopt;

@@ -76,6 +76,7 @@ void HddSettings::declare(Parameters& p) {
         {"atomic_pages"},
         p.elsewhere("host.power_cut_every") != Json(0) || p.elsewhere("host.power_cut_at") != Json::list(),
         "power cuts");
+    p.shape_no_state({"model", "mechanics", "rpm", "scheduler", "queue_depth", "atomic_pages"});
 
     if (spec.capacity < page_size)
         p.fail("capacity", fmt::format("{} is less than one page of {}; raise it", format_size(spec.capacity),
@@ -132,6 +133,9 @@ public:
         const Time transfer = mechanics.transfer(shape().page_size);
         return {mechanics.mean_positioning(false) + transfer, mechanics.mean_positioning(true) + transfer};
     }
+
+    // Nothing but its data depends on what was written.
+    void persist(State& /*state*/) override {}
 
     void start_counting() override {
         counters_ = {};

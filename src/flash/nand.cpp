@@ -7,6 +7,7 @@
 #include "flash/batch.hpp"
 #include "flash/scheduler.hpp"
 #include "ssdsim/core/error.hpp"
+#include "ssdsim/core/state.hpp"
 
 namespace ssdsim {
 
@@ -66,8 +67,7 @@ void Nand::refuse_program(Ppn page) const {
 
 void Nand::store(Ppn page, const PageContent& content) {
     context_.power.step([&] { data_->set(place(page, 0), Stamp::torn()); });
-    data_->set(place(page, 0), content.data);
-    oob_->set(place(page, 0), content.oob);
+    relabel(page, 0, content);
 }
 
 std::uint32_t Nand::record_parts(Ppn page, std::span<const PageContent> parts) {
@@ -75,10 +75,7 @@ std::uint32_t Nand::record_parts(Ppn page, std::span<const PageContent> parts) {
         throw Fault(fmt::format("nand: a page has {} parts, not {}", parts_, parts.size()));
     context_.power.step();
     const std::uint32_t advance = claim(page, 1);
-    for (std::uint32_t part = 0; data_->needed() && part < parts_; ++part) {
-        data_->set(place(page, part), parts[part].data);
-        oob_->set(place(page, part), parts[part].oob);
-    }
+    for (std::uint32_t part = 0; data_->needed() && part < parts_; ++part) relabel(page, part, parts[part]);
     ++counters_.programs;
     return advance;
 }
@@ -93,6 +90,12 @@ bool Nand::amend(Ppn page, std::uint32_t part, Stamp data) {
     context_.power.step();
     data_->set(place(page, part), data);
     return true;
+}
+
+void Nand::persist(State& state) {
+    state.column("programmed", blocks_, geometry().pages_per_block, &Block::next_page);
+    state.column("erases", blocks_, settings_.endurance.value_or(~0U), &Block::erases);
+    if (state.loading()) set_uncounted_wear();
 }
 
 Ticket Nand::idle(std::uint32_t die) { return scheduler_->idle(die); }

@@ -110,6 +110,9 @@ void NandSettings::declare(Parameters& p) {
     p.add("pages_per_block", g.pages_per_block, kind::count(1, 1 << 16),
           "A page is the unit of programming.");
     p.add("page_size", g.page_size, kind::page_size(), "Bytes of data in a page.");
+    p.add("capacity", capacity, kind::optional(kind::size(1)),
+          "The raw size, in place of `blocks_per_plane`. It is rounded up to whole blocks in every plane.");
+    p.replaces("capacity", "blocks_per_plane");
     declare_page_times(p, "read_time", read_time, "From the cells to the die's register.");
     declare_page_times(p, "program_time", program_time, "From the die's register to the cells.");
     p.add("erase_time", erase_time, kind::time(), "To erase a block.");
@@ -119,24 +122,33 @@ void NandSettings::declare(Parameters& p) {
     p.add("endurance", endurance, kind::optional(kind::count(1, 1'000'000'000)),
           "The erases that a block survives. If null none wears out, and lifetime is estimated for 100,000.");
     declare_energy(p, energy);
+    p.shape_no_state(
+        {"copyback", "multi_plane", "read_priority", "max_passes", "suspend", "max_suspends", "energy"});
 
     if (g.planes() > max_flash_planes)
         p.fail("channels",
                fmt::format("{} planes in all is over the limit of {}; lower channels, dies_per_channel "
                            "or planes_per_die",
                            g.planes(), max_flash_planes));
-    const double pages = static_cast<double>(g.planes()) * g.blocks_per_plane * g.pages_per_block;
+    const std::uint64_t blocks =
+        capacity ? divide_up(*capacity, g.page_size * g.pages_per_block * g.planes()) : g.blocks_per_plane;
+    const double pages = static_cast<double>(g.planes()) * static_cast<double>(blocks) * g.pages_per_block;
+    g.blocks_per_plane = static_cast<std::uint32_t>(blocks);
     if (pages > max_flash_pages)
-        p.fail("blocks_per_plane",
+        p.fail(capacity ? "capacity" : "blocks_per_plane",
                fmt::format(
                    "this geometry has {:.0f} pages ({}), too many to hold in memory: the limit is {:.0f}. "
                    "Use fewer blocks or larger pages",
                    pages, human_size(pages * static_cast<double>(g.page_size)), max_flash_pages));
 }
 
-void Nand::start_counting() {
-    for (Pbn block; counters_.erases != 0 && block.value < blocks_.size(); ++block)
+void Nand::set_uncounted_wear() {
+    for (Pbn block; block.value < blocks_.size(); ++block)
         if (uncounted_wear_[block] != wear(block)) uncounted_wear_[block] = wear(block);
+}
+
+void Nand::start_counting() {
+    if (counters_.erases != 0) set_uncounted_wear();
     counters_ = {};
     scheduler_->dies().start_counting();
 }
@@ -179,6 +191,20 @@ std::string Nand::description() const {
                        human_size(static_cast<double>(g.pages() * g.page_size)), g.channels,
                        g.dies_per_channel, g.planes_per_die, g.pages_per_block,
                        human_size(static_cast<double>(g.page_size)));
+}
+
+std::vector<std::string> Nand::notes() const {
+    // No part with pages this large has fewer in a block.
+    constexpr Bytes large_page = 16 * KiB;
+    constexpr std::uint32_t real_block = 256;
+    const Geometry& g = geometry();
+    if (!context_.engine.timed() || g.page_size < large_page || g.pages_per_block >= real_block) return {};
+    return {fmt::format(
+        "blocks of {} pages are scaled down from the thousands of a real part. WAF is much the same, but "
+        "collections are shorter and erases more frequent, which can move tail latency several times over. "
+        "The "
+        "presets datacenter-tlc-2tb, consumer-tlc-1tb and qlc-2tb have blocks of real size",
+        g.pages_per_block)};
 }
 
 std::string Nand::activity() const {

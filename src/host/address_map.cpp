@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "ssdsim/core/state.hpp"
+
 namespace ssdsim {
 namespace {
 
@@ -100,6 +102,44 @@ std::uint64_t AddressMap::lend(Region& region) {
         return region.search_from;
     }
     throw FootprintError(region.size, extent_);
+}
+
+void AddressMap::persist(State& state) {
+    /// An extent of the device, and the one of a volume that it serves.
+    struct Served {
+        std::uint64_t place;
+        std::uint32_t volume;
+        std::uint64_t extent;
+    };
+    const auto region_of = [&](std::uint32_t volume) -> const Region& {
+        return regions_[volume % regions_.size()];
+    };
+    std::vector<Served> served;
+    const auto add_owned = [&](std::uint64_t first, std::uint64_t count) {
+        for (std::uint64_t place = first; place < first + count; ++place)
+            if (const std::uint32_t owner = owner_of(place); owner != 0 && owner != lent)
+                served.push_back({place, owner - 1, place - region_of(owner - 1).first_extent});
+    };
+    add_owned(0, owners_.size());
+    far_owners_.for_each_run(add_owned);
+    std::uint64_t in_place = served.size();
+    for (const auto& [key, to] : moved_.sorted())
+        served.push_back({region_of(key.first).first_extent + to, key.first, key.second});
+
+    state.list("extents", served, far_owners_.size(), far_owners_.size() - 1, &Served::place);
+    state.column("extent_volumes", served, lent - 2, &Served::volume);
+    state.column("volume_extents", served, State::any, &Served::extent);
+    state.number("extents_in_place", in_place, served.size());
+    for (std::size_t i = 0; state.loading() && i < served.size(); ++i) {
+        const auto [place, volume, extent] = served[i];
+        const Region& region = region_of(volume);
+        const std::uint64_t within = place - region.first_extent;
+        require(owner_of(place) == 0 &&
+                    within < (i < in_place ? divide_up(region.size, extent_) : region.size / extent_),
+                "an extent of the device serves one volume, of its own partition");
+        owner_of(place) = i < in_place ? volume + 1 : lent;
+        if (i >= in_place) moved_.insert({volume, extent}, within);
+    }
 }
 
 std::optional<std::string> AddressMap::note() const {

@@ -11,10 +11,13 @@
 namespace ssdsim::detail {
 
 Host::Host(Plan plan, DriveOptions options, Inspector::Factory inspect, std::size_t traces,
-           Stack::Footprint footprint)
+           Stack::Footprint footprint, std::unique_ptr<SavedDrive> saved)
     : plan_(std::move(plan)),
       options_(std::move(options)),
-      stack_(plan_, configure(context_), std::move(footprint)),
+      saved_(!saved && plan_.host.load_state ? std::make_unique<SavedDrive>(*plan_.host.load_state)
+                                             : std::move(saved)),
+      stack_(plan_, configure(context_), std::move(footprint),
+             saved_ ? saved_->head().footprints : Stack::Footprints()),
       inspector_(context_.checking ? inspect(stack_, plan_.host) : nullptr),
       port_(plan_.blaming_config([&] { return make_port(stack_, plan_.host, traces, inspector_.get()); })),
       figures_(traces, port_->takes_files()),
@@ -36,20 +39,48 @@ Context& Host::configure(Context& context) const {
     context.engine.set_timed(options_.timing);
     context.link.set_rate(plan_.host.interface.link);
     context.seed = plan_.host.seed;
-    context.filled = plan_.host.precondition != HostSettings::Precondition::none && plan_.host.fill == 1;
-    context.steady = plan_.host.precondition == HostSettings::Precondition::steady;
+    const HostSettings aged = saved_ ? saved_->plan_fitting(plan_).host : plan_.host;
+    context.filled = aged.precondition != HostSettings::Precondition::none && aged.fill == 1;
+    context.steady = aged.ages();
     context.checking = options_.check || plan_.host.cuts_power();
     if (plan_.host.cuts_power()) context.power.enable_cuts();
     return context;
 }
 
 void Host::prepare() {
-    if (std::exchange(prepared_, true)) return;
-    engine_.set_timed(false);
-    plan_.blaming_config([&] { precondition(port_->device(), plan_.host, options_.interrupt); });
-    engine_.set_timed(options_.timing);
+    if (prepared_) return;
+    const bool loads = saved_ != nullptr;
+    if (loads) saved_->load([&](State& state) { persist(state); });
+    saved_.reset();
+    prepared_ = true;
+    if (!loads) {
+        engine_.set_timed(false);
+        notes_ = plan_.blaming_config([&] { return precondition(port_->device(), stack_, plan_, options_); });
+        engine_.set_timed(options_.timing);
+        stopped_ = options_.interrupt != nullptr && *options_.interrupt;
+    }
     stack_.start_counting();
-    if (inspector_) inspector_->start(port_->device().shape().pages);
+    if (inspector_) inspector_->start(port_->device().shape().pages, loads);
+}
+
+void Host::persist(State& state) {
+    state.number("trace_time", context_.trace_time, end_of_time.count());
+    if (state.loading()) epoch_ = context_.trace_time;
+    stack_.persist(state, plan_.parts);
+    port_->persist(state);
+}
+
+// State is ahead of time, so requests in flight need not be waited for.
+void Host::save(std::function<void(std::string_view)> write) {
+    prepare();
+    if (stopped_)
+        throw InputError("the drive cannot be saved, since it was stopped in the middle of its work");
+    SavedHead head{plan_.resolved, stack_.footprints()};
+    head.config["host"]["load_state"] = Json();
+    StateWriter writer(std::move(write));
+    head.persist(writer);
+    persist(writer);
+    writer.finish();
 }
 
 // There is a moment's grace, in which a short backlog ends and so leaves figures that agree with each other.
@@ -134,6 +165,9 @@ bool Host::in_background(Work work) {
     } catch (const PowerCut&) {
         recover_from_cut(false);
         return true;
+    } catch (const DeviceError&) {
+        stopped_ = true;
+        throw;
     }
 }
 

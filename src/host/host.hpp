@@ -7,6 +7,7 @@
 #include "core/pool.hpp"
 #include "host/host_figures.hpp"
 #include "host/port.hpp"
+#include "stack/saved_drive.hpp"
 
 namespace ssdsim::detail {
 
@@ -16,10 +17,12 @@ class Interrupted : public std::exception {};
 /// Owns a stack, and issues requests to it through a bounded queue.
 class Host final : Actor {
 public:
+    /// It starts from `saved`, or else as the plan says.
     Host(Plan plan, DriveOptions options, Inspector::Factory inspect, std::size_t traces = 1,
-         Stack::Footprint footprint = {});
+         Stack::Footprint footprint = {}, std::unique_ptr<SavedDrive> saved = nullptr);
 
     [[nodiscard]] const Plan& plan() const { return plan_; }
+    [[nodiscard]] const DriveOptions& options() const { return options_; }
     [[nodiscard]] const Stack& stack() const { return stack_; }
     [[nodiscard]] const Port& port() const { return *port_; }
     [[nodiscard]] const HostFigures& figures() const { return figures_; }
@@ -35,13 +38,14 @@ public:
     void heed_interrupt();
     void on_completion(std::function<void(const Completion&)> callback) { callback_ = std::move(callback); }
 
-    /// Preconditions, unless that has been done. Call it before anything below.
+    /// Preconditions or loads, unless that has been done. Call it before anything below.
     void prepare();
     /// Runs the clock until the queue has room, and returns when that came.
     Time next_room();
     /// Runs the clock until the request may be issued. Returns when it counts as having arrived.
     Time admit(const Request& request) {
-        context_.trace_time = earliest_arrival_ = std::max(earliest_arrival_, request.time);
+        earliest_arrival_ = std::max(earliest_arrival_, request.time);
+        context_.trace_time = std::min(epoch_ + earliest_arrival_, end_of_time);
         const Time arrival = context_.engine.timed() ? wait_for_room() : earliest_arrival_;
         if (submitted_ == plan_.host.warmup) start_counting();
         return arrival;
@@ -66,6 +70,10 @@ public:
             recover_from_cut(cut = true);
         } catch (const Interrupted&) {
             if (counting_) figures_.cut_short(request, port_->issued());
+            stopped_ = true;
+            throw;
+        } catch (const DeviceError&) {
+            stopped_ = true;
             throw;
         }
         context_.origin = {};
@@ -77,6 +85,9 @@ public:
     void drain();
     /// Lets background work end too, and makes the last check if asked to and checking.
     void finish(bool verify);
+
+    /// Gives `write` the bytes of a saved drive.
+    void save(std::function<void(std::string_view)> write);
 
     [[nodiscard]] std::vector<Figure> read_figures() const;
     /// `source` is where the requests came from, if that is known.
@@ -120,10 +131,12 @@ private:
     void start(Ticket task, std::uint64_t arg) override;
     void wake(std::uint64_t /*arg*/) override {}
 
+    void persist(State& state);
     Context& configure(Context& context) const;
 
     Plan plan_;
     DriveOptions options_;
+    std::unique_ptr<SavedDrive> saved_;  // until it has been loaded
     Context context_;
     Engine& engine_ = context_.engine;
     Stack stack_;
@@ -133,6 +146,8 @@ private:
     Pool<Completion> pending_;
     std::function<void(const Completion&)> callback_;
     std::deque<Completion> undelivered_;
+    std::vector<std::string> notes_;
+    Time epoch_{};  // the trace time at which the drive was saved
     Time earliest_arrival_{};
     Time place_freed_{};  // in the queue
     std::uint64_t submitted_ = 0;
@@ -140,6 +155,7 @@ private:
     bool closed_;
     bool prepared_ = false;
     bool counting_ = false;
+    bool stopped_ = false;  // in the middle of a change to the stack
     bool delivering_ = false;
 };
 

@@ -48,11 +48,14 @@ void qualify_lifetime(const Stack& stack, Results& results) {
         name = slot.name();
     }
     if (!least) return;
+    const bool too_short = least->mean_erases.value_or(enough_erases) < enough_erases;
+    if (too_short) results.lifetime_doubts.emplace_back("the run is too short");
+    if (least->assumed_endurance) results.lifetime_doubts.emplace_back("the endurance is assumed");
     if (least->assumed_endurance)
         results.notes.push_back(fmt::format(
             "summary.lifetime assumes an endurance of {} erases a block. Give the part's own as {}.endurance",
             human_count(*least->assumed_endurance), name));
-    if (least->mean_erases.value_or(enough_erases) < enough_erases)
+    if (too_short)
         (least->assumed_endurance ? results.notes : results.warnings)
             .push_back(fmt::format(
                 "summary.lifetime comes from too short a run, which erased a block of {} only {:.2g} times "
@@ -92,6 +95,7 @@ Results Host::results(const Source* source) const {
                     .notes = port_->notes(),
                     .warnings = figures_.warnings(),
                     .timed = options_.timing};
+    results.notes.insert(results.notes.end(), notes_.begin(), notes_.end());
     for (const Figure& figure : figures_.no_latencies().tails()) results.tail_paths.push_back(figure.path);
     for (const std::string& warning : port_->warnings(source)) results.warnings.push_back(warning);
     if (engine_.held_back() != 0ns)
@@ -106,6 +110,8 @@ Results Host::results(const Source* source) const {
         const Component& component = *stack_.find(part.name);
         results.layers.push_back({part.name, part.type, component.description(), component.activity(), {}});
         for (const auto& reference : part.references) results.layers.back().below.push_back(reference.second);
+        for (const std::string& note : component.notes())
+            results.notes.push_back(fmt::format("{}: {}", part.name, note));
         for (const std::string& warning : component.warnings())
             results.warnings.push_back(fmt::format("{}: {}", part.name, warning));
     }

@@ -41,7 +41,8 @@ public:
     virtual FileWatcher& watch(FileLayer& top) = 0;
 
     /// Preconditioning is over: what the device of so many pages holds now is what reads must return.
-    virtual void start(std::uint64_t pages) = 0;
+    /// If it was `loaded`, that need not have been flushed.
+    virtual void start(std::uint64_t pages, bool loaded) = 0;
     virtual void before_request(std::uint64_t requests) = 0;
     /// Call on catching a PowerCut. Returns once the stack has been rebuilt, has recovered and been checked.
     virtual void recover(std::uint64_t requests, bool ended_a_request) = 0;

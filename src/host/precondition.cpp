@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 
+#include "host/aged_folder.hpp"
 #include "ssdsim/core/aging.hpp"
 #include "ssdsim/core/error.hpp"
 
@@ -14,7 +15,7 @@ namespace {
 class Preconditioner {
 public:
     Preconditioner(Device& device, AgingDevice& ftl, const HostSettings& host,
-                   const std::atomic<bool>* interrupt)
+                   const std::atomic<bool>& interrupt)
         : device_(device),
           ftl_(ftl),
           pages_(share_of(device.shape().pages, host.fill)),
@@ -40,6 +41,13 @@ public:
         }
     }
 
+    /// False if the FTL cannot, and has not changed.
+    bool age_quickly() {
+        const std::optional<std::uint64_t> rest = ftl_.age_quickly(pages_, random_, interrupt_);
+        if (rest) overwrite(*rest);
+        return rest.has_value();
+    }
+
     /// Until two rounds in a row, both with GC, agree in WAF.
     void overwrite_until_steady() {
         constexpr int most_rounds = 16;
@@ -57,7 +65,7 @@ public:
     }
 
 private:
-    [[nodiscard]] bool interrupted() const { return interrupt_ != nullptr && *interrupt_; }
+    [[nodiscard]] bool interrupted() const { return interrupt_; }
     void write(Lpn page) { device_.write_page(page, Stamp::of(page, 1), {}); }
 
     void overwrite(std::uint64_t writes) {
@@ -76,27 +84,62 @@ private:
     std::uint64_t pages_;
     std::uint64_t physical_pages_;
     Random random_;
-    const std::atomic<bool>* interrupt_;
+    const std::atomic<bool>& interrupt_;
 };
 
 }  // namespace
 
-void precondition(Device& device, const HostSettings& host, const std::atomic<bool>* interrupt) {
-    if (host.precondition == HostSettings::Precondition::none) return;
+std::vector<std::string> precondition(Device& device, const Stack& stack, const Plan& plan,
+                                      const DriveOptions& options) {
+    static const std::atomic<bool> never;
+    const HostSettings& host = plan.host;
+    std::vector<std::string> notes;
+    if (host.precondition == HostSettings::Precondition::none) return notes;
     auto* ftl = dynamic_cast<AgingDevice*>(&device);
     if (ftl == nullptr) {
-        for (Device* below : device.backing()) precondition(*below, host, interrupt);
-        return;
+        for (Device* below : device.backing())
+            for (std::string& note : precondition(*below, stack, plan, options))
+                notes.push_back(std::move(note));
+        return notes;
     }
+    const std::atomic<bool>& interrupt = options.interrupt != nullptr ? *options.interrupt : never;
     Preconditioner writer(device, *ftl, host, interrupt);
-    if (!writer.has_work()) return;
+    if (!writer.has_work()) return notes;
+    const std::string name = stack.name_of(device);
+    const auto finish = [&] {
+        ftl->end_preconditioning();
+        device.flush({});
+    };
+    const auto write_all = [&] {
+        writer.fill();
+        if (host.until_free) writer.refill_until(*host.until_free);
+        if (host.ages()) writer.overwrite_until_steady();
+        finish();
+        return !interrupt;
+    };
+
     ftl->set_wearing(false);
-    writer.fill();
-    if (host.until_free) writer.refill_until(*host.until_free);
-    if (host.precondition == HostSettings::Precondition::steady) writer.overwrite_until_steady();
-    ftl->end_preconditioning();
-    device.flush({});
+    const bool quickly = host.precondition == HostSettings::Precondition::steady_fast;
+    if (quickly && writer.age_quickly()) {
+        finish();
+    } else {
+        if (quickly)
+            notes.push_back(
+                fmt::format("{}: it was aged as by `steady`, since steady_fast serves only a page_ftl that "
+                            "is a sixteenth full "
+                            "or more, and whose GC can keep pace",
+                            name));
+        // A plain fill is as quick as a load. A power cut may bring back old data, which is not saved.
+        if (options.aged_folder.empty() || name.empty() || !(host.ages() || host.until_free) ||
+            host.cuts_power()) {
+            write_all();
+        } else {
+            age_once(options.aged_folder + '/' + plan.ageing_key(name), write_all,
+                     [&](State& state) { stack.persist(state, plan.parts_under(name)); });
+        }
+    }
     ftl->set_wearing(true);
+    return notes;
 }
 
 }  // namespace ssdsim

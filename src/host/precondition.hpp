@@ -1,14 +1,13 @@
 #pragma once
 
-#include <atomic>
-
-#include "ssdsim/core/device.hpp"
-#include "stack/host_settings.hpp"
+#include "ssdsim/sim/drive.hpp"
+#include "stack/stack.hpp"
 
 namespace ssdsim {
 
-/// Fills the FTLs that hold `device`'s data. The engine's timing must be off.
-/// It stops early once `interrupt`, which may be null, is raised.
-void precondition(Device& device, const HostSettings& host, const std::atomic<bool>* interrupt);
+/// Fills and ages every FTL that holds the device's data, as the plan's `host` says. Timing must be off.
+/// Returns what the user should be told of it.
+std::vector<std::string> precondition(Device& device, const Stack& stack, const Plan& plan,
+                                      const DriveOptions& options);
 
 }  // namespace ssdsim

@@ -20,9 +20,12 @@ public:
             row("PARTIAL",
                 results_.problem.empty() ? "interrupted; these are the figures so far" : results_.problem);
         row("Input", results_.source);
+        if (const Json& saved = results_.config.at("host.load_state"); saved != Json())
+            row("State", saved.text());
         traffic();
         const std::optional<double> waf = results_.get("summary.waf");
         row("WAF", waf ? fmt::format("{:.3f}", *waf) : "none: nothing was written, or there is no flash");
+        lifetime();
         if (results_.timed) latency();
         checks();
         text_ += '\n';
@@ -59,6 +62,18 @@ private:
             row("Time",
                 fmt::format("{} simulated, {} IOPS", human_time(results_.at("host.elapsed_us")),
                             *iops < 100 ? fmt::format("{:.3g}", *iops) : human_count(std::llround(*iops))));
+    }
+
+    void lifetime() {
+        const Figure* bytes = results_.find("summary.lifetime.bytes_written");
+        if (bytes == nullptr || bytes->value.number() == 0) return;
+        // Data sheets count in decimal terabytes.
+        std::string line = fmt::format("{} TB written", rounded(bytes->value.number() / 1e12));
+        if (const std::optional<double> dwpd = results_.get("summary.lifetime.dwpd"))
+            line += fmt::format(", {} drive writes a day for 5 years", rounded(*dwpd));
+        if (!results_.lifetime_doubts.empty())
+            line += fmt::format(" (warning: {})", join(results_.lifetime_doubts, ", and "));
+        row("Lifetime", line);
     }
 
     void latency_row(const std::string& label, const std::string& path) {

@@ -4,6 +4,7 @@
 
 #include "check/inspection.hpp"
 #include "host/host.hpp"
+#include "ssdsim/core/output_file.hpp"
 
 namespace ssdsim {
 namespace {
@@ -19,14 +20,49 @@ void check_request(const Request& request, bool files) {
         throw InputError("a request's offset, volume or time is out of range");
 }
 
+std::unique_ptr<detail::Host> copy_of(detail::Host& host, Plan plan, const DriveOptions& options) {
+    std::string bytes;
+    host.save([&](std::string_view more) { bytes += more; });
+    auto copy = std::make_unique<detail::Host>(
+        std::move(plan), options, inspect, 1, Stack::Footprint(),
+        std::make_unique<SavedDrive>("the drive that is copied", std::move(bytes)));
+    copy->prepare();
+    return copy;
+}
+
 }  // namespace
 
 Drive::Drive(const Config& config, const DriveOptions& options)
     : host_(std::make_unique<detail::Host>(Plan(config), options, inspect)) {}
 Drive::Drive(std::unique_ptr<detail::Host> host) : host_(std::move(host)) {}
+Drive::Drive(const Drive& other)
+    : host_(copy_of(*other.host_, other.host_->plan(), other.host_->options())) {}
+Drive::Drive(const Drive& other, const Config& config, const DriveOptions& options)
+    : host_(copy_of(*other.host_, Plan(config), options)) {}
+Drive& Drive::operator=(const Drive& other) {
+    if (this != &other) *this = Drive(other);
+    return *this;
+}
 Drive::Drive(Drive&&) noexcept = default;
 Drive& Drive::operator=(Drive&&) noexcept = default;
 Drive::~Drive() = default;
+
+Drive Drive::load(const std::string& path, const DriveOptions& options) {
+    Drive drive(Config::of_saved_drive(path), options);
+    drive.host_->prepare();
+    return drive;
+}
+
+void Drive::save(const std::string& path) const {
+    OutputFile file(path);
+    host_->save([&](std::string_view bytes) { file.write(bytes); });
+    file.commit();
+}
+
+void Drive::require_savable() const {
+    StateRehearsal rehearsal;
+    host_->stack().persist(rehearsal, host_->plan().parts);
+}
 
 Bytes Drive::capacity() const { return host_->port().device().shape().capacity(); }
 Bytes Drive::page_size() const { return host_->port().device().shape().page_size; }

@@ -4,7 +4,6 @@
 
 #include <ctime>
 #include <filesystem>
-#include <map>
 
 #include "check/inspection.hpp"
 #include "host/address_map.hpp"
@@ -110,15 +109,11 @@ std::unique_ptr<detail::Host> Simulation::wire(const Config& config) {
         throw InputError(fmt::format(
             "{}: there is nothing to simulate. Give --trace FILE, or add a \"workload\"", plan.origin));
 
-    // Each answer is kept: layers ask again when they are rebuilt after a cut, in the middle of the trace.
-    const auto footprint = [this, workload = plan.workload, known = std::map<Bytes, Bytes>()](
-                               Bytes page_size, Bytes capacity) mutable {
-        if (known.contains(page_size)) return known[page_size];
-        if (!source_)
-            return known[page_size] = measure_footprint(*workload({capacity, page_size}), page_size).bytes;
-        known[page_size] = measure_footprint(*source_, page_size).bytes;
+    const auto footprint = [this, workload = plan.workload](Bytes page_size, Bytes capacity) {
+        if (!source_) return measure_footprint(*workload({capacity, page_size}), page_size).bytes;
+        const Bytes bytes = measure_footprint(*source_, page_size).bytes;
         source_->rewind();
-        return known[page_size];
+        return bytes;
     };
     auto host =
         std::make_unique<detail::Host>(plan, options_.drive, inspect, options_.traces.size(), footprint);
@@ -137,8 +132,7 @@ Results Simulation::run() {
     const auto began = std::chrono::steady_clock::now();
     const double cpu_before = thread_cpu_seconds();
     if (options_.on_progress) options_.on_progress({});
-    if (drive_.host_->plan().host.precondition == HostSettings::Precondition::steady)
-        proofread_traces(options_, drive_.capacity() / drive_.page_size());
+    if (drive_.host_->plan().host.ages()) proofread_traces(options_, drive_.capacity() / drive_.page_size());
     drive_.host_->prepare();
     const double cpu_prepared = thread_cpu_seconds();
     Results results = replay_all(*drive_.host_, *source_, options_, batch_);

@@ -48,9 +48,18 @@ Config& Config::set(std::string_view path, Json value) {
     }
     if (keys.front() == "workload" && keys.back() == "preset" && value != Json("none"))
         make_way_for_preset(above, value.text());
+    if (keys.size() == 2) make_way_for_size(above, keys.back());
     document_.make(path) = std::move(value);
     overrides_.emplace_back(path);
     return *this;
+}
+
+void Config::make_way_for_size(const std::string& section, std::string_view key) {
+    const std::string& type = document_.at(section + ".type").text();
+    const bool is_ftl = type == "page_ftl" || type == "dftl" || type == "fast_ftl";
+    if (((is_ftl && key == "spare") || (type == "nand" && key == "blocks_per_plane")) &&
+        std::ranges::count(overrides_, section + ".capacity") == 0)
+        document_[section].erase("capacity");
 }
 
 void Config::make_way_for_preset(std::string_view section, std::string_view preset) {

@@ -13,13 +13,17 @@ void HostSettings::declare(Parameters& p) {
           "issues the next request. A trace or workload with no arrival times is always replayed closed.");
     p.add("queue_depth", queue_depth, kind::count(1, 1 << 20),
           "At most this many requests are in the device; the rest wait unread.");
-    p.add("precondition", precondition, kind::choice<Precondition>({"sequential", "steady", "none"}),
+    p.add("precondition", precondition,
+          kind::choice<Precondition>({"sequential", "steady", "none", "steady_fast"}),
           "`sequential` writes every logical page of the flash once; `steady` then overwrites at random "
           "until WAF "
-          "has settled. Caches stay empty, no time passes, and nothing is counted.");
+          "has settled; `steady_fast` builds that state directly. Caches stay empty, no time passes, and "
+          "nothing is counted.");
     p.add("fill", fill, kind::share(), "The share of the logical space that preconditioning writes.");
     p.add("until_free", until_free, kind::optional(kind::share()),
           "The sequential fill goes round again until fewer blocks than this are free.");
+    p.add("load_state", load_state, kind::optional(kind::text()),
+          "A saved drive to start from, in place of preconditioning, as `--load-state` gives it.");
     p.add("warmup", warmup, kind::count(), "This many leading requests are simulated and not counted.");
     p.add("repeat", repeat, kind::count(1), "Passes over the trace or workload.");
     p.add("speed", speed, kind::number(1e-6, 1e9), "Divides trace times.");

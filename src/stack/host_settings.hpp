@@ -12,7 +12,7 @@ namespace ssdsim {
 /// A config's `host` section.
 struct HostSettings {
     enum class Replay { open, closed };
-    enum class Precondition { sequential, steady, none };
+    enum class Precondition { sequential, steady, none, steady_fast };
     enum class Addresses { fit, exact, wrap, split };
 
     std::string device;
@@ -21,6 +21,7 @@ struct HostSettings {
     Precondition precondition = Precondition::sequential;
     double fill = 1;
     std::optional<double> until_free;
+    std::optional<std::string> load_state;
     std::uint64_t warmup = 0;
     std::uint64_t repeat = 1;
     double speed = 1;
@@ -32,6 +33,9 @@ struct HostSettings {
     std::vector<std::uint64_t> power_cut_at;
 
     void declare(Parameters& p);
+    [[nodiscard]] bool ages() const {
+        return precondition == Precondition::steady || precondition == Precondition::steady_fast;
+    }
     [[nodiscard]] bool cuts_power() const { return power_cut_every != 0 || !power_cut_at.empty(); }
 };
 

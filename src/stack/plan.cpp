@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "core/digest.hpp"
 #include "core/text.hpp"
 
 namespace ssdsim {
@@ -63,7 +64,7 @@ Plan::Part read_part(const std::string& name, const Json& section, const Json& d
     p.add("type", type, kind::word(Registry<ComponentType>::names()), "");
     Factory factory = Registry<ComponentType>::find(type)->declare(p);
     finish_section(plan, name, p);
-    return {name, type, std::move(factory), p.references()};
+    return {name, type, std::move(factory), p.references(), Json::object(p.shaping_state())};
 }
 
 /// Puts components in an order in which they can be built, and refuses any that make no tree.
@@ -173,14 +174,34 @@ std::optional<std::string> blamed(std::string_view message, const std::vector<st
     return std::nullopt;
 }
 
+std::span<const Plan::Part> Plan::parts_under(std::string_view name) const {
+    const auto top = std::ranges::find(parts, name, &Part::name);
+    auto bottom = top;
+    while (!bottom->references.empty())
+        bottom = std::ranges::find(parts, bottom->references.front().second, &Part::name);
+    return {bottom, top + 1};
+}
+
+std::string Plan::ageing_key(std::string_view name) const {
+    Digest digest;
+    for (const char* key : {"host.precondition", "host.fill", "host.until_free", "host.seed"})
+        digest.add(resolved.at(key).dump());
+    for (const Part& part : parts_under(name)) digest.add(part.name).add(part.shaping.dump());
+    return digest.text();
+}
+
 std::vector<std::string> Plan::idle_notes(bool generated) const {
     std::vector<std::string> notes;
     for (const IdleParameter& parameter : idle)
         if (parameter.changed && (generated || !is_within(parameter.path, "workload")))
             notes.push_back(parameter.note());
-    for (const std::string& path : overrides)
+    for (const std::string& path : overrides) {
         if (!generated && is_within(path, "workload"))
             notes.push_back(path + " has no effect, since a trace takes the place of the workload");
+        if (host.load_state &&
+            (path == "host.precondition" || path == "host.fill" || path == "host.until_free"))
+            notes.push_back(path + " has no effect, since a saved drive takes the place of preconditioning");
+    }
     return notes;
 }
 

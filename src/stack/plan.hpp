@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -25,6 +26,7 @@ struct Plan {
         std::string type;
         Factory factory;
         std::vector<std::pair<std::string, std::string>> references;
+        Json shaping;  ///< The parameters that shape its state, by their dotted names.
     };
 
     static constexpr std::size_t max_components = 1024;
@@ -42,6 +44,11 @@ struct Plan {
     /// Each that is set counts as changed, even to its default.
     std::vector<IdleParameter> idle;
     std::vector<std::string> overrides;
+
+    /// The part of this name and all below it, from the bottom up.
+    [[nodiscard]] std::span<const Part> parts_under(std::string_view name) const;
+    /// Equal for two FTLs that preconditioning leaves in the same state.
+    [[nodiscard]] std::string ageing_key(std::string_view name) const;
 
     /// A note for each parameter that was changed in vain. `generated` is whether the workload runs.
     [[nodiscard]] std::vector<std::string> idle_notes(bool generated) const;

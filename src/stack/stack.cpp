@@ -1,5 +1,7 @@
 #include "stack/stack.hpp"
 
+#include "ssdsim/core/state.hpp"
+
 namespace ssdsim {
 
 void Stack::Slot::build() {
@@ -26,9 +28,12 @@ void Stack::Slot::need_clock(std::string_view key) {
     stack_.uses_clock_ = true;
 }
 
+// Each answer is kept: layers ask again when they are rebuilt after a cut, in the middle of the trace.
 Bytes Stack::Slot::footprint(std::string_view key, Bytes page_size) {
+    if (const auto known = stack_.footprints_.find(page_size); known != stack_.footprints_.end())
+        return known->second;
     if (!stack_.footprint_) fail(key, "there is no trace here to take a percentage of; give a size");
-    return stack_.footprint_(page_size, capacity_for_host());
+    return stack_.footprints_[page_size] = stack_.footprint_(page_size, capacity_for_host());
 }
 
 // A cache is as large as the one device under it. What the layers above it will make of that is not known.
@@ -40,10 +45,11 @@ Bytes Stack::Slot::capacity_for_host() const {
     return shape.partitions.empty() ? shape.capacity() : shape.partitions.front();
 }
 
-Stack::Stack(const Plan& plan, Context& context, Footprint footprint)
+Stack::Stack(const Plan& plan, Context& context, Footprint footprint, Footprints known)
     : context_(context),
       interface_(plan.host.interface),
       footprint_(std::move(footprint)),
+      footprints_(std::move(known)),
       parts_(plan.parts.size()) {
     try {
         plan.blaming_config([&] {
@@ -72,9 +78,30 @@ Component* Stack::find(std::string_view name) const {
     return nullptr;
 }
 
+std::string Stack::name_of(const Component& component) const {
+    for (const Slot& slot : slots_)
+        if (slot.component_.get() == &component) return slot.name();
+    return {};
+}
+
 Device& Stack::across_link(Device& device) {
     if (device.shape().on_host || !interface_.takes_time()) return device;
     return *links_.emplace_back(std::make_unique<LinkedDevice>(context_, device, context_.link, interface_));
+}
+
+void Stack::persist(State& state, std::span<const Plan::Part> parts) const {
+    for (const Plan::Part& part : parts) {
+        try {
+            std::string name = part.name;
+            state.text("component", name, name.size());
+            require(name == part.name, "components come in the config's order");
+            find(part.name)->persist(state);
+        } catch (const InputError& error) {
+            throw InputError(fmt::format("{}: {}", part.name, error.what()));
+        } catch (const Fault& fault) {
+            throw Fault(fmt::format("{}: {}", part.name, fault.what()));
+        }
+    }
 }
 
 void Stack::start_counting() {

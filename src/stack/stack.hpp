@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <map>
 #include <memory>
 
 #include "ssdsim/core/device.hpp"
@@ -14,6 +15,8 @@ public:
     /// Gives the bytes in the distinct pages, of the given size, that the trace touches. A workload may go by
     /// the `capacity` that the host will see, which is 0 if it is not known yet.
     using Footprint = std::function<Bytes(Bytes page_size, Bytes capacity)>;
+    /// The answers so far, by page size.
+    using Footprints = std::map<Bytes, Bytes>;
 
     /// A component's place in the stack, which outlives the component at a power cut.
     class Slot final : public Wiring {
@@ -46,7 +49,7 @@ public:
         std::unique_ptr<Component> component_;
     };
 
-    Stack(const Plan& plan, Context& context, Footprint footprint);
+    Stack(const Plan& plan, Context& context, Footprint footprint, Footprints known = {});
     Stack(const Stack&) = delete;
     Stack& operator=(const Stack&) = delete;
     ~Stack();
@@ -55,6 +58,8 @@ public:
     [[nodiscard]] const std::deque<Slot>& slots() const { return slots_; }
     [[nodiscard]] Component& top() const { return slots_.back().component(); }
     [[nodiscard]] Component* find(std::string_view name) const;
+    /// Empty for one that a layer has made for itself.
+    [[nodiscard]] std::string name_of(const Component& component) const;
     [[nodiscard]] Context& context() const { return context_; }
     /// `device` as the host sees it. The result lasts until the next power cut.
     Device& across_link(Device& device);
@@ -67,6 +72,10 @@ public:
             if (T* component = dynamic_cast<T*>(&slot.component())) found.push_back(component);
         return found;
     }
+
+    [[nodiscard]] const Footprints& footprints() const { return footprints_; }
+    /// Saves or loads these components. Its errors name the one at fault.
+    void persist(State& state, std::span<const Plan::Part> parts) const;
 
     void start_counting();
     /// Throws a Fault that names the component.
@@ -83,6 +92,7 @@ private:
     Context& context_;
     InterfaceSettings interface_;
     Footprint footprint_;
+    Footprints footprints_;
     std::size_t parts_;
     std::deque<Slot> slots_;
     std::vector<std::unique_ptr<Device>> links_;

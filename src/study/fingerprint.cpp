@@ -10,6 +10,7 @@
 #include "run/rerun.hpp"
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/sim/config.hpp"
+#include "stack/saved_drive.hpp"
 
 namespace ssdsim::study {
 namespace {
@@ -60,6 +61,8 @@ std::string Fingerprinter::of(const Point& point) {
     Point essence = point;
     essence.name.clear();
     essence.config = Config(point.config, point.name).resolved();
+    if (const Json& saved = essence.config.at("host.load_state"); saved != Json())
+        essence.config["host"]["load_state"] = SavedDrive(saved.text()).checksum();
     for (std::string& trace : essence.traces) {
         if (!traces_.contains(trace)) traces_.emplace(trace, rereadable_digest(trace));
         trace = traces_.at(trace);

@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <filesystem>
 
 #include "core/text.hpp"
+#include "ssdsim/core/output_file.hpp"
 #include "ssdsim/sim/config.hpp"
 #include "study/values.hpp"
 
@@ -146,7 +146,7 @@ Point Grid::point(std::size_t row) const {
     point.config = overridden(point.config, choices);
 
     for (std::string& trace : point.traces)
-        if (trace != "-") trace = std::filesystem::absolute(trace).string();
+        if (trace != "-") trace = absolute_path(trace);
     if (!point.traces.empty()) point.config.erase("workload");
     if (!seeds_.empty()) {
         const std::uint64_t seed = seeds_[row % seeds_.size()];

@@ -81,10 +81,11 @@ Point Point::from_json(const Json& json) {
             s.texts("series")};
 }
 
-Json Point::run(const std::atomic<bool>* interrupt) const {
+Json Point::run(const std::atomic<bool>* interrupt, const std::string& aged_folder) const {
     try {
         RunOptions options = study::run_options_of(*this);
         options.drive.interrupt = interrupt;
+        options.drive.aged_folder = aged_folder;
         Results results = ssdsim::run(Config(config), options);
         if (results.ending == Results::Ending::interrupted) return {};
         results.source = without_folders(results.source, traces);

@@ -6,6 +6,7 @@
 #include "ssdsim/core/table.hpp"
 #include "stack/plan.hpp"
 #include "study/other_builds.hpp"
+#include "study/shared_ageing.hpp"
 #include "study/sweep_plan.hpp"
 #include "study/workers.hpp"
 
@@ -114,6 +115,7 @@ void Sweep::take_from(const std::string& folder) const {
 std::vector<SweepSummary::Problem> Sweep::run(const std::vector<std::size_t>& points,
                                               const SweepOptions& options) const {
     if (!points.empty()) plan_->folder.remove_merged();
+    const study::SharedAgeing ageing(*this, points, plan_->folder.file("aged-"));
     study::Workers workers(options.jobs == 0 ? study::processors() : options.jobs,
                            options.memory == 0 ? machine_memory() / 5 * 4 : options.memory);
     std::vector<SweepSummary::Problem> problems;
@@ -121,7 +123,9 @@ std::vector<SweepSummary::Problem> Sweep::run(const std::vector<std::size_t>& po
     for (std::size_t done = 0;
          done < points.size() && (options.interrupt == nullptr || !*options.interrupt);) {
         for (; next != points.end() && workers.has_room(memory(*next)); ++next)
-            workers.start(*next, memory(*next), [started = point(*next)] { return started.run().dump(); });
+            workers.start(*next, memory(*next), [started = point(*next), folder = ageing.folder_for(*next)] {
+                return started.run(nullptr, folder).dump();
+            });
         for (const study::Workers::Ended& ended : workers.collect()) {
             const Point finished = point(ended.task);
             const Json result = result_of(finished, ended);

@@ -13,5 +13,11 @@ TEST(Contract, HoldsForEveryType) {
         EXPECT_NO_THROW(contract::check_contract(Config::parse(type.example, type.name))) << type.name;
 }
 
+// The contract spares a stack that cannot be saved.
+TEST(Contract, EveryShippedTypeCanBeSaved) {
+    for (const ComponentType& type : test::shipped_types())
+        EXPECT_NO_THROW(Drive(Config::parse(type.example, type.name)).require_savable()) << type.name;
+}
+
 }  // namespace
 }  // namespace ssdsim

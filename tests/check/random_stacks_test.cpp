@@ -23,6 +23,7 @@ const std::map<std::string, std::map<std::string, Values>> drawn_values{
      {{"queue_depth", {"1", "2", "64"}},
       {"fill", {"0", "0.4", "1"}},
       {"until_free", {"null", "0.9"}},
+      {"load_state", {"null"}},
       {"warmup", {"0", "20"}},
       {"repeat", {"1", "1", "2"}},
       {"speed", {"0.01", "1", "1000"}},
@@ -47,7 +48,7 @@ const std::map<std::string, std::map<std::string, Values>> drawn_values{
      {{"!map_cache", {"8", "64", "1KiB"}},
       {"protected_share", {"0", "0.5", "1"}},
       {"map_page_entries", {"null", "7", "64"}}}},
-    {"fast_ftl", {{"!spare", {"0.2", "0.4", "0.9"}}}},
+    {"fast_ftl", {{"!spare", {"0.2", "0.4", "0.9"}}, {"capacity", {"null", "null", "9p"}}}},
     {"file_cache",
      {{"!dram", {"4KiB", "12KiB", "64KiB", "30%"}},
       {"!nvmm", {"8KiB", "16KiB", "64KiB", "30%"}},
@@ -92,6 +93,7 @@ const std::map<std::string, std::map<std::string, Values>> drawn_values{
       {"!blocks_per_plane", {"8", "14", "17", "24"}},
       {"!pages_per_block", {"1", "2", "3", "4", "4", "8"}},
       {"!page_size", {"1p", "1p", "1p", "2p", "4p"}},
+      {"capacity", {"null", "null", "null", "300p"}},
       {"read_time", {"0ns", "1ns", R"(["11us", "23us", "37us"])"}},
       {"program_time", {"0ns", "1ns", R"(["170us", "410us"])"}},
       {"erase_time", {"0ns", "3us", "3ms"}},
@@ -113,6 +115,7 @@ const std::map<std::string, std::map<std::string, Values>> drawn_values{
       {"write_time", {"0ns", "50us"}}}},
     {"page_ftl",
      {{"!spare", {"0.25", "0.35", "0.5", "0.7", "0.9"}},
+      {"capacity", {"null", "null", "null", "21p"}},
       {"!mapping_unit", {"1p"}},
       {"gc.d", {"1", "2"}},
       {"gc.window", {"1", "3"}},
@@ -203,6 +206,23 @@ public:
 
     [[nodiscard]] Results run(const std::atomic<bool>* interrupt = nullptr) const {
         return simulation(requests_, interrupt).run();
+    }
+
+    /// Returns false for a stack that no `Drive` takes, or that cannot serve all of its requests.
+    [[nodiscard]] bool check_saving(bool with_cuts) {
+        Config config(document_);
+        if (!with_cuts) config.set("host.power_cut_every", 0).set("host.power_cut_at", Json::list());
+        try {
+            contract::replay(config, requests_);
+        } catch (const Error&) {
+            return false;
+        }
+        try {
+            contract::check_saving(config, requests_, random_.below(requests_.size()));
+        } catch (const DeviceError&) {
+            return false;  // other cuts wore it out sooner
+        }
+        return true;
     }
 
     /// Each as "type.key=value".
@@ -458,6 +478,23 @@ TEST(RandomStacks, KeepTheirPromisesWhateverTheHeap) {
             EXPECT_GE(ran, each_value ? std::ssize(option.values) : 1) << type << '.' << option.key;
         }
     }
+}
+
+TEST(RandomStacks, GoOnAlikeIfSavedAndLoadedOnTheWay) {
+    const std::uint64_t first = from_environment("SSDSIM_FIRST_STACK", 1);
+    const std::uint64_t count = from_environment("SSDSIM_STACKS", 200);
+    std::uint64_t checked = 0;
+    for (std::uint64_t seed = first; seed < first + count; ++seed) {
+        RandomStack stack(seed);
+        try {
+            checked += stack.check_saving(seed % 4 == 0) ? 1 : 0;
+        } catch (const Error& error) {
+            ADD_FAILURE() << "stack " << seed << ": " << error.what() << '\n'
+                          << stack.save(::testing::TempDir() + "stack-" + std::to_string(seed));
+        }
+    }
+    fmt::print("{} stacks were saved and loaded\n", checked);
+    EXPECT_GE(checked, count / 2);
 }
 
 }  // namespace

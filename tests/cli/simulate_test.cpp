@@ -182,5 +182,55 @@ TEST_F(Cli, DescribeAndVersion) {
                 AllOf(HasSubstr("spare = 0.15"), HasSubstr("gc.copies"), HasSubstr("greedy")));
 }
 
+TEST_F(Cli, SavesADriveAndStartsFromIt) {
+    const auto programs = [&](const std::string& command) {
+        const test::Outcome outcome = sh(command + " --json -");
+        EXPECT_EQ(outcome.status, 0) << outcome.err;
+        return Json::parse(outcome.out, "result").at("nand.programs").count();
+    };
+    const std::uint64_t second = programs("sim --set host.repeat=2 --set host.warmup=500");
+    const std::uint64_t third = programs("sim --set host.repeat=3 --set host.warmup=1000");
+    EXPECT_NE(programs("sim --save-state d.ssd"), second);
+    EXPECT_EQ(programs("sim --load-state d.ssd --check"), second);
+    EXPECT_EQ(sh("sim --load-state d.ssd --json r.json").status, 0);
+    EXPECT_EQ(programs("mkdir elsewhere; cd elsewhere; ssdsim --config ../r.json"), second);
+    EXPECT_EQ(programs("ssdsim --load-state d.ssd --save-state d.ssd"), second);
+    EXPECT_EQ(programs("ssdsim --load-state d.ssd"), third);
+
+    for (const char* command :
+         {"sim --load-state d.ssd --json d.ssd", "sim --save-state c.json", "sim --save-state no/d.ssd",
+          "sim --load-state c.json", "sim --load-state ''", "sim --load-state d.ssd --set ftl.spare=0.3"})
+        EXPECT_EQ(sh(command).status, 2) << command;
+}
+
+// The limit on the size of a file kills it in the middle of the writing.
+TEST_F(Cli, AKillWhileSavingLeavesTheOldFileWhole) {
+    const std::string save =
+        "ssdsim --config c.json --set nand.blocks_per_plane=4096 --set host.precondition=steady_fast "
+        "--save-state d.ssd";
+    ASSERT_EQ(sh(save).status, 0);
+    const std::string old = test::read_file(scratch.path("d.ssd"));
+    const std::size_t before = files();
+    EXPECT_NE(sh("ulimit -c 0; ulimit -f 8; " + save + " --set host.seed=2 >/dev/null").status, 0);
+    EXPECT_EQ(test::read_file(scratch.path("d.ssd")), old);
+    EXPECT_EQ(files(), before);
+}
+
+// 500 writes erase each of the 16 blocks many times; 20 do not.
+TEST_F(Cli, TheSummaryHasTheLifetimeAndItsDoubts) {
+    EXPECT_THAT(sh("sim --set nand.endurance=3000").out,
+                AllOf(HasSubstr("drive writes a day for 5 years"), Not(HasSubstr("warning"))));
+    EXPECT_THAT(sh("sim").out, HasSubstr("(warning: the endurance is assumed)"));
+    EXPECT_THAT(sh("sim --set nand.endurance=3000 --set workload.requests=20").out,
+                HasSubstr("(warning: the run is too short)"));
+    EXPECT_THAT(sh("sim --set workload.write_ratio=0").out, Not(HasSubstr("Lifetime")));
+}
+
+TEST_F(Cli, AScaledPresetSaysWhatScalingChanges) {
+    const std::string brief = " --set host.precondition=none --set workload.requests=10";
+    EXPECT_THAT(sh("ssdsim --config qlc" + brief).err, HasSubstr("scaled down"));
+    EXPECT_THAT(sh("ssdsim --config qlc-2tb" + brief).err, Not(HasSubstr("scaled down")));
+}
+
 }  // namespace
 }  // namespace ssdsim

@@ -72,7 +72,7 @@ Json figures_of(const Config& config) {
 
 bool has_an_effect(Config config, const std::string& path, const Declaration& parameter) {
     const Json before = figures_of(config);
-    for (const Json& value : other_values(parameter, *config.resolved().find(path))) {
+    for (const Json& value : other_values(parameter, config.resolved().at(path))) {
         try {
             if (figures_of(config.set(path, value)) != before) return true;
         } catch (const DeviceError&) {

@@ -1,3 +1,4 @@
+import copy
 import json
 import os
 import signal
@@ -129,6 +130,25 @@ def test_ctrl_c(call, status):
             assert process.wait(30) == status
         finally:
             process.kill()
+
+
+@pytest.mark.filterwarnings("ignore::ssdsim.SimulationWarning")
+def test_a_drive_is_saved_loaded_and_copied(tmp_path):
+    path = tmp_path / "drive.ssd"
+    requests = ssdsim.run("ssd", set=SMALL, save_state=path)["host.requests"]
+    whole = ssdsim.run("ssd", set={**SMALL, "host.repeat": 2, "host.warmup": requests})
+    assert ssdsim.run(load_state=path, check=True)["nand.programs"] == whole["nand.programs"]
+
+    drive = ssdsim.Drive.load(path)
+    twin = copy.deepcopy(drive)
+    drive.submit("trim", 0, 4096)
+    slow = twin.copy(set={"nand.read_time": "1ms"})
+    drive.save(path)
+    for each, latency_us in [(twin, 125), (slow, 1100), (ssdsim.Drive.load(path), 0)]:
+        each.submit("read", 0, 4096)
+        assert each.drain()[0].latency_us == latency_us
+    with pytest.raises(ssdsim.InputError, match=r"ftl\.spare is 0\.4"):
+        drive.copy(set={"ftl.spare": 0.4})
 
 
 def test_a_drive_by_hand():

@@ -27,6 +27,11 @@ public:
                                         "it smaller with --set",
                                         human_size(static_cast<double>(capacity))));
         contract::check_contract(config);
+        try {
+            Drive(config).require_savable();
+        } catch (const InputError& error) {
+            tell("warning", error.what());
+        }
         show(fmt::format("{} keeps the contract, through power cuts too.\n", config.origin()));
         return Status::done;
     }

@@ -43,6 +43,10 @@ public:
                  "A trace, plain or compressed. Several run at once. Without one, the config's workload is "
                  "generated.");
         o.values("--set", "PATH=VALUE", sets_, "Overrides one parameter: ftl.spare=0.2.");
+        o.value("--load-state", "FILE", load_state_,
+                "Starts from a saved drive, in place of preconditioning. Without --config, with the one that "
+                "it had.");
+        o.value("--save-state", "FILE", save_state_, "Saves the drive at the end of the run.");
         o.value("--json", "FILE|-", json_, "Writes the results. With -, standard output holds nothing else.");
         o.values("--expect", "'PATH OP VALUE'", expects_,
                  "Exits with 1 unless it holds: 'summary.waf<=3.4', 'ftl.waf=3.35+-1%'.");
@@ -63,15 +67,20 @@ public:
     }
 
     Status run() {
-        if (!config_ && given_.traces.empty())
+        if (!config_ && !load_state_ && given_.traces.empty())
             throw InputError("give a config, a trace or both: ssdsim --config ssd --trace FILE. See --help");
         if (timing_) given_.timing = timing_is_on(*timing_);
         std::optional<Config> named;
         if (config_) given_.complete_from(named.emplace(with_overrides(Config::load(*config_))));
+        if (!config_ && load_state_) named = with_overrides(Config::of_saved_drive(*load_state_));
         read_options();
         std::vector<std::string> inputs = given_.traces;
-        if (named) inputs.push_back(named->origin());
+        if (named && config_) inputs.push_back(named->origin());
         if (baseline_) inputs.push_back(*baseline_);
+        // A drive may be saved over the one that was loaded.
+        if (const std::string loaded = named ? named->document().at("host.load_state").text() : "";
+            !loaded.empty() && !same_file(loaded, save_state_.value_or("-")))
+            inputs.push_back(loaded);
         refuse_overwriting(inputs, outputs());
         refuse_overwriting(inputs, {"-"});  // the summary
         const Config config = named ? *named : with_overrides(default_drive());
@@ -87,11 +96,13 @@ public:
         // A misspelt figure should not wait for the end of the run.
         for (const Expectation& expectation : expectations) std::ignore = expectation.failure(before);
         if (series_) series_log_.emplace(*series_, before);
+        if (save_state_) simulation.drive().require_savable();
 
         Results results = finish(simulation);
         bar_.clear();
         given_.tell(results);
         write(results, simulation.drive(), config);
+        if (save_state_) save(results, simulation.drive());
 
         // However the run ended, a fault is the worse news.
         if (!results.fault.empty() && results.ending != Results::Ending::complete) {
@@ -115,6 +126,7 @@ public:
 private:
     [[nodiscard]] Config with_overrides(Config config) const {
         for (const std::string& assignment : sets_) config.set(assignment);
+        if (load_state_) config.set("host.load_state", absolute_path(*load_state_));
         return config;
     }
 
@@ -145,7 +157,7 @@ private:
     }
 
     void read_options() {
-        for (std::optional<std::string>* path : {&json_, &requests_, &ops_, &series_, &html_})
+        for (std::optional<std::string>* path : {&json_, &requests_, &ops_, &series_, &html_, &save_state_})
             if (*path == "/dev/stdout") *path = "-";
         run_.traces = given_.traces;
         run_.drive.timing = given_.timing.value_or(true);
@@ -187,7 +199,7 @@ private:
 
     [[nodiscard]] std::vector<std::string> outputs() const {
         std::vector<std::string> paths;
-        for (const std::optional<std::string>& path : {json_, requests_, ops_, series_, html_})
+        for (const std::optional<std::string>& path : {json_, requests_, ops_, series_, html_, save_state_})
             if (path) paths.push_back(*path);
         return paths;
     }
@@ -212,6 +224,7 @@ private:
     }
 
     void observe() {
+        if (save_state_) const OutputFile can_be_written(*save_state_);
         if (json_) json_file_.emplace(*json_);
         if (html_) html_file_.emplace(*html_);
         if (requests_) request_log_.emplace(*requests_, run_.drive.timing);
@@ -240,6 +253,12 @@ private:
                 progress.share);
         };
         run_.drive.interrupt = &catch_interrupts();
+    }
+
+    void save(const Results& results, const Drive& drive) const {
+        const std::string path = save_state_.value_or("");
+        if (results.ending == Results::Ending::complete && results.fault.empty()) return drive.save(path);
+        tell("warning", fmt::format("the run did not end well, so the drive was not saved to {}", path));
     }
 
     /// The results go first, so that a log that fails cannot lose them.
@@ -273,7 +292,7 @@ private:
     }
 
     std::optional<std::string> config_, json_, baseline_, tolerance_, timing_, requests_, ops_, series_,
-        interval_, ops_format_, html_;
+        interval_, ops_format_, html_, load_state_, save_state_;
     std::vector<std::string> sets_, expects_;
     RunInputs given_;
     RunOptions run_;

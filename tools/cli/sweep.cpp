@@ -12,6 +12,7 @@
 #include "progress_bar.hpp"
 #include "shared_options.hpp"
 #include "ssdsim/core/error.hpp"
+#include "ssdsim/core/output_file.hpp"
 #include "ssdsim/sim/config.hpp"
 #include "study/full_size.hpp"
 #include "study/recall.hpp"
@@ -65,6 +66,7 @@ public:
         o.values("--vary", "PATH=VALUES", varies_,
                  "An axis: ftl.spare=0.1,0.2 or 0.1..0.3:0.05 or 64MiB..1GiB:x2. Also trace=A,B.");
         o.values("--set", "PATH=VALUE", sets_, "Overrides one parameter at every point.");
+        o.value("--load-state", "FILE", load_state_, "Every point starts from this saved drive.");
         o.values("--trace", "FILE", traces_, "A trace, in place of the workloads. Several run at once.");
         o.value("--seeds", "N", seeds_, "Runs each point with the seeds 1 to N, or with those of a list.");
         o.values("--plot", "FIGURE", plots_,
@@ -90,7 +92,7 @@ public:
         if (memory_) options.memory = option_value("--memory", *memory_, kind::size(MiB));
         if (!merges_.empty() && (shard_ || dry_run_))
             throw InputError("--merge runs nothing, so it takes no --shard or --dry-run");
-        if (studies_.empty() && !config_)
+        if (studies_.empty() && !config_ && !load_state_)
             throw InputError(
                 "give a study, or a config and what to vary: ssdsim sweep --config configs/ssd.json --vary "
                 "ftl.spare=0.1,0.2. See --help");
@@ -176,9 +178,13 @@ private:
 
     /// `path` is empty if there is only a config to vary.
     [[nodiscard]] Study study(const std::string& path) const {
-        Study study = studies_.empty() ? Study{.origin = *config_} : Study::load(path);
+        std::optional<Config> config;
+        if (config_ || studies_.empty())
+            config = config_ ? Config::load(*config_) : Config::of_saved_drive(load_state_.value_or(""));
+        Study study = studies_.empty() ? Study{.origin = config_.value_or(load_state_.value_or(""))}
+                                       : Study::load(path);
         if (!study.document.is(Json::Type::object)) return study;  // for the sweep to refuse
-        if (config_) study.replace("config", Config::load(*config_).document());
+        if (config) study.replace("config", config->document());
         if (const Json* description = study.document.find("config.description");
             description != nullptr && studies_.empty())
             study.replace("description", *description);
@@ -203,8 +209,9 @@ private:
             study.set.emplace_back(trimmed(assignment.substr(0, equals)),
                                    Config::value_of(assignment.substr(equals + 1)));
         }
-        if (studies_.empty()) {
-            const RunInputs recalled = study::recall_inputs(study, Config::load(*config_));
+        if (load_state_) study.set.emplace_back("host.load_state", absolute_path(*load_state_));
+        if (config && studies_.empty()) {
+            const RunInputs recalled = study::recall_inputs(study, *config);
             for (const std::string& note : recalled.notes) tell("note", note);
             for (const std::string& warning : recalled.warnings) tell("warning", warning);
         }
@@ -243,7 +250,8 @@ private:
         return sweep.run(points, watched);
     }
 
-    std::optional<std::string> trace_folder_, config_, seeds_, timing_, out_, jobs_, memory_, shard_;
+    std::optional<std::string> trace_folder_, config_, load_state_, seeds_, timing_, out_, jobs_, memory_,
+        shard_;
     std::vector<std::string> studies_, varies_, sets_, traces_, plots_, merges_;
     bool check_ = false;
     bool dry_run_ = false;

@@ -1,6 +1,10 @@
 #pragma once
 
+#include <atomic>
 #include <cstdint>
+#include <optional>
+
+#include "ssdsim/core/random.hpp"
 
 namespace ssdsim {
 
@@ -27,6 +31,13 @@ public:
     virtual std::uint64_t fill_quickly(std::uint64_t /*pages*/) { return 0; }
     /// Preconditioning has written its last page, and is to leave every cache empty.
     virtual void end_preconditioning() {}
+    /// For `steady_fast`: gives a new device the state that uniform writes to its first `pages` would leave
+    /// in the end. Returns how many such writes are to finish the work; or nothing if it cannot, and is
+    /// unchanged. Once `interrupt` is raised, it may leave pages out.
+    virtual std::optional<std::uint64_t> age_quickly(std::uint64_t /*pages*/, Random& /*random*/,
+                                                     const std::atomic<bool>& /*interrupt*/) {
+        return std::nullopt;
+    }
 };
 
 }  // namespace ssdsim

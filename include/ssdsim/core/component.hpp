@@ -19,6 +19,7 @@
 namespace ssdsim {
 
 class Device;
+class State;
 
 /// What the components of one simulation share.
 struct Context {
@@ -78,6 +79,13 @@ public:
     [[nodiscard]] virtual bool is_medium() const { return false; }
     /// Rebuilds volatile state after a cut, once those below have. The power may fail again in here.
     virtual Ticket recover(Ticket after) { return after; }
+
+    /// Saves what it holds between two requests; or loads that into a new component, once those below have.
+    /// Counters, tickets and stamps are no part of it: see docs/state.md. By default it refuses.
+    virtual void persist(State& state);
+
+    /// What the user should know about it, though no figure is in doubt.
+    [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }
 };
 
 /// Throws a Fault that says `what` should have held.

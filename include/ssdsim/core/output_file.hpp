@@ -33,6 +33,9 @@ private:
 
 void write_file(const std::string& path, std::string_view text);
 
+/// One that cannot be made absolute, such as an empty one, stays as it is.
+std::string absolute_path(const std::string& path);
+
 /// Whether two paths are, or would become, the same regular file.
 bool same_file(const std::string& a, const std::string& b);
 

@@ -21,6 +21,7 @@ struct Kind {
     Json schema;          ///< Its JSON Schema.
     std::function<std::optional<T>(const Json&)> parse;
     std::function<Json(const T&)> print;
+    bool timing = false;  ///< A time or a rate, which may differ when a drive is loaded.
 };
 
 namespace kind {
@@ -63,7 +64,7 @@ Kind<std::optional<T>> optional(const Kind<T>& of) {
                 if (Maybe value = parse(json)) return value;
                 return std::nullopt;
             },
-            [print = of.print](const Maybe& value) { return value ? print(*value) : Json(); }};
+            [print = of.print](const Maybe& value) { return value ? print(*value) : Json(); }, of.timing};
 }
 
 /// A list of the same. One value stands for a list of one.
@@ -84,7 +85,8 @@ Kind<std::vector<T>> list(const Kind<T>& of) {
                 Json json = Json::list();
                 for (const T& value : values) json.push(print(value));
                 return json;
-            }};
+            },
+            of.timing};
 }
 
 }  // namespace kind
@@ -95,8 +97,9 @@ struct Declaration {
     std::string expects;
     std::string help;
     Json schema;
-    Json initial;         ///< The default.
-    std::string needs{};  ///< What it has no effect without; empty if it always has one.
+    Json initial;              ///< The default.
+    std::string needs{};       ///< What it has no effect without; empty if it always has one.
+    bool shapes_state = true;  ///< A saved drive can be loaded only with the same value.
 };
 
 /// A parameter that has no effect under the others.
@@ -128,6 +131,7 @@ public:
             field = static_cast<Field>(std::move(*value));
             resolved_.make(name) = kind.print(static_cast<T>(field));
         }
+        declarations_.back().shapes_state = !kind.timing;
     }
 
     /// The name of another component, which this one sits on; or a list of such. It must be given.
@@ -143,6 +147,13 @@ public:
     ///
     ///     p.needs({"gc.headroom"}, paced || idle, "gc.paced or gc.idle");
     void needs(const std::vector<std::string>& names, bool met, std::string_view condition);
+    /// The parameter `by` takes the place of `name` unless it is null. The resolved section then lacks
+    /// `name`.
+    void replaces(const std::string& by, const std::string& name);
+    /// The parameters `names`, and those under them, may differ when a drive is loaded, as times always may.
+    void shape_no_state(const std::vector<std::string>& names);
+    /// The values of the others, by their names, as far as they have an effect.
+    [[nodiscard]] Json::Members shaping_state() const;
     /// Those of this section and its items whose needs are not met.
     [[nodiscard]] std::vector<IdleParameter> idle() const;
     /// The value at a dotted path of the whole config, for a need that lies in another section. Null if it is
@@ -166,6 +177,7 @@ public:
 private:
     const Json* declare(std::string_view name, const std::string& expects, const Json& schema, Json initial,
                         std::string_view help);
+    [[nodiscard]] bool is_idle(const Declaration& declaration) const;
     [[noreturn]] void reject(std::string_view name, const std::string& expects) const;
     void refuse_unknown(const Json& section, const std::string& prefix) const;
     [[nodiscard]] std::string path_of(std::string_view name) const;
@@ -177,6 +189,7 @@ private:
     std::vector<std::pair<std::string, std::string>> references_;
     const Json* config_;
     std::vector<std::string> needs_met_;
+    std::vector<std::string> replaced_;
     std::vector<IdleParameter> idle_in_items_;
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <vector>
 
 #include "ssdsim/core/table.hpp"
 
@@ -14,7 +15,12 @@ public:
 
     SlotLists(Memory& memory, std::uint32_t slots, std::uint32_t lists = 1)
         : slots_(slots), links_(memory, std::size_t{slots} + lists) {
-        for (Slot head = slots; head < slots + lists; ++head) links_[head] = {head, head};
+        clear();
+    }
+
+    /// Leaves every slot in no list.
+    void clear() {
+        for (Slot head = slots_; head < links_.size(); ++head) links_[head] = {head, head};
     }
 
     [[nodiscard]] bool empty(std::uint32_t list = 0) const { return !is_slot(front(list)); }
@@ -60,6 +66,16 @@ public:
     template <class Visit>
     void for_each(std::uint32_t list, Visit visit) const {
         for (Slot slot = front(list); is_slot(slot); slot = next(slot)) visit(slot);
+    }
+
+    /// Adds the slots of a list to `slots`, from front to back.
+    void append_to(std::vector<Slot>& slots, std::uint32_t list = 0) const {
+        for_each(list, [&](Slot slot) { slots.push_back(slot); });
+    }
+    [[nodiscard]] std::vector<Slot> in_order(std::uint32_t list = 0) const {
+        std::vector<Slot> slots;
+        append_to(slots, list);
+        return slots;
     }
 
 private:

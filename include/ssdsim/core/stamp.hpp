@@ -16,6 +16,8 @@ struct Stamp {
     static constexpr Stamp of(Lpn page, std::uint64_t version) {
         return {version << digest_bits | scramble(scramble(version) + page.value) >> (64 - digest_bits)};
     }
+    /// For a page that is dirty in a cache which has just been loaded: not what the device below has.
+    static constexpr Stamp loaded_dirty(Lpn page) { return of(Lpn(~page.value), 1); }
     /// What a store leaves when the power fails halfway.
     static constexpr Stamp torn() { return {~std::uint64_t{0}}; }
 

@@ -107,6 +107,8 @@ public:
         for_words(first, count, [&](std::uint64_t word, std::uint64_t mask) { words_[word] &= ~mask; });
     }
     void prefetch(std::uint64_t at) const { words_.prefetch(at / 64); }
+    /// Position 0 is the lowest bit of the first.
+    Table<std::uint64_t>& words() { return words_; }
 
     [[nodiscard]] std::uint64_t count(std::uint64_t first, std::uint64_t count) const {
         std::uint64_t ones = 0;

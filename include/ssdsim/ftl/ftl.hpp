@@ -18,6 +18,9 @@ public:
                 nand_.erases()};
     }
     void set_wearing(bool wearing) final { nand_.set_wearing(wearing); }
+    /// Under `--check`, just after loading: the data and the tag that a page is to be taken to have. A cache
+    /// that keeps its pages here tells them. Returns whether the page has a flash copy.
+    virtual bool relabel(Lpn /*page*/, Stamp /*data*/, std::uint64_t /*tag*/) { return false; }
 
 protected:
     Ftl(Context& context, Nand& nand, Shape shape) : Device(context, std::move(shape)), nand_(nand) {}

@@ -5,12 +5,15 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "ssdsim/core/parameters.hpp"
 #include "ssdsim/core/registry.hpp"
 #include "ssdsim/core/table.hpp"
 
 namespace ssdsim {
+
+class State;
 
 /// What one instance of a policy looks after: the blocks of one plane, numbered from 0. With superblocks
 /// it is those of the drive, and with a mapping unit that is what a page means.
@@ -45,6 +48,13 @@ public:
     [[nodiscard]] virtual std::optional<Block> guess() const { return std::nullopt; }
     /// The block may be updated soon.
     virtual void prefetch(Block /*block*/) const {}
+
+    // Optional. Without the first, a drive with this policy cannot be saved.
+
+    /// The candidates, in the order in which to `insert` them into a new policy for it to be like this one.
+    [[nodiscard]] virtual std::optional<std::vector<Block>> candidates() const { return std::nullopt; }
+    /// Saves or loads whatever else it knows. When loading, the candidates have been inserted.
+    virtual void persist(State& /*state*/) {}
 };
 
 using GcPolicyFactory = std::function<std::unique_ptr<GcPolicy>(const GcScope&)>;

@@ -41,6 +41,7 @@ struct NandSettings {
     std::uint32_t max_suspends = 8;
     std::optional<std::uint64_t> endurance;
     Energy energy;
+    std::optional<Bytes> capacity{};
 
     void declare(Parameters& p);
 };
@@ -90,6 +91,11 @@ public:
     void preload(Ppn page, const PageContent& content) {
         claim(page, 1);
         if (data_->needed()) store(page, content);
+    }
+    /// Under `--check`: says what a page of a drive that was loaded, or aged quickly, is taken to hold.
+    void relabel(Ppn page, std::uint32_t part, const PageContent& content) {
+        data_->set(place(page, part), content.data);
+        oob_->set(place(page, part), content.oob);
     }
     /// Changes what a page is to be programmed with, if that has not started and is no copy. Returns whether.
     bool amend(Ppn page, std::uint32_t part, Stamp data);
@@ -153,7 +159,9 @@ public:
     [[nodiscard]] std::string description() const override;
     [[nodiscard]] std::string activity() const override;
     void report(const Figures& figures) const override;
+    [[nodiscard]] std::vector<std::string> notes() const override;
     void start_counting() override;
+    void persist(State& state) override;
     /// A collection on every plane.
     [[nodiscard]] std::uint64_t backlog_pages() const override {
         return geometry().pages() / geometry().blocks_per_plane;
@@ -214,6 +222,7 @@ private:
     void fill(Pbn block, Stamp data);
     Ticket issue_read(Ppn page, std::uint32_t parts, Cause cause, Ticket after, std::uint32_t first);
     Ticket issue_program(Ppn page, std::uint32_t advance, Cause cause, Ticket after);
+    void set_uncounted_wear();
     [[nodiscard]] WearSpread counted_wear() const;
     void report_energy(const Figures& figures) const;
 

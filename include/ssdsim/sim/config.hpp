@@ -18,9 +18,11 @@ public:
     explicit Config(Json document, std::string origin = "config");
     static Config load(const std::string& path);
     static Config parse(std::string_view text, const std::string& origin = "config");
+    /// The config that a drive was saved with, set to load it.
+    static Config of_saved_drive(const std::string& path);
 
-    /// Overrides the parameter at a dotted path: `set("ftl.spare", 0.2)`. A workload's `preset` also drops
-    /// the keys that would hide it, but for those that were set too.
+    /// Overrides the parameter at a dotted path: `set("ftl.spare", 0.2)`. A workload's `preset`, `spare` and
+    /// `blocks_per_plane` also drop the keys that would hide them, but for those that were set too.
     Config& set(std::string_view path, Json value);
     /// The same as on the command line: "ftl.gc.policy=fifo".
     Config& set(std::string_view assignment);
@@ -39,6 +41,7 @@ public:
     [[nodiscard]] Json resolved() const;
 
 private:
+    void make_way_for_size(const std::string& section, std::string_view key);
     void make_way_for_preset(std::string_view section, std::string_view preset);
 
     Json document_;

@@ -26,6 +26,8 @@ struct DriveOptions {
     std::function<void(const FlashRecord&)> on_flash_operation{};
     /// Raised from anywhere, it cuts preconditioning or a `Simulation` short.
     const std::atomic<bool>* interrupt = nullptr;
+    /// A folder that drives share, so that each distinct FTL is aged once and then loaded. No figure changes.
+    std::string aged_folder{};
 };
 
 struct Completion {
@@ -45,6 +47,14 @@ class Drive {
 public:
     /// Throws an InputError for a bad config. Preconditioning waits until it is needed.
     explicit Drive(const Config& config, const DriveOptions& options = {});
+    /// A drive that `save` wrote, with the config that it had. For another, set its `host.load_state`.
+    static Drive load(const std::string& path, const DriveOptions& options = {});
+    /// As if `other` were saved and loaded: the clock and the figures start from zero, and there is no
+    /// callback.
+    Drive(const Drive& other);
+    /// The same, with a config that may differ in times, and in options that shape no state.
+    Drive(const Drive& other, const Config& config, const DriveOptions& options = {});
+    Drive& operator=(const Drive& other);
     Drive(Drive&&) noexcept;
     Drive& operator=(Drive&&) noexcept;
     ~Drive();
@@ -70,6 +80,13 @@ public:
     [[nodiscard]] Results results() const;
     /// Lets all work end, makes the last check of everything if checking, and returns the figures.
     Results finish();
+
+    /// Writes the stack as it will be once every request has completed, and leaves it as it is. The file
+    /// appears whole or not at all. Throws an InputError if it cannot be written, or as `require_savable`
+    /// does.
+    void save(const std::string& path) const;
+    /// Throws an InputError that names a layer or a policy which cannot be saved.
+    void require_savable() const;
 
     /// The component of this name, or null. A power cut replaces it.
     [[nodiscard]] Component* component(std::string_view name) const;

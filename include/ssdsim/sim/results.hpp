@@ -67,6 +67,8 @@ struct Results {
     std::vector<TraceFile> traces{};
     Json trace_options =
         Json::object();  ///< Those that are not the defaults, by the names of `TraceOptions`.
+    /// Why `summary.lifetime` may be far off, in a few words each.
+    std::vector<std::string> lifetime_doubts{};
 
     [[nodiscard]] const Figure* find(std::string_view path) const;
     /// The figure at a dotted path; nothing if it is null. An unknown path is an InputError.

@@ -25,8 +25,9 @@ struct Point {
     static Point from_json(const Json& json);
 
     /// What `--json` would write, with `run.series` if that was asked for. A run that fails gives `failure`,
-    /// and one that is interrupted gives null.
-    [[nodiscard]] Json run(const std::atomic<bool>* interrupt = nullptr) const;
+    /// and one that is interrupted gives null. `aged_folder` is as in `DriveOptions`.
+    [[nodiscard]] Json run(const std::atomic<bool>* interrupt = nullptr,
+                           const std::string& aged_folder = "") const;
     /// The result to store for a run that gave none, as when its process died.
     [[nodiscard]] Json failure(const std::string& problem) const;
 };

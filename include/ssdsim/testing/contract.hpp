@@ -37,7 +37,13 @@ Damage cut_at_every_step(const Config& config, std::span<const Request> requests
 /// One run with a cut every so many steps on average.
 Damage cut_at_random(const Config& config, std::span<const Request> requests, std::uint64_t every);
 
-/// All of the above, and what else every device owes its callers. The stack should be tiny.
+/// Saves the drive after `first` of the requests, and loads it under `--check` for the rest. Unless the stack
+/// needs the clock or has power cuts, the counts must be those of one run with the first as its warm-up. The
+/// loaded drive must also keep its promises through power cuts, if it takes any.
+void check_saving(const Config& config, std::span<const Request> requests, std::size_t first);
+
+/// All of the above, and what else every device owes its callers. The stack should be tiny. One that cannot
+/// be saved is spared `check_saving`.
 void check_contract(const Config& config);
 
 /// That no die or channel does two things at once, that pages are programmed once between erases and in

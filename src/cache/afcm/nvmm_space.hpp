@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cache/afcm/nvmm.hpp"
-#include "ssdsim/core/slot_lists.hpp"
+#include "ssdsim/core/state.hpp"
 
 namespace ssdsim::afcm {
 
@@ -43,6 +43,21 @@ public:
         unlist(piece.page);
         nvmm_.release(piece);
         enlist(piece.page);
+    }
+
+    /// After the NVMM.
+    void persist(State& state) {
+        const std::vector<std::uint32_t> list_of = state.lists("nvmm_room", lists_, nvmm_.pages(), 2);
+        if (!state.loading()) return;
+        free_ = {};
+        for (NvmmPage page = 0; page < nvmm_.pages(); ++page) {
+            const Room room = room_in(page);
+            require(list_of[page] == (room.pages != 0   ? empty_pages
+                                      : room.slots != 0 ? open_pages
+                                                        : 2),
+                    "the free lists match the NVMM's bitmaps");
+            free_ = {free_.pages + room.pages, free_.slots + room.slots};
+        }
     }
 
     void audit() const {

@@ -56,6 +56,9 @@ public:
     /// Rolls the transaction in the log forward or back, and builds the index from the NVMM's metadata.
     /// `frame_for` gives a page's frame, or nothing if no file has that page any more.
     void recover(const std::function<std::optional<FrameId>(Block)>& frame_for);
+    /// After DRAM, which has every page that is here. The device has so many `blocks`.
+    void persist(State& state, std::uint64_t blocks,
+                 const std::function<std::optional<FrameId>(Block)>& frame_for);
     /// Lays the page's copy over `image`.
     void overlay(FrameId frame, PageImage& image) const;
     void audit(const std::function<Block(FrameId)>& block_of) const;
@@ -73,6 +76,7 @@ private:
     void update_in_place(const Member& member);
     void copy(const Member& member, LineSet lines);
     void release_retired();
+    void adopt_all(const std::function<std::optional<FrameId>(Block)>& frame_for);
     void adopt(NvmmPage page, const std::function<std::optional<FrameId>(Block)>& frame_for);
 
     const Settings& settings_;

@@ -54,6 +54,10 @@ void settle_log(Nvmm& nvmm, NvmmSpace& space) {
 void SyncCache::recover(const std::function<std::optional<FrameId>(Block)>& frame_for) {
     if (settings_.tcow) settle_log(nvmm_, space_);
     nvmm_.count_loads(divide_up(nvmm_.global_metadata_size(), FilePage::line_size));
+    adopt_all(frame_for);
+}
+
+void SyncCache::adopt_all(const std::function<std::optional<FrameId>(Block)>& frame_for) {
     for (const Nvmm::Use use : {Nvmm::Use::coarse, Nvmm::Use::fine})  // a coarse copy before its lines
         for (NvmmPage page = 0; page < nvmm_.pages(); ++page)
             if (nvmm_.use(page) == use) adopt(page, frame_for);

@@ -70,6 +70,7 @@ struct WriteBufferSettings {
         if (hot_window && policy != Policy::lru)
             p.fail("hot_window",
                    "it writes single pages back, and the policy groups them by block. Choose lru");
+        p.shape_no_state({"battery", "max_write_backs"});
         p.needs({"block_pages"}, policy != Policy::lru, "policy=fab or bplru");
         p.needs({"padding"}, policy == Policy::bplru, "policy=bplru");
         if (ignore_flush && !battery)
@@ -179,6 +180,18 @@ public:
         // The device below may have lost what clean frames are copies of, and might lose what was saved here.
         pages_.forget_all_clean();
         return flush(after);
+    }
+
+    void persist(State& state) override {
+        using Written = std::pair<std::uint64_t, bool>;
+        pages_.persist(state, shape(), data_over(context(), below()));
+        std::vector<Written> written = written_in_window_.sorted();
+        state.list("written_in_window", written, shape().pages, shape().pages - 1, &Written::first);
+        state.number("window_end", window_end_);
+        if (!state.loading()) return;
+        for (const Written& page : written) written_in_window_.insert(page.first, true);
+        free_.take_back(pages_.dirty_pages());
+        note_request();
     }
 
     void prefetch(Lpn page) const override {

@@ -1,5 +1,7 @@
 #include "cache/cdm/frames.hpp"
 
+#include "core/hash_map.hpp"
+
 namespace ssdsim::cdm {
 
 Frames::Frames(Memory& memory, Slot count) : frames_(memory, count, list_count) {
@@ -15,6 +17,36 @@ void Frames::adopt(Slot slot, Nvm::Header header) {
 
 void Frames::reindex() {
     frames_.for_each(lru_list, [&](Slot slot) { frames_.bind(frames_[slot].page, slot); });
+}
+
+void Frames::persist(ssdsim::State& state, const Shape& shape) {
+    HashMap<std::uint64_t, Slot> originals;
+    Slot loaded = 0;
+    for (const List list : {ready_list, lru_list}) {
+        std::vector<SavedPage> pages;  // marked with their states
+        frames_.for_each(list, [&](Slot slot) {
+            const Frame& frame = frames_[slot];
+            pages.push_back({frame.lpn(), frame.placement, static_cast<std::uint8_t>(frame.state)});
+        });
+        persist_pages(state, list == ready_list ? "ready" : "lru", pages, size() - loaded, shape,
+                      number(State::s5));
+        if (!state.loading()) continue;
+        for (const SavedPage& saved : pages) {
+            const Slot slot = loaded++;
+            const auto found = static_cast<State>(saved.mark);
+            require(found != State::s0, "the free list holds the free frames");
+            adopt(slot, {saved.page.value & ((std::uint64_t{1} << page_bits) - 1), found});
+            frames_[slot].placement = saved.placement;
+            if (list == ready_list) make_ready(slot);
+            if (found == State::s5) {
+                originals[saved.page.value] = slot;
+                continue;
+            }
+            frames_.bind(saved.page.value, slot);
+            // An original is always the older of the two.
+            if (const Slot* original = originals.find(saved.page.value)) frames_[slot].original = *original;
+        }
+    }
 }
 
 void Frames::audit() const {

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "cache/cdm/nvm.hpp"
+#include "cache/kit/saved_pages.hpp"
 #include "core/frame_table.hpp"
 #include "ssdsim/core/device.hpp"
 
@@ -97,6 +98,7 @@ public:
     /// Ends recovery.
     void reindex();
 
+    void persist(ssdsim::State& state, const Shape& shape);
     void audit() const;
 
 private:

@@ -323,6 +323,22 @@ Ticket NvmCache::recover(Ticket after) {
     return below().promise().keeps == Promise::Keeps::flushed ? flush(scanned) : scanned;
 }
 
+void NvmCache::persist(ssdsim::State& state) {
+    frames_.persist(state, shape());
+    state.number("next_commit", next_commit_);
+    if (!state.loading()) return;
+    const LoadedData data_of = data_over(context(), below());
+    for (Slot slot = 0; slot < frames_.size(); ++slot) {
+        const Frame& frame = frames_[slot];
+        if (frame.state == State::s0) continue;
+        require(table_.cell(frame.state, Event::trim).allowed(), "each frame is in a state of the scheme");
+        nvm_.store_data(slot, data_of(frame.lpn(), frame.state != State::s1));
+        nvm_.store_header(slot, {frame.page, frame.state});
+        free_frames_.take_back(1);
+    }
+    audit();
+}
+
 void NvmCache::audit() const {
     frames_.audit();
     require(!nvm_.committing(), "no commit is left half done");

@@ -103,6 +103,7 @@ void Settings::declare(Parameters& p) {
           "On the host, hits skip `host.link`, and misses, write-backs and notices cross it.");
     p.add("read_time", read_time, kind::time(), "To read a page of NVM.");
     p.add("write_time", write_time, kind::time(), "To write a page of NVM.");
+    p.shape_no_state({"placement"});
     p.needs({"commit_interval"}, scheme == Scheme::cdm, "scheme=cdm");
     p.needs({"placement"},
             p.elsewhere("host.link") != Json() || p.elsewhere("host.command_time") != Json(format_time(0ns)),

@@ -54,19 +54,22 @@ public:
     void release(Slot slot, Ticket vacated);
     void forget_merged();
 
+    void persist(State& state, const Shape& shape, const LoadedData& data_of);
     void audit() const;
 
 private:
     struct SlotState {
         std::uint64_t block;
         std::uint64_t opened;
-        std::uint64_t last_use;
+        std::uint64_t last_use;  // or when it was freed
         std::uint64_t uses;
         Ticket vacated;
         std::uint32_t size;
     };
 
     static constexpr Tournament::Key never{~std::uint64_t{0}, 0};
+
+    void rank(Slot slot);
 
     std::uint32_t pages_per_block_;
     Policy policy_;

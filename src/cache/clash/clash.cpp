@@ -245,6 +245,14 @@ Ticket Clash::recover(Ticket after) {
     return slot ? flush_block(*slot, after) : after;
 }
 
+void Clash::persist(State& state) {
+    if (flash_) flash_->persist(state);
+    const LoadedData data_of = flash_ ? data_over(context(), *flash_) : data_over(context(), *ftl_);
+    p_space_.persist(state, shape(), data_of);
+    b_space_.persist(state, shape(), data_of);
+    if (state.loading()) audit();
+}
+
 Promise Clash::promise() const {
     const Promise own{.keeps = settings_.battery ? Promise::Keeps::acknowledged : Promise::Keeps::flushed,
                       .unflushed_may_vanish = flash_ && !settings_.battery};

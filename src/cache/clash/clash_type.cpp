@@ -39,6 +39,7 @@ void ClashSettings::declare(Parameters& p) {
           "one goes down as its pages alone.");
     p.add("page_time", page_time, kind::time(), "To move a page into or out of the RAM, one page at a time.");
     p.add("battery", battery, kind::flag(), "Whether the RAM survives a power cut.");
+    p.shape_no_state({"battery"});
     p.needs({"pad_from"}, p.elsewhere(over + ".type") != Json("nand"), "an FTL below");
 }
 

@@ -30,6 +30,14 @@ void DirectFlash::fill() {
         nand_.preload(place_of(page), {Stamp::of(page, 1), intact});
 }
 
+void DirectFlash::persist(State& state) {
+    state.bits("invalid", invalid_);
+    if (!state.loading()) return;
+    // A power cut may lose the bits, and must not bring back what `fill` put there.
+    invalid_.for_each(0, nand_.geometry().pages(),
+                      [&](std::uint64_t page) { nand_.relabel(place_of(Lpn(page)), 0, {}); });
+}
+
 // A page that a power cut tore fails its error check, and reads as blank. Data that was torn in a layer above
 // is data like any other.
 Stamp DirectFlash::peek(Lpn page) const {

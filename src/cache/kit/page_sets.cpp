@@ -100,6 +100,39 @@ void PageSets::for_each_held(const PageRunVisitor& visit) const {
         if (frames_[slot].readable) visit(frames_[slot].page, 1);
 }
 
+void PageSets::persist(State& state, const Shape& shape, const LoadedData& data_of) {
+    std::vector<SavedPage> dirty;  // marked if their set is in order
+    std::vector<SavedPage> free;   // marked if readable
+    for (std::uint32_t list = 1; list <= top_rank_; ++list)
+        for (const Set set : sets_.in_order(list))
+            for (const Slot slot : members(set))
+                dirty.push_back({frames_[slot].page, frames_[slot].held.placement, in_order(set)});
+    frames_.for_each(free_frames(), [&](Slot slot) {
+        const Frame& frame = frames_[slot];
+        // Those before the first readable one are all alike.
+        if (frame.readable || !free.empty())
+            free.push_back(frame.readable ? SavedPage{frame.page, frame.held.placement, 1} : SavedPage{});
+    });
+    persist_pages(state, "dirty", dirty, frames_.size(), shape, 1);
+    persist_pages(state, "free", free, frames_.size() - dirty.size(), shape, 1);
+    if (!state.loading()) return;
+
+    for (const SavedPage& saved : dirty) {
+        require(!find(saved.page), "a page is cached once");
+        Frame& frame = frames_[add(saved.page)];
+        frame.held = {data_of(saved.page, true), {}, saved.placement};
+        sets_[frame.set].in_order = saved.mark != 0;
+    }
+    for (const SavedPage& saved : free) {
+        const Slot slot = frames_.front(free_frames());
+        frames_.move_to_back(slot, free_frames());
+        if (saved.mark == 0) continue;
+        require(!find(saved.page), "a page is cached once");
+        frames_[slot] = {saved.page, {data_of(saved.page, false), {}, saved.placement}, {}, 0, false, true};
+        frames_.bind(saved.page.value, slot);
+    }
+}
+
 void PageSets::audit() const {
     std::uint32_t dirty = 0;
     for (std::uint32_t list = 1; list <= top_rank_; ++list) {

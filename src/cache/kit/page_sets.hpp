@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "cache/kit/saved_pages.hpp"
 #include "core/frame_table.hpp"
 #include "ssdsim/core/device.hpp"
 
@@ -74,6 +75,7 @@ public:
 
     /// Names each page that `find` gives.
     void for_each_held(const PageRunVisitor& visit) const;
+    void persist(State& state, const Shape& shape, const LoadedData& data_of);
     void audit() const;
 
 private:

@@ -240,6 +240,17 @@ Ticket FlashCache::recover(Ticket after) {
     return map_.recover(adopt, after);
 }
 
+void FlashCache::persist(State& state) {
+    map_.persist(state, shape(), data_over(context(), below()));
+    resizer_.persist(state);
+    detector_.persist(state);
+    state.number("since_checkpoint", since_checkpoint_,
+                 settings_.checkpoint_interval.value_or(settings_.period) - 1);
+    if (!state.loading()) return;
+    replacer_.recount();
+    audit();
+}
+
 // A write-back that tears does no harm, as its page is still in the flash.
 Promise FlashCache::promise() const {
     const Promise disk = below().promise();

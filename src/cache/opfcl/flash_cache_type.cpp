@@ -86,6 +86,7 @@ void CacheSettings::declare(Parameters& p) {
         "Whether checkpoints and the log of freed slots are written. Without them the map does not survive a "
         "power cut, so cuts are refused.");
     model.declare(p);
+    p.shape_no_state({"in_order_programs"});
     p.needs({"caching_space"}, scheme != Scheme::op, "scheme=fp or rw");
     p.needs({"read_share"}, scheme == Scheme::rw, "scheme=rw");
     p.needs({"segment", "resize_step", "model.disk_read", "model.disk_write", "model.read_accesses"},

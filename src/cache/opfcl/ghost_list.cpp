@@ -4,6 +4,8 @@
 #include <bit>
 #include <utility>
 
+#include "ssdsim/core/component.hpp"
+
 namespace ssdsim::opfcl {
 namespace {
 
@@ -49,6 +51,7 @@ GhostList::GhostList(Memory& memory, std::uint32_t segment_pages, std::uint32_t 
                      std::uint64_t disk_pages)
     : segment_pages_(segment_pages),
       capacity_(segment_pages * segments),
+      disk_pages_(disk_pages),
       history_(memory, capacity_ + divide_up(capacity_, 4)),
       high_halves_(memory, history_.size(), disk_pages > std::uint64_t{1} << 32),
       struck_(memory, history_.size()),
@@ -138,6 +141,26 @@ HitCurve GhostList::curve() const {
         curve.rates.push_back(hits == 0 ? 0 : static_cast<double>(hits) / static_cast<double>(accesses_));
     }
     return curve;
+}
+
+void GhostList::persist(State& state) {
+    const std::uint64_t vacant = disk_pages_;
+    std::vector<std::uint64_t> pages;
+    for (Position at = oldest_; at < end_; ++at)
+        if (!struck_.test(at)) pages.push_back(vacancies_.has(at) ? vacant : page_at(at));
+    state.list("ghosts", pages, capacity_, vacant);
+    state.number("accesses", accesses_, std::uint64_t{1} << 53);
+    state.column("hits", hits_, accesses_);
+    if (!state.loading()) return;
+    for (const std::uint64_t page : pages) {
+        if (page == vacant) {
+            vacancies_.add(end_++);
+            continue;
+        }
+        require(!names(Lpn(page)), "a ghost list names a page once");
+        record(end_, page);
+        index_.insert(page, end_++);
+    }
 }
 
 void GhostList::restart() {

@@ -5,6 +5,7 @@
 
 #include "core/keyless_index.hpp"
 #include "ssdsim/cache/opfcl_model.hpp"
+#include "ssdsim/core/state.hpp"
 
 namespace ssdsim::opfcl {
 
@@ -44,6 +45,8 @@ public:
     /// Forgets the counts, and keeps the pages.
     void restart();
 
+    void persist(State& state);
+
 private:
     using Position = std::uint32_t;
 
@@ -53,6 +56,9 @@ private:
         Vacancies(Memory& memory, std::size_t positions) : words_(memory, divide_up(positions, 64)) {}
 
         [[nodiscard]] bool empty() const { return occupied_.empty(); }
+        [[nodiscard]] bool has(Position position) const {
+            return (words_[position / 64] >> position % 64 & 1) != 0;
+        }
         [[nodiscard]] Position newest() const;
         void add(Position position);
         Position take_newest();
@@ -87,6 +93,7 @@ private:
 
     std::uint32_t segment_pages_;
     std::uint32_t capacity_;
+    std::uint64_t disk_pages_;
     Table<std::uint32_t> history_;
     OptionalTable<std::uint32_t> high_halves_;  // of `history_`, for a disk of more than 2^32 pages
     Bitmap struck_;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "ssdsim/core/state.hpp"
+
 namespace ssdsim::opfcl {
 namespace {
 
@@ -100,6 +102,11 @@ Ticket MapJournal::recover(const std::function<void(Slot, std::uint64_t)>& freed
         for (const Slot slot : contents_[index][found->tag]) freed(slot, found->sequence);
     }
     return all;
+}
+
+void MapJournal::persist(State& state) {
+    state.number("next_log_page", next_log_page_, pages());
+    require(next_log_page_ >= checkpoint_pages_, "the log follows the checkpoint");
 }
 
 void MapJournal::report(const Figures& figures) const {

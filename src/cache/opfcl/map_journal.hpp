@@ -43,6 +43,9 @@ public:
     /// What is beside a flash page. Only in runs with power cuts.
     [[nodiscard]] std::optional<OutOfBand> label(Lpn page) const { return tags_->label(page); }
 
+    /// A loaded flash has no old version of any slot, so the pages of the journal need name none.
+    void persist(State& state);
+
     void report(const Figures& figures) const;
 
 private:

@@ -156,6 +156,39 @@ Ticket MappingManager::recover(const std::function<void(Slot)>& adopt, Ticket af
     return read;
 }
 
+void MappingManager::persist(State& state, const Shape& shape, const LoadedData& data_of) {
+    constexpr std::uint8_t dirty = 4;
+    constexpr std::uint32_t no_list = 3;
+    std::vector<SavedPage> pages;  // marked with their use, and `dirty`
+    for (const Frame& frame : std::span(frames_.begin(), used_))
+        pages.push_back({frame.page(), frame.placement,
+                         static_cast<std::uint8_t>(static_cast<int>(frame.use) + (frame.dirty ? dirty : 0))});
+    persist_pages(state, "slots", pages, slots(), shape, dirty + static_cast<int>(Use::write_cache));
+    std::vector<std::uint32_t> list_of =
+        state.lists("order", lists_, static_cast<Slot>(pages.size()), no_list);
+    state.list("retired", retired_, pages.size(), pages.size() - 1);
+    journal_.persist(state);
+    if (!state.loading()) return;
+
+    for (const Slot slot : retired_)
+        require(std::exchange(list_of[slot], no_list + 1) == no_list, "a retired slot is in no other list");
+    for (const SavedPage& saved : pages) {
+        const Slot slot = used_++;
+        Frame& frame = frames_[slot] = {.use = static_cast<Use>(saved.mark % dirty),
+                                        .dirty = saved.mark >= dirty,
+                                        .placement = saved.placement};
+        frame.set_page(saved.page);
+        require(list_of[slot] == (frame.cached()           ? saved.mark % dirty
+                                  : frame.use == Use::free ? free_list
+                                                           : no_list + 1),
+                "a slot is in the list of its use");
+        if (frame.use == Use::free) continue;
+        require(!find(saved.page), "a page has one slot");
+        index_.insert(saved.page.value, slot);
+        if (context_.checking) flash_.relabel(Lpn(slot), data_of(saved.page, frame.dirty), tag_of(frame));
+    }
+}
+
 void MappingManager::audit() const {
     std::size_t free = 0;
     std::size_t retired = 0;

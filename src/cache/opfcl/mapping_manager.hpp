@@ -1,5 +1,6 @@
 #pragma once
 
+#include "cache/kit/saved_pages.hpp"
 #include "cache/opfcl/map_journal.hpp"
 #include "cache/opfcl/settings.hpp"
 #include "cache/opfcl/slot_tickets.hpp"
@@ -91,6 +92,9 @@ public:
     /// Calls `adopt(slot)` for each slot that holds a page, from the oldest write on, with its frame filled
     /// in.
     Ticket recover(const std::function<void(Slot)>& adopt, Ticket after);
+
+    /// The lists of the two caches too. `shape` is the disk's.
+    void persist(State& state, const Shape& shape, const LoadedData& data_of);
 
     void report(const Figures& figures) const { journal_.report(figures); }
     void audit() const;

@@ -36,6 +36,9 @@ public:
     /// Retires the oldest page of `cache`. Returns its write-back.
     Ticket evict(Use cache, Ticket after);
 
+    /// The lists have been loaded.
+    void recount() { sizes_ = {order_.in_order(0).size(), order_.in_order(1).size()}; }
+
     void report(const Figures& figures) const;
     void audit() const;
 

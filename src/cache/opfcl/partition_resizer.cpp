@@ -140,6 +140,22 @@ void PartitionResizer::advance(PageReplacer& replacer, Ticket after) {
     shrink(Use::write_cache, replacer.sizes().write_pages, target_.write_pages);
 }
 
+void PartitionResizer::persist(State& state) {
+    if (!tracker_) return;
+    const std::uint64_t given_pages = target_.pages();
+    std::vector<double> cost;
+    if (cost_) cost.push_back(*cost_);
+    state.number("read_target", target_.read_pages, slots_);
+    state.number("write_target", target_.write_pages, slots_ - target_.read_pages);
+    state.number("until_decision", until_decision_, settings_.period);
+    state.list("cost", cost, 1, State::any);
+    tracker_->persist(state);
+    if (!cost.empty()) cost_ = cost[0];
+    require(until_decision_ != 0, "a decision is still to come");
+    require(settings_.scheme == Scheme::op ? target_.pages() != 0 : target_.pages() == given_pages,
+            "the two caches have the room that the scheme gives them");
+}
+
 void PartitionResizer::report(const Figures& figures) const {
     const double read_share = static_cast<double>(target_.read_pages) / static_cast<double>(target_.pages());
     figures.level("caching_share", share_of_flash(target_.pages()),

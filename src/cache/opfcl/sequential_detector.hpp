@@ -4,6 +4,7 @@
 
 #include "core/hash_map.hpp"
 #include "ssdsim/core/device.hpp"
+#include "ssdsim/core/state.hpp"
 
 namespace ssdsim::opfcl {
 
@@ -32,6 +33,16 @@ public:
         }
         unseen_ -= std::min(unseen_, io.length);
         return {new_request, sequential_};
+    }
+
+    void persist(State& state) {
+        using Entry = std::pair<std::uint32_t, Run>;
+        std::vector<Entry> runs = runs_.sorted();
+        state.list("run_volumes", runs, std::uint64_t{1} << 24, ~0U, &Entry::first);
+        state.column("run_starts", runs, State::any,
+                     [](Entry& entry) -> auto& { return entry.second.start; });
+        state.column("run_ends", runs, State::any, [](Entry& entry) -> auto& { return entry.second.end; });
+        for (const auto& [volume, run] : runs) runs_[volume] = run;
     }
 
 private:

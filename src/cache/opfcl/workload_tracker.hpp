@@ -61,6 +61,13 @@ public:
         return profile;
     }
 
+    void persist(State& state) {
+        read_ghosts_.persist(state);
+        write_ghosts_.persist(state);
+        state.number("write_cache_reads", write_cache_reads_, write_ghosts_.accesses());
+        state.number("write_cache_writes", write_cache_writes_, write_ghosts_.accesses());
+    }
+
 private:
     static double share(std::uint64_t part, std::uint64_t whole) {
         return part == 0 ? 0 : static_cast<double>(part) / static_cast<double>(whole);

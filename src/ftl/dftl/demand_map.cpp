@@ -122,6 +122,30 @@ Ticket DemandMap::recover(Ticket after) {
     return catch_up(all);
 }
 
+void DemandMap::persist(State& state) {
+    std::vector<MapCache::Entry> entries = cache_.entries();
+    for (MapCache::Entry& entry : entries) entry.changed_at = dirty(entry) ? 1 : 0;
+    state.list("cached", entries, cache_.capacity(), layout_.logical_pages - 1, &MapCache::Entry::page);
+    state.column("protected", entries, 1, &MapCache::Entry::is_protected);
+    state.column("dirty", entries, 1, &MapCache::Entry::changed_at);
+    const std::uint32_t lists = 1 + store_.striping().regions();
+    const std::vector<std::uint32_t> list_of =
+        state.lists("stale", stale_, layout_.translation_pages(), lists);
+    if (!state.loading()) return;
+
+    clock_ = 1;
+    for (const MapCache::Entry& saved : entries) {
+        require(cache_.find(saved.page) == nullptr, "an entry is cached once");
+        MapCache::Entry& entry = cache_.insert(saved.page, {});
+        entry.changed_at = saved.changed_at;
+        if (saved.is_protected) cache_.use(entry);
+    }
+    for (Tpn tpn = 0; tpn < pages_.size(); ++tpn) {
+        if (list_of[tpn] != lists) pages_[tpn].list = list_of[tpn] + 1;
+        if (context_.checking) store_.relabel(stored_as(tpn), digest(tpn), 0);
+    }
+}
+
 void DemandMap::audit() const {
     std::vector<bool> known_stale(pages_.size());
     cache_.audit([&](const MapCache::Entry& entry) {

@@ -49,6 +49,8 @@ public:
     /// Once the store has recovered: rewrites the translation pages that disagree with it.
     Ticket recover(Ticket after);
 
+    /// After the store.
+    void persist(State& state);
     void audit() const;
 
 private:

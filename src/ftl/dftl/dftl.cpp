@@ -82,6 +82,10 @@ public:
     // It does without the dirty entries, so a flush leaves them where they are.
     Ticket recover(Ticket after) override { return map_.recover(store_.recover(after)); }
     void end_preconditioning() override { map_.empty(); }
+    void persist(State& state) override {
+        store_.persist(state);
+        map_.persist(state);
+    }
 
     void prefetch(Lpn page) const override {
         store_.prefetch(page);

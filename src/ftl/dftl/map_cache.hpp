@@ -62,6 +62,14 @@ public:
         return entries_[slot];
     }
 
+    /// Those on probation and then the protected ones, each the oldest first.
+    [[nodiscard]] std::vector<Entry> entries() const {
+        std::vector<Entry> all;
+        for (const List list : {probation, protection})
+            entries_.for_each(list, [&](Slot slot) { all.push_back(entries_[slot]); });
+        return all;
+    }
+
     /// Also calls `visit(entry)` for each.
     template <class Visit>
     void audit(Visit visit) const {

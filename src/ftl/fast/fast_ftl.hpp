@@ -6,6 +6,7 @@
 
 #include "ftl/erase_guard.hpp"
 #include "ftl/ftl_traffic.hpp"
+#include "ftl/spare.hpp"
 #include "ftl/store/page_map.hpp"
 #include "ssdsim/core/slot_lists.hpp"
 #include "ssdsim/ftl/ftl.hpp"
@@ -14,7 +15,7 @@ namespace ssdsim {
 
 struct FastSettings {
     std::string over;
-    double spare = 0.15;
+    LogicalSize size;
 
     void declare(Parameters& p);
 };
@@ -34,6 +35,8 @@ public:
     Ticket flush(Ticket after) override { return writes_.all(after); }
     Ticket recover(Ticket after) override;
     bool amend(Lpn page, Stamp data) override;
+    void persist(State& state) override;
+    bool relabel(Lpn page, Stamp data, std::uint64_t tag) override;
 
     [[nodiscard]] Stamp peek(Lpn page) const override;
     void for_each_held(const PageRunVisitor& visit) const override {
@@ -107,12 +110,13 @@ private:
     Ticket full_merge(Lbn block, Cause cause, Ticket after);
     Ticket gather(Lbn block, std::uint32_t from, Pbn into, Cause cause, Ticket after);
 
+    void label_all();
     void map_newest_versions();
     [[nodiscard]] std::optional<std::uint64_t> random_log_age(Pbn block) const;
     void adopt_in_place(Pbn block);
     void prefer_copies(Lbn block);
 
-    double spare_;
+    LogicalSize size_;
     Divisor block_pages_;
     Table<std::uint32_t, Lbn> data_blocks_;  // one more than the block, so that a fresh table has none
     std::uint32_t most_random_logs_;

@@ -10,11 +10,11 @@ namespace {
 /// The sequential log, and the block that a full merge copies into.
 constexpr std::uint32_t fast_working_blocks = 2;
 
-Shape fast_shape(const Wiring& wiring, const Geometry& g, double spare) {
+Shape fast_shape(const Wiring& wiring, const Geometry& g, const LogicalSize& size) {
     const std::uint64_t data_blocks = g.blocks() - std::min(g.blocks(), fast_working_blocks + 1);
-    check_spare(wiring, g.pages(), spare, data_blocks * g.pages_per_block,
-                "FAST needs 3 spare blocks: a sequential log, a random log, and one to merge into");
-    return {g.page_size, logical_pages(g.pages(), spare), g.pages_per_block};
+    size.check(wiring, g.pages(), g.page_size, data_blocks * g.pages_per_block,
+               "FAST needs 3 spare blocks: a sequential log, a random log, and one to merge into");
+    return {g.page_size, size.pages(g.pages(), g.page_size), g.pages_per_block};
 }
 
 const Registration<ComponentType> fast_ftl_type({
@@ -29,16 +29,16 @@ const Registration<ComponentType> fast_ftl_type({
 
 void FastSettings::declare(Parameters& p) {
     p.add_reference("over", over, "The flash.");
-    p.add("spare", spare, kind::share(),
-          "The share of the flash that is not logical space. All but two of its blocks are random logs.");
+    size.declare(
+        p, "The share of the flash that is not logical space. All but two of its blocks are random logs.");
 }
 
 FastFtl::FastFtl(Wiring& wiring, const FastSettings& settings)
     : FastFtl(wiring, attach_nand(wiring, "over", settings.over), settings) {}
 
 FastFtl::FastFtl(Wiring& wiring, Nand& nand, const FastSettings& settings)
-    : Ftl(wiring.context(), nand, fast_shape(wiring, nand.geometry(), settings.spare)),
-      spare_(settings.spare),
+    : Ftl(wiring.context(), nand, fast_shape(wiring, nand.geometry(), settings.size)),
+      size_(settings.size),
       block_pages_(nand.geometry().pages_per_block),
       data_blocks_(context().memory, divide_up(shape().pages, block_pages())),
       most_random_logs_(nand.geometry().blocks() - static_cast<std::uint32_t>(data_blocks_.size()) -
@@ -59,7 +59,8 @@ FastFtl::FastFtl(Wiring& wiring, Nand& nand, const FastSettings& settings)
 double FastFtl::free_share() const { return static_cast<double>(free_count_) / nand().geometry().blocks(); }
 
 std::string FastFtl::description() const {
-    return fmt::format("{}, {} random log blocks", describe_spare(shape().capacity(), spare_),
+    return fmt::format("{}, {} random log blocks",
+                       size_.describe(shape().capacity(), nand().geometry().pages() * shape().page_size),
                        human_count(most_random_logs_));
 }
 

@@ -10,8 +10,8 @@ void FastFtl::map_newest_versions() {
     for (Pbn block; block.value < nand().geometry().blocks(); ++block) {
         for (Ppn ppn = first_page(block); ppn < first_page(block) + nand().next_page(block); ++ppn) {
             const OutOfBand oob = nand().oob(ppn);
-            if (oob.sequence == 0) continue;
             sequence_ = std::max(sequence_, oob.sequence);
+            if (oob.sequence == 0 || oob.lpn == forgotten_page) continue;
             const std::optional<Ppn> mapped = locate(Lpn(oob.lpn));
             if (!mapped || supersedes(oob, nand().oob(*mapped))) remap(Lpn(oob.lpn), ppn, {});
         }

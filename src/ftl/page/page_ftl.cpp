@@ -28,6 +28,10 @@ public:
     }
 
     std::uint64_t fill_quickly(std::uint64_t pages) override { return store_.fill_quickly(pages); }
+    std::optional<std::uint64_t> age_quickly(std::uint64_t pages, Random& random,
+                                             const std::atomic<bool>& interrupt) override {
+        return store_.age_quickly(pages, random, interrupt);
+    }
 
     void report(const Figures& figures) const override {
         traffic_.report(figures, traffic_.pages_written + store_.own_programs());

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ssdsim/core/random.hpp"
+#include "ssdsim/core/state.hpp"
 #include "ssdsim/ftl/gc_policy.hpp"
 
 namespace ssdsim {
@@ -17,6 +18,9 @@ public:
     void remove(Block block) { put(blocks_[--size_], place_[block]); }
     /// It stays in the set.
     Block draw() { return blocks_[random_.below(size_)]; }
+
+    [[nodiscard]] std::vector<Block> blocks() const { return {blocks_.begin(), blocks_.begin() + size_}; }
+    void persist(State& state) { state.number("random", random_); }
 
 private:
     void put(Block block, std::uint32_t place) {

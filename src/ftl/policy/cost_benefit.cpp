@@ -2,6 +2,7 @@
 #include <bit>
 #include <limits>
 
+#include "ssdsim/core/state.hpp"
 #include "ssdsim/ftl/gc_policy.hpp"
 
 namespace ssdsim {
@@ -34,6 +35,18 @@ public:
         Best best;
         search(1, 0, leaves_, best);
         return best.block;
+    }
+
+    [[nodiscard]] std::optional<std::vector<Block>> candidates() const override {
+        std::vector<Block> blocks;
+        for (std::size_t leaf = 0; leaf < used_; ++leaf)
+            if (garbage_[leaves_ + leaf] != 0) blocks.push_back(filled_[leaf].block);
+        return blocks;
+    }
+
+    void persist(State& state) override {
+        compact();
+        state.column("filled_at", std::span(filled_.begin(), used_), State::any, &Filled::at);
     }
 
 private:

@@ -23,6 +23,9 @@ public:
         return best;
     }
 
+    [[nodiscard]] std::optional<std::vector<Block>> candidates() const override { return bag_.blocks(); }
+    void persist(State& state) override { bag_.persist(state); }
+
 private:
     BlockBag bag_;
     Table<std::uint32_t> valid_;

@@ -12,6 +12,7 @@ public:
     void update(Block /*block*/, std::uint32_t /*valid*/) override {}
     void remove(Block block) override { by_age_.remove(block); }
     Block choose() override { return by_age_.front(); }
+    [[nodiscard]] std::optional<std::vector<Block>> candidates() const override { return by_age_.in_order(); }
 
 private:
     SlotLists by_age_;

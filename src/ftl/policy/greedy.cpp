@@ -44,6 +44,12 @@ public:
         return by_valid_.front(fewest_);
     }
 
+    [[nodiscard]] std::optional<std::vector<Block>> candidates() const override {
+        std::vector<Block> blocks;
+        for (std::uint32_t valid = fewest_; valid <= most_; ++valid) by_valid_.append_to(blocks, valid);
+        return blocks;
+    }
+
 private:
     SlotLists by_valid_;
     mutable Block hinted_ = 0;

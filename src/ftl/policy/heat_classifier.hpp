@@ -4,7 +4,7 @@
 #include <bit>
 #include <cstdint>
 
-#include "ssdsim/core/table.hpp"
+#include "ssdsim/core/state.hpp"
 
 namespace ssdsim {
 
@@ -24,6 +24,11 @@ public:
         const std::uint32_t heat = heat_[page];
         if (heat != UINT16_MAX) ++heat_[page];
         return static_cast<std::uint16_t>(std::min<std::uint32_t>(std::bit_width(heat) / 2, hottest_));
+    }
+
+    void persist(State& state) {
+        state.column("heat", heat_, UINT16_MAX);
+        state.number("heat_hand", hand_, heat_.size() - 1);
     }
 
 private:

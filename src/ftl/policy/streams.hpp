@@ -16,6 +16,7 @@ class Streams {
 public:
     Streams(Wiring& wiring, const StoreSettings& settings, std::uint64_t pages);
 
+    [[nodiscard]] Lane count() const { return count_; }
     [[nodiscard]] bool several() const { return count_ > 1; }
     [[nodiscard]] Lane choose(Lpn page, Placement placement) {
         return has(page) ? place(page, placement) : 0;
@@ -30,6 +31,12 @@ public:
         if (has(page)) stream_of_[page] = static_cast<std::uint8_t>(stream);
     }
 
+    [[nodiscard]] Lane stream_of(Lpn page) const { return has(page) ? stream_of_[page] : 0; }
+
+    void persist(State& state) {
+        state.column("streams", stream_of_, count_ - 1);
+        if (classifier_) classifier_->persist(state);
+    }
     void report(const Figures& figures) const;
     [[nodiscard]] std::optional<std::string> warning() const;
 

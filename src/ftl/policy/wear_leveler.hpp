@@ -41,6 +41,12 @@ public:
         return std::nullopt;
     }
 
+    void persist(State& state) {
+        state.number("most_wear", most_, ~0U);
+        state.column("wear_hands", hands_, units_, &Hand::at);
+        state.column("least_wear", hands_, ~0U, &Hand::least);
+    }
+
 private:
     struct Hand {
         std::uint32_t at = 0;

@@ -26,6 +26,8 @@ public:
         return best;
     }
 
+    [[nodiscard]] std::optional<std::vector<Block>> candidates() const override { return by_age_.in_order(); }
+
 private:
     SlotLists by_age_;
     Table<std::uint32_t> valid_;

@@ -17,6 +17,7 @@ Allocator::Allocator(Context& context, const Nand& nand, const Striping& stripin
       discounted_(context.memory, striping.units()),
       free_(context.memory, striping.units(), striping.regions()),
       regions_(striping.regions()),
+      policy_name_(settings.policy_name),
       least_worn_first_(settings.wear_leveling != StoreSettings::WearLeveling::none) {
     const std::uint32_t units = striping.units_per_region();
     for (std::uint32_t index = 0; index < regions_.size(); ++index) {
@@ -39,6 +40,12 @@ bool Allocator::can_gain(const Region& region) const {
     const std::uint64_t not_full = std::uint64_t{region.retired} + region.free + layout_.lanes;
     return region.live + (not_full + 1) * striping_.data_slots() <=
            std::uint64_t{striping_.units_per_region()} * striping_.data_slots();
+}
+
+std::uint32_t Allocator::written(EraseUnit unit) const {
+    if (units_[unit].stage == Stage::free) return 0;
+    if (units_[unit].stage != Stage::open) return striping_.data_slots();
+    return striping_.data_slots() - regions_[striping_.region_of(unit)].lanes[lane_of(unit)].room;
 }
 
 std::uint64_t Allocator::live_pages() const {
@@ -65,19 +72,19 @@ void Allocator::open_unit(Region& region, Lane lane, bool cold) {
     const EraseUnit unit(cold ? free_.back(region.index) : free_.front(region.index));
     free_.remove(unit.value);
     --region.free;
-    units_[unit] = {0, lane, State::open};
+    units_[unit] = {0, lane, Stage::open};
     Frontier& open = region.lanes[lane];
     open = {striping_.first_slot(unit), striping_.data_slots(), unit, open.id};
 }
 
 void Allocator::close(Region& region, EraseUnit unit) {
     if (worn_out(unit)) return retire(region, unit);
-    units_[unit].state = State::full;
+    units_[unit].stage = Stage::full;
     region.policy->insert(unit - region.first_unit, rank(unit));
 }
 
 void Allocator::retire(Region& region, EraseUnit unit) {
-    units_[unit].state = State::retired;
+    units_[unit].stage = Stage::retired;
     ++region.retired;
     if (out_of_spare_) return;
     room_ -= region.limit;
@@ -112,7 +119,7 @@ EraseUnit Allocator::choose_victim(Region& region) const {
 
 void Allocator::take_victim(Region& region, EraseUnit unit) {
     region.policy->remove(unit - region.first_unit);
-    units_[unit].state = State::victim;
+    units_[unit].stage = Stage::victim;
 }
 
 void Allocator::reclaim(Region& region, EraseUnit unit) {
@@ -128,7 +135,7 @@ void Allocator::adopt(EraseUnit unit, Lane lane, std::uint32_t live) {
     Region& region = region_of(unit);
     free_.remove(unit.value);
     --region.free;
-    units_[unit] = {live, lane, State::open};
+    units_[unit] = {live, lane, Stage::open};
     region.live += live;
     close(region, unit);
 }
@@ -137,9 +144,70 @@ void Allocator::sort_free_units() {
     if (!least_worn_first_) return;
     std::vector<EraseUnit> free;
     for (EraseUnit unit; unit.value < units_.size(); ++unit)
-        if (units_[unit].state == State::free) free.push_back(unit);
+        if (units_[unit].stage == Stage::free) free.push_back(unit);
     std::ranges::stable_sort(free, {}, [&](EraseUnit unit) { return wear(unit); });
     for (const EraseUnit unit : free) free_.move_to_back(unit.value, striping_.region_of(unit));
+}
+
+void Allocator::persist(State& state, const Bitmap& live) {
+    state.column("stages", units_, static_cast<std::uint64_t>(Stage::retired), &Unit::stage);
+    state.column("lanes", units_, layout_.lanes - 1, &Unit::lane);
+    const std::vector<std::uint32_t> free_in =
+        state.lists("free", free_, striping_.units(), striping_.regions());
+    for (EraseUnit unit; state.loading() && unit.value < units_.size(); ++unit)
+        region_of(unit).live += units_[unit].live =
+            static_cast<std::uint32_t>(live.count(striping_.first_slot(unit).value, striping_.data_slots()));
+    for (Region& region : regions_) persist(state, region);
+    if (!state.loading()) return;
+
+    for (Region& region : regions_) region.free = 0;
+    for (EraseUnit unit; unit.value < units_.size(); ++unit) {
+        Region& region = region_of(unit);
+        const Stage stage = units_[unit].stage;
+        require(free_in[unit.value] == (stage == Stage::free ? region.index : striping_.regions()),
+                "a plane's free blocks are all on its free list");
+        require(stage == Stage::free || stage == Stage::open || worn_out(unit) == (stage == Stage::retired),
+                "the full blocks that are worn out have retired");
+        const Psn first = striping_.first_slot(unit);
+        require(live.count(first.value + written(unit), striping_.slots_per_unit() - written(unit)) == 0,
+                "every live page has been written");
+        region.free += stage == Stage::free ? 1 : 0;
+        if (stage == Stage::retired) retire(region, unit);
+    }
+    audit(live);
+}
+
+/// Its open units, and its policy.
+void Allocator::persist(State& state, Region& region) {
+    const std::uint32_t units = striping_.units_per_region();
+    state.column("room", region.lanes, striping_.data_slots(), &Frontier::room);
+    std::optional<std::vector<GcPolicy::Block>> candidates = region.policy->candidates();
+    if (!candidates)
+        throw InputError(fmt::format(
+            "it cannot be saved or loaded, since its gc.policy {} does not override GcPolicy::candidates",
+            policy_name_));
+    state.list("candidates", *candidates, units, units - 1);
+    if (state.loading()) {
+        std::vector<GcPolicy::Block> full;
+        std::vector<int> open(layout_.lanes);
+        for (EraseUnit unit = region.first_unit; unit < region.first_unit + units; ++unit) {
+            if (is_full(unit)) full.push_back(unit - region.first_unit);
+            if (units_[unit].stage != Stage::open) continue;
+            Frontier& frontier = region.lanes[lane_of(unit)];
+            frontier.unit = unit;
+            frontier.next = striping_.first_slot(unit) + written(unit);
+            ++open[lane_of(unit)];
+        }
+        for (Lane lane = 0; lane < layout_.lanes; ++lane)
+            require(open[lane] == (region.lanes[lane].room != 0 ? 1 : 0),
+                    "a lane with room has one open block");
+        std::vector<GcPolicy::Block> sorted = *candidates;
+        std::ranges::sort(sorted);
+        require(sorted == full, "GC's candidates are the full blocks");
+        for (const GcPolicy::Block block : *candidates)
+            region.policy->insert(block, rank(region.first_unit + block));
+    }
+    region.policy->persist(state);
 }
 
 void Allocator::audit(const Bitmap& live) const {
@@ -151,12 +219,12 @@ void Allocator::audit(const Bitmap& live) const {
             require(units_[unit].live == live.count(striping_.first_slot(unit).value, striping_.data_slots()),
                     "a block's count of live pages is what its bits say");
             pages += units_[unit].live;
-            free += units_[unit].state == State::free ? 1 : 0;
+            free += units_[unit].stage == Stage::free ? 1 : 0;
         }
         std::uint32_t listed = 0;
         free_.for_each(region.index, [&](std::uint32_t slot) {
             const EraseUnit unit(slot);
-            require(units_[unit].state == State::free && units_[unit].live == 0,
+            require(units_[unit].stage == Stage::free && units_[unit].live == 0,
                     "a block on the free list is free");
             for (std::uint32_t i = 0; i < striping_.width(); ++i)
                 require(nand_.next_page(striping_.block(unit, i)) == 0, "a block on the free list is erased");

@@ -60,7 +60,10 @@ public:
     /// Whether its full units surely hold a unit's worth of garbage. Within its limit and under the reserve
     /// they do.
     [[nodiscard]] bool can_gain(const Region& region) const;
-    [[nodiscard]] bool is_full(EraseUnit unit) const { return units_[unit].state == State::full; }
+    [[nodiscard]] bool is_full(EraseUnit unit) const { return units_[unit].stage == Stage::full; }
+    [[nodiscard]] bool is_victim(EraseUnit unit) const { return units_[unit].stage == Stage::victim; }
+    /// Its slots that have been written, from the first.
+    [[nodiscard]] std::uint32_t written(EraseUnit unit) const;
     [[nodiscard]] Lane lane_of(EraseUnit unit) const { return units_[unit].lane; }
     [[nodiscard]] std::uint32_t live_pages(EraseUnit unit) const { return units_[unit].live; }
     /// A unit's first block is erased first, so none of the others is more worn.
@@ -108,11 +111,11 @@ public:
         return open.room == 0;
     }
 
-    /// A page of the unit is live no more.
-    void release(EraseUnit unit) {
+    /// So many pages of the unit are live no more.
+    void release(EraseUnit unit, std::uint32_t count = 1) {
         Region& region = region_of(unit);
-        --region.live;
-        --units_[unit].live;
+        region.live -= count;
+        units_[unit].live -= count;
         rerank(region, unit);
     }
 
@@ -142,15 +145,17 @@ public:
     /// After a power cut, once every written unit is adopted.
     void sort_free_units();
 
+    /// `live` has been loaded already.
+    void persist(State& state, const Bitmap& live);
     void audit(const Bitmap& live) const;
 
 private:
-    enum class State : std::uint8_t { free, open, full, victim, retired };
+    enum class Stage : std::uint8_t { free, open, full, victim, retired };
 
     struct Unit {
         std::uint32_t live;
         Lane lane;
-        State state;
+        Stage stage;
     };
 
     Region& region_of(EraseUnit unit) { return regions_[striping_.region_of(unit)]; }
@@ -160,6 +165,7 @@ private:
     void rerank(Region& region, EraseUnit unit) {
         if (is_full(unit)) region.policy->update(unit - region.first_unit, rank(unit));
     }
+    void persist(State& state, Region& region);
     void open_unit(Region& region, Lane lane, bool cold);
     void close(Region& region, EraseUnit unit);
     void retire(Region& region, EraseUnit unit);
@@ -173,6 +179,7 @@ private:
     SlotLists free_;  // a list for each region: the longest erased first, or the least worn
     std::vector<Region> regions_;
     std::uint64_t room_ = 0;  // the sum of the regions' limits
+    std::string policy_name_;
     bool least_worn_first_;
     bool any_discounted_ = false;
     bool out_of_spare_ = false;

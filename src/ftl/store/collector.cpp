@@ -93,7 +93,6 @@ void Collector::begin(Region& region, EraseUnit victim, Cause cause) {
     Collection& collection = collections_[region.index];
     collection = {.under_way = true, .cause = cause, .victim = victim, .emptied = {}};
     // If it is paced, the victim is to be empty by the time that the host has written as much as it gains.
-    constexpr std::uint64_t longest_stride = 32;
     const std::uint32_t gain = std::max(striping_.data_slots() - allocator_.live_pages(victim), 1U);
     collection.stride =
         static_cast<std::uint32_t>(std::min(divide_up(striping_.data_slots(), gain), longest_stride));
@@ -177,6 +176,25 @@ Ticket Collector::relocate(Region& region, Psn first, std::uint32_t slots, Ticke
     streams_.copied({owners, count});
     if (keeper_ != nullptr) keeper_->moved(region.index, {owners, count});
     return all;
+}
+
+void Collector::persist(State& state) {
+    const std::uint32_t slots = striping_.data_slots();
+    state.column("last_causes", collections_, static_cast<std::uint64_t>(Cause::wear), &Collection::cause);
+    state.column("emptied", collections_, slots, &Collection::done);
+    state.column("due", collections_, slots, &Collection::due);
+    state.column("strides", collections_, slots, &Collection::stride);
+    if (leveler_) leveler_->persist(state);
+    if (!state.loading()) return;
+    require(listener_ != nullptr || !space_.any_removable(), "only a cache makes pages removable");
+    for (EraseUnit unit; unit.value < striping_.units(); ++unit) {
+        if (!allocator_.is_victim(unit)) continue;
+        Collection& collection = collections_[striping_.region_of(unit)];
+        require(!std::exchange(collection.under_way, true), "a plane has one victim at most");
+        require(space_.map.live().count(striping_.first_slot(unit).value, collection.done) == 0,
+                "what has been emptied of a victim holds no live page");
+        collection.victim = unit;
+    }
 }
 
 std::string Collector::activity() const {

@@ -29,6 +29,9 @@ class Collector {
 public:
     using Region = Space::Region;
 
+    /// The most slots of a victim that paced GC empties for one host write.
+    static constexpr std::uint64_t longest_stride = 32;
+
     Collector(Wiring& wiring, const Nand& nand, Space& space, Streams& streams,
               const StoreSettings& settings);
 
@@ -46,6 +49,9 @@ public:
     }
     /// Empties a row of a victim, if there is such work. Returns whether.
     bool collect_a_row(Region& region);
+
+    /// After the `Space`.
+    void persist(State& state);
 
     [[nodiscard]] std::uint64_t runs() const { return counters_.gc.runs; }
     [[nodiscard]] std::uint64_t copies() const { return counters_.gc.copies + counters_.wear.copies; }

@@ -6,7 +6,7 @@
 
 #include "ftl/store/striping.hpp"
 #include "ssdsim/core/component.hpp"
-#include "ssdsim/core/table.hpp"
+#include "ssdsim/core/state.hpp"
 
 namespace ssdsim {
 
@@ -83,6 +83,21 @@ public:
         for (EraseUnit unit(1); unit.value < units; ++unit) {
             const std::uint32_t shift = striping.first_slot(unit).value;
             for (std::size_t i = 0; i < round; ++i) forward[unit.value * round + i] = forward[i] + shift;
+        }
+    }
+
+    void persist(State& state) {
+        constexpr std::uint64_t ahead = 32;
+        state.column("map", forward_, backward_.size());
+        for (Lpn lpn; state.loading() && lpn.value < size(); ++lpn) {
+            if (const Lpn later = lpn + ahead; later.value < size() && has(later)) {
+                backward_.prefetch(slot_of(later));
+                live_.prefetch(slot_of(later).value);
+            }
+            if (!has(lpn)) continue;
+            require(!live_.test(slot_of(lpn).value), "no two pages share a place in the flash");
+            point(lpn, slot_of(lpn));
+            live_.set(slot_of(lpn).value);
         }
     }
 

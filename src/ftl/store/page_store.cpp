@@ -3,13 +3,14 @@
 #include <algorithm>
 
 #include "ftl/store/recovery.hpp"
+#include "ftl/store/steady_state.hpp"
+#include "ftl/supersedes.hpp"
 
 namespace ssdsim {
 
 PageStore::PageStore(Wiring& wiring, Nand& nand, const StoreSettings& settings, std::uint64_t map_pages)
-    : engine_(wiring.context().engine),
-      origin_(wiring.context().origin),
-      read_unmapped_(settings.read_unmapped),
+    : context_(wiring.context()),
+      settings_(settings),
       space_(wiring, nand, settings, map_pages),
       streams_(wiring, settings, space_.map.size() - map_pages),
       collector_(wiring, nand, space_, streams_, settings),
@@ -33,12 +34,12 @@ Ticket PageStore::read_together(Lpn first, std::uint64_t count, Ticket after) {
     for (Lpn lpn = first; lpn < first + count; ++lpn) {
         if (const std::optional<Psn> slot = locate(lpn)) {
             gathered_.push_back(*slot);
-        } else if (read_unmapped_) {
-            unmapped = engine_.join(unmapped, read_unmapped(lpn, after));
+        } else if (settings_.read_unmapped) {
+            unmapped = context_.engine.join(unmapped, read_unmapped(lpn, after));
         }
     }
     std::ranges::sort(gathered_);
-    return engine_.join(unmapped, space_.flash.read(gathered_, space_.cause_of(first), after));
+    return context_.engine.join(unmapped, space_.flash.read(gathered_, space_.cause_of(first), after));
 }
 
 void PageStore::notice(Lpn lpn) {
@@ -62,9 +63,42 @@ std::optional<bool> PageStore::is_removable(Lpn lpn) const {
 }
 
 Ticket PageStore::recover(Ticket after) {
-    const Ticket recovered = Recovery(engine_, space_, streams_).run(after);
+    const Ticket recovered = Recovery(context_.engine, space_, streams_).run(after);
     start();
     return recovered;
+}
+
+std::optional<std::uint64_t> PageStore::age_quickly(std::uint64_t pages, Random& random,
+                                                    const std::atomic<bool>& interrupt) {
+    const std::optional<std::uint64_t> rest = build_steady_state(space_, settings_, pages, random, interrupt);
+    if (rest) label_all();
+    return rest;
+}
+
+void PageStore::persist(State& state) {
+    space_.persist(state);
+    streams_.persist(state);
+    collector_.persist(state);
+    writer_.persist(state);
+    if (state.loading()) label_all();
+}
+
+bool PageStore::relabel(Lpn lpn, Stamp data, std::uint64_t tag) {
+    const std::optional<Psn> slot = locate(lpn);
+    if (slot)
+        space_.flash.relabel(
+            *slot, {data, {1, tag, static_cast<std::uint32_t>(lpn.value), 0, streams_.stream_of(lpn)}});
+    return slot.has_value();
+}
+
+/// For a flash that was not written page by page. Recovery goes by the first slot of each unit, live or not.
+void PageStore::label_all() {
+    if (!context_.checking) return;
+    for (EraseUnit unit; unit.value < striping().units(); ++unit)
+        if (space_.allocator.written(unit) != 0)
+            space_.flash.relabel(striping().first_slot(unit),
+                                 {{}, {1, 0, forgotten_page, 0, space_.allocator.lane_of(unit)}});
+    space_.map.for_each([&](Lpn lpn, Psn) { relabel(lpn, Stamp::of(lpn, 1), 0); });
 }
 
 void PageStore::report(const Figures& figures) const {

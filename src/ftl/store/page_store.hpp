@@ -41,7 +41,7 @@ public:
         const std::optional<Psn> slot = locate(lpn);
         return slot ? space_.flash.read(*slot, space_.cause_of(lpn), after) : read_unmapped(lpn, after);
     }
-    [[nodiscard]] bool reads_unmapped() const { return read_unmapped_; }
+    [[nodiscard]] bool reads_unmapped() const { return settings_.read_unmapped; }
     /// Whether a flash page holds several logical ones, so that they are better read together.
     [[nodiscard]] bool packs_pages() const { return space_.flash.packs(); }
     Ticket read_together(Lpn first, std::uint64_t count, Ticket after);
@@ -54,6 +54,9 @@ public:
         return done;
     }
     std::uint64_t fill_quickly(std::uint64_t pages) { return writer_.fill_quickly(pages); }
+    /// As in `AgingDevice`.
+    std::optional<std::uint64_t> age_quickly(std::uint64_t pages, Random& random,
+                                             const std::atomic<bool>& interrupt);
     /// Its block will not be erased before `after`.
     void trim(Lpn lpn, Ticket after) {
         if (idle_) notice(lpn);
@@ -76,6 +79,10 @@ public:
     /// Rebuilds a new store from what is beside each page.
     Ticket recover(Ticket after);
 
+    void persist(State& state);
+    /// As in `Ftl`.
+    bool relabel(Lpn lpn, Stamp data, std::uint64_t tag);
+
     /// Pages programmed but for those that `write` was asked for.
     [[nodiscard]] std::uint64_t own_programs() const { return collector_.copies() + space_.flash.overhead(); }
     [[nodiscard]] std::uint64_t collections() const { return collector_.runs(); }
@@ -87,14 +94,15 @@ public:
 
 private:
     void notice(Lpn lpn);
+    void label_all();
     Ticket read_unmapped(Lpn lpn, Ticket after) {
-        const bool costs = read_unmapped_ && origin_.kind == Origin::Class::read && !space_.is_map_page(lpn);
+        const bool costs = settings_.read_unmapped && context_.origin.kind == Origin::Class::read &&
+                           !space_.is_map_page(lpn);
         return costs ? space_.flash.read_stand_in(lpn, after) : after;
     }
 
-    Engine& engine_;
-    const Origin& origin_;
-    bool read_unmapped_;
+    Context& context_;
+    StoreSettings settings_;
     Space space_;
     Streams streams_;
     Collector collector_;

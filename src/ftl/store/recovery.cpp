@@ -11,7 +11,7 @@ void Recovery::recover_map(EraseUnit unit) {
     if (space_.flash.oob(first).sequence == 0) return;
     for (Psn slot = first; slot < first + space_.striping.data_slots(); ++slot) {
         const OutOfBand oob = space_.flash.oob(slot);
-        if (oob.sequence == 0) continue;
+        if (oob.sequence == 0 || oob.lpn == forgotten_page) continue;
         space_.writes = std::max(space_.writes, oob.sequence);
         const Lpn lpn(oob.lpn);
         if (const std::optional<Psn> rival = space_.map.find(lpn)) {
@@ -41,7 +41,9 @@ Ticket Recovery::recover_region(const Space::Region& region, Ticket after) {
             has_free_unit = true;
         } else {
             const OutOfBand oob = space_.flash.oob(first);
-            space_.allocator.adopt(unit, space_.lane_of(Lpn(oob.lpn), oob.stream), live);
+            const Lane lane =
+                oob.lpn == forgotten_page ? oob.stream : space_.lane_of(Lpn(oob.lpn), oob.stream);
+            space_.allocator.adopt(unit, lane, live);
         }
     }
     return erased;

@@ -200,6 +200,35 @@ bool SlotFlash::is_erased(EraseUnit unit) const {
     return true;
 }
 
+/// In one block of a unit of which so many slots are written.
+std::uint32_t SlotFlash::pages_programmed(std::uint32_t slots, std::uint32_t block) const {
+    if (slots == striping_.data_slots()) return nand_.geometry().pages_per_block;
+    return (slots / striping_.slots_per_page() + striping_.width() - 1 - block) / striping_.width();
+}
+
+void SlotFlash::count_programs(EraseUnit unit, std::uint32_t slots) {
+    for (std::uint32_t i = 0; i < striping_.width(); ++i)
+        nand_.count_programs(nand_.geometry().first_page(striping_.block(unit, i)),
+                             pages_programmed(slots, i));
+}
+
+void SlotFlash::reopen(const Frontier& open) {
+    for (std::uint32_t i = 0; i < striping_.width(); ++i)
+        require(nand_.next_page(striping_.block(open.unit, i)) ==
+                    pages_programmed(striping_.data_slots() - open.room, i),
+                "an open block is programmed as far as it is written");
+    if (unfilled(open) == 0) return;
+    open_.pages[open.id] = {striping_.page_of(open.next), striping_.place_in_page(open.next), 0, false, {}};
+    frontier_of_.set(open.unit, open.id);
+}
+
+void SlotFlash::relabel(Psn slot, const PageContent& content) {
+    const Ppn page = striping_.page_of(slot);
+    const std::uint32_t place = striping_.place_in_page(slot);
+    if (open_page(slot, page) == nullptr) return nand_.relabel(page, place, content);
+    contents(frontier_of_.get(striping_.unit_of(slot)))[place] = content;
+}
+
 Ticket SlotFlash::recover(Ticket after) {
     Ticket all = after;
     for (std::uint32_t id = 0; id < open_.pages.size(); ++id)

@@ -74,6 +74,13 @@ public:
     }
     [[nodiscard]] bool is_erased(EraseUnit unit) const;
 
+    /// Counts the programs that the first `slots` of an erased unit take. They fill whole flash pages.
+    void count_programs(EraseUnit unit, std::uint32_t slots);
+    /// After loading: gives the frontier's open page its slots.
+    void reopen(const Frontier& open);
+    /// As in `Nand`.
+    void relabel(Psn slot, const PageContent& content);
+
     /// After a power cut: pads every open page.
     Ticket recover(Ticket after);
     // The reads that it takes to learn which blocks are erased, and what a unit's others hold.
@@ -117,6 +124,7 @@ private:
     [[nodiscard]] PageContent content(Psn slot) const;
     [[nodiscard]] std::size_t count_in_first_page(std::span<const Psn> slots) const;
     [[nodiscard]] Ppn summary_page(Pbn block) const;
+    [[nodiscard]] std::uint32_t pages_programmed(std::uint32_t slots, std::uint32_t block) const;
     void finish_batch(std::uint32_t id);
     detail::BatchSoFar& batch_for(const Frontier& to);
     OpenPage& take_part(Psn slot, std::uint32_t id);

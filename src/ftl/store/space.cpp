@@ -26,7 +26,7 @@ Striping checked_striping(const Wiring& wiring, const Geometry& g, const StoreSe
     return {g, slot_size(g, settings), settings.superblock, settings.summary_page};
 }
 
-Allocator::Layout checked_layout(const Wiring& wiring, const Striping& striping,
+Allocator::Layout checked_layout(const Wiring& wiring, const Geometry& g, const Striping& striping,
                                  const StoreSettings& settings, Lane lanes, std::uint64_t map_pages) {
     // One collection fills at most one unit.
     constexpr std::uint64_t least_reserve = 2;
@@ -35,13 +35,14 @@ Allocator::Layout checked_layout(const Wiring& wiring, const Striping& striping,
     const Allocator::Layout layout{
         .reserve = static_cast<std::uint32_t>(std::min<std::uint64_t>(reserve, ~0U)),
         .lanes = lanes,
-        .pages = logical_pages(striping.slots(), settings.spare) + map_pages};
+        .pages = settings.size.pages(striping.slots(), slot_size(g, settings)) + map_pages};
     const std::uint64_t room = std::uint64_t{layout.limit(units, striping)} * striping.regions();
-    check_spare(wiring, striping.slots(), settings.spare, room - std::min(room, map_pages),
-                fmt::format("each plane of {} blocks needs {} spare: {} for gc.reserve and {} open{}{}",
-                            units, reserve + lanes, reserve, lanes,
-                            settings.summary_page ? ", besides the summary pages" : "",
-                            map_pages != 0 ? ", besides the map" : ""));
+    settings.size.check(
+        wiring, striping.slots(), slot_size(g, settings), room - std::min(room, map_pages),
+        fmt::format("each plane of {} blocks needs {} spare: {} for gc.reserve and {} open{}{}", units,
+                    reserve + lanes, reserve, lanes,
+                    settings.summary_page ? ", besides the summary pages" : "",
+                    map_pages != 0 ? ", besides the map" : ""));
     return layout;
 }
 
@@ -50,10 +51,12 @@ Allocator::Layout checked_layout(const Wiring& wiring, const Striping& striping,
 Space::Space(Wiring& wiring, Nand& nand, const StoreSettings& settings, std::uint64_t map_pages)
     : striping(checked_striping(wiring, nand.geometry(), settings)),
       lanes(settings, map_pages != 0),
-      map(wiring.context(), checked_layout(wiring, striping, settings, lanes.count(), map_pages).pages,
+      map(wiring.context(),
+          checked_layout(wiring, nand.geometry(), striping, settings, lanes.count(), map_pages).pages,
           striping.slots()),
       allocator(wiring.context(), nand, striping,
-                checked_layout(wiring, striping, settings, lanes.count(), map_pages), settings, writes),
+                checked_layout(wiring, nand.geometry(), striping, settings, lanes.count(), map_pages),
+                settings, writes),
       guard(wiring.context(), striping.units()),
       flash(wiring, nand, striping, lanes.count()),
       first_map_page_(shape_of(nand, settings).pages),
@@ -65,7 +68,7 @@ Shape Space::shape_of(const Nand& nand, const StoreSettings& settings) {
     const Geometry& g = nand.geometry();
     const Bytes size = slot_size(g, settings);
     const auto per_page = static_cast<std::uint32_t>(g.page_size / size);
-    return {size, logical_pages(std::uint64_t{g.pages()} * per_page, settings.spare),
+    return {size, settings.size.pages(std::uint64_t{g.pages()} * per_page, size),
             g.pages_per_block * per_page};
 }
 
@@ -86,6 +89,26 @@ void Space::mark_removable(Psn slot, bool removable) {
         --removable_pages_;
     }
     if (!count_removable_) allocator.discount(striping.unit_of(slot), removable ? 1 : -1);
+}
+
+void Space::persist(State& state) {
+    state.number("writes", writes, std::uint64_t{1} << 62);
+    map.persist(state);
+    std::vector<Lpn> removable;
+    if (any_removable())
+        removable_.for_each(0, striping.slots(), [&](std::uint64_t slot) {
+            removable.push_back(map.owner(Psn(static_cast<std::uint32_t>(slot))));
+        });
+    state.list("removable", removable, first_map_page_.value, first_map_page_.value - 1);
+    for (const Lpn lpn : removable) {
+        require(map.has(lpn), "every removable page is mapped");
+        mark_removable(map.slot_of(lpn), true);
+    }
+    allocator.persist(state, map.live());
+    if (!state.loading()) return;
+    for (const Region& region : allocator.regions())
+        for (const Frontier& open : region.lanes)
+            if (open.room != 0) flash.reopen(open);
 }
 
 void Space::report(const Figures& figures) const {

@@ -19,6 +19,8 @@ public:
     void prefetch(Lpn page) const override { store_.prefetch(page); }
     [[nodiscard]] Promise promise() const final { return {}; }
     Ticket recover(Ticket after) override { return store_.recover(after); }
+    void persist(State& state) override { store_.persist(state); }
+    bool relabel(Lpn page, Stamp data, std::uint64_t tag) final { return store_.relabel(page, data, tag); }
     [[nodiscard]] double free_share() const final { return store_.free_share(); }
 
     void set_listener(Listener& listener) final { store_.set_listener(listener); }
@@ -49,8 +51,9 @@ protected:
           store_(wiring, nand, settings, map_pages),
           traffic_(wiring.counters<FtlTraffic>()),
           writes_(engine()),
-          description_(describe_spare(shape().capacity(), settings.spare) + ", " + settings.policy_name +
-                       " GC") {}
+          description_(
+              settings.size.describe(shape().capacity(), flash_use().physical_pages * shape().page_size) +
+              ", " + settings.policy_name + " GC") {}
 
     /// Counts and answers the read of a page, and leaves the flash to the caller.
     void deliver(const IoPage& page) {

@@ -8,7 +8,7 @@ namespace ssdsim {
 
 void StoreSettings::declare(Parameters& p) {
     p.add_reference("over", over, "The flash.");
-    p.add("spare", spare, kind::share(), "The share of the flash that is not logical space.");
+    size.declare(p, "The share of the flash that is not logical space.");
     p.add("summary_page", summary_page, kind::flag(),
           "Spends the last page of each block on its mapping, out of the spare. It shortens recovery.");
     p.add("gc.policy", policy_name, kind::word(Registry<GcPolicyType>::names()), "How a victim is chosen.");
@@ -53,6 +53,7 @@ void StoreSettings::declare(Parameters& p) {
           "of its own.");
     p.add("wear_threshold", wear_threshold, kind::count(1, 1'000'000),
           "`static` empties a block that is more than this many erases behind the most worn.");
+    p.shape_no_state({"read_unmapped"});
     p.needs({"gc.headroom"}, paced || idle, "gc.paced or gc.idle");
     p.needs({"stream_by"}, streams > 1, "several streams");
     p.needs({"gc.isolation"}, streams > 1 && (separate_block || wear_leveling == WearLeveling::static_too),

@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 
+#include "ftl/spare.hpp"
 #include "ssdsim/ftl/gc_policy.hpp"
 
 namespace ssdsim {
@@ -16,7 +17,7 @@ struct StoreSettings {
     static constexpr std::uint16_t max_streams = 128;
 
     std::string over;
-    double spare = 0.15;
+    LogicalSize size;
     bool summary_page = false;
     std::string policy_name = "greedy";
     GcPolicyFactory policy;
