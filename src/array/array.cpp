@@ -90,7 +90,7 @@ public:
     }
 
     std::vector<Device*> backing() override { return members_; }
-    void persist(State& /*state*/) override {}
+    void persist(StateStream& /*state*/) override {}
 
     [[nodiscard]] std::string description() const override {
         const std::array<std::string, 3> layouts{"a volume each", "end to end",

@@ -7,18 +7,18 @@
 
 namespace ssdsim {
 
-void State::refuse(std::string_view name, std::string_view why) {
+void StateStream::refuse(std::string_view name, std::string_view why) {
     throw InputError(fmt::format("its column `{}` {}", name, why));
 }
 
-void State::text(std::string_view name, std::string& text, std::uint64_t longest) {
+void StateStream::text(std::string_view name, std::string& text, std::uint64_t longest) {
     std::vector<std::uint8_t> bytes(text.begin(), text.end());
     list(name, bytes, longest, 0xff);
     text.assign(bytes.begin(), bytes.end());
 }
 
-std::vector<std::uint32_t> State::lists(std::string_view name, SlotLists& lists, std::uint32_t slots,
-                                        std::uint32_t count) {
+std::vector<std::uint32_t> StateStream::lists(std::string_view name, SlotLists& lists, std::uint32_t slots,
+                                              std::uint32_t count) {
     std::vector<std::uint32_t> list_of(loading() ? slots : 0, count);
     if (loading()) lists.clear();
     for (std::uint32_t index = 0; index < count; ++index) {
@@ -33,7 +33,7 @@ std::vector<std::uint32_t> State::lists(std::string_view name, SlotLists& lists,
     return list_of;
 }
 
-void Component::persist(State& /*state*/) {
+void Component::persist(StateStream& /*state*/) {
     throw InputError("it cannot be saved or loaded, since its type does not override Component::persist");
 }
 

@@ -61,7 +61,7 @@ bool deflates_well(std::string_view plain, std::string& packed) {
 }  // namespace
 
 StateWriter::StateWriter(std::function<void(std::string_view)> write)
-    : State(Mode::save), write_(std::move(write)) {
+    : StateStream(Mode::save), write_(std::move(write)) {
     emit(std::string(state_mark) + bytes_of(format_version, 4));
 }
 
@@ -124,7 +124,7 @@ std::unique_ptr<StateReader> StateReader::open(const std::string& path) {
 }
 
 StateReader::StateReader(std::unique_ptr<std::istream> file)
-    : State(Mode::load), file_(std::move(file)), position_(state_head) {
+    : StateStream(Mode::load), file_(std::move(file)), position_(state_head) {
     const auto length = static_cast<std::uint64_t>(file_->seekg(0, std::ios::end).tellg());
     if (length < state_mark.size() || read_at(0, state_mark.size()) != state_mark)
         throw InputError(
@@ -188,7 +188,12 @@ std::uint64_t StateReader::begin(std::string_view name, std::uint64_t /*size*/, 
     width_ = number_in(take(1));
     if (width_ > 8 || !std::has_single_bit(width_)) refuse(name, "has an impossible width");
     previous_ = 0;
-    return number_in(take(8));
+    // So that a few forged bytes cannot ask for much memory.
+    constexpr std::uint64_t best_deflation = 1032;
+    const std::uint64_t size = number_in(take(8));
+    if (size > plain_.size() + best_deflation * (chunks_end_ - position_))
+        refuse(name, "is longer than the file");
+    return size;
 }
 
 void StateReader::transfer(std::span<std::uint64_t> values, std::uint64_t most) {

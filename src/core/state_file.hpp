@@ -10,7 +10,7 @@
 
 namespace ssdsim {
 
-class StateWriter final : public State {
+class StateWriter final : public StateStream {
 public:
     explicit StateWriter(std::function<void(std::string_view)> write);
     /// Call it after the last column.
@@ -30,9 +30,9 @@ private:
     std::uint32_t checksum_ = 0;
 };
 
-class StateRehearsal final : public State {
+class StateRehearsal final : public StateStream {
 public:
-    StateRehearsal() : State(Mode::rehearsal) {}
+    StateRehearsal() : StateStream(Mode::rehearsal) {}
 
 private:
     std::uint64_t begin(std::string_view /*name*/, std::uint64_t size, std::uint64_t /*most*/) override {
@@ -42,7 +42,7 @@ private:
 };
 
 /// Its errors do not name the file.
-class StateReader final : public State {
+class StateReader final : public StateStream {
 public:
     /// Looks only at the two ends, and refuses a file that is foreign, newer or cut off.
     explicit StateReader(std::unique_ptr<std::istream> file);

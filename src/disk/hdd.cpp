@@ -135,7 +135,7 @@ public:
     }
 
     // Nothing but its data depends on what was written.
-    void persist(State& /*state*/) override {}
+    void persist(StateStream& /*state*/) override {}
 
     void start_counting() override {
         counters_ = {};

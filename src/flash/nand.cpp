@@ -92,7 +92,7 @@ bool Nand::amend(Ppn page, std::uint32_t part, Stamp data) {
     return true;
 }
 
-void Nand::persist(State& state) {
+void Nand::persist(StateStream& state) {
     state.column("programmed", blocks_, geometry().pages_per_block, &Block::next_page);
     state.column("erases", blocks_, settings_.endurance.value_or(~0U), &Block::erases);
     if (state.loading()) set_uncounted_wear();

@@ -104,7 +104,7 @@ std::uint64_t AddressMap::lend(Region& region) {
     throw FootprintError(region.size, extent_);
 }
 
-void AddressMap::persist(State& state) {
+void AddressMap::persist(StateStream& state) {
     /// An extent of the device, and the one of a volume that it serves.
     struct Served {
         std::uint64_t place;
@@ -128,7 +128,7 @@ void AddressMap::persist(State& state) {
 
     state.list("extents", served, far_owners_.size(), far_owners_.size() - 1, &Served::place);
     state.column("extent_volumes", served, lent - 2, &Served::volume);
-    state.column("volume_extents", served, State::any, &Served::extent);
+    state.column("volume_extents", served, StateStream::any, &Served::extent);
     state.number("extents_in_place", in_place, served.size());
     for (std::size_t i = 0; state.loading() && i < served.size(); ++i) {
         const auto [place, volume, extent] = served[i];

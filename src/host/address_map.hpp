@@ -56,7 +56,7 @@ public:
         if (offset >> fast_shift_ < fast_extents_) owners_.prefetch(offset >> fast_shift_);
     }
 
-    void persist(State& state);
+    void persist(StateStream& state);
 
     /// What the user should know about where the trace went.
     [[nodiscard]] std::optional<std::string> note() const;

@@ -34,7 +34,7 @@ private:
     int descriptor_;
 };
 
-void save_aged(const std::string& path, const std::function<void(State&)>& persist) {
+void save_aged(const std::string& path, const std::function<void(StateStream&)>& persist) {
     try {
         OutputFile file(path);
         StateWriter writer([&](std::string_view bytes) { file.write(bytes); });
@@ -49,7 +49,7 @@ void save_aged(const std::string& path, const std::function<void(State&)>& persi
 }  // namespace
 
 void age_once(const std::string& path, const std::function<bool()>& age,
-              const std::function<void(State&)>& persist) {
+              const std::function<void(StateStream&)>& persist) {
     if (const FileLock lock(path + ".lock"); lock.claim()) {
         if (age()) save_aged(path, persist);
         return;

@@ -11,6 +11,6 @@ namespace ssdsim {
 /// others wait for that, and load it. If it cannot be saved, each calls `age`, which returns whether it ran
 /// to its end.
 void age_once(const std::string& path, const std::function<bool()>& age,
-              const std::function<void(State&)>& persist);
+              const std::function<void(StateStream&)>& persist);
 
 }  // namespace ssdsim

@@ -15,7 +15,7 @@ public:
     Ticket issue(const Request& request) override;
     void prefetch(const Request& request) const override;
     void after_power_cut() override;
-    void persist(State& state) override { addresses_.persist(state); }
+    void persist(StateStream& state) override { addresses_.persist(state); }
     [[nodiscard]] std::vector<std::string> notes() const override;
     [[nodiscard]] std::vector<std::string> warnings(const Source* source) const override;
     void start_counting() override { writes_ = unaligned_writes_ = 0; }

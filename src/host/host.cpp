@@ -50,8 +50,10 @@ Context& Host::configure(Context& context) const {
 void Host::prepare() {
     if (prepared_) return;
     const bool loads = saved_ != nullptr;
-    if (loads) saved_->load([&](State& state) { persist(state); });
-    saved_.reset();
+    if (loads) {
+        saved_->load([&](StateStream& state) { persist(state); });
+        state_checksum_ = std::exchange(saved_, nullptr)->checksum();
+    }
     prepared_ = true;
     if (!loads) {
         engine_.set_timed(false);
@@ -63,7 +65,7 @@ void Host::prepare() {
     if (inspector_) inspector_->start(port_->device().shape().pages, loads);
 }
 
-void Host::persist(State& state) {
+void Host::persist(StateStream& state) {
     state.number("trace_time", context_.trace_time, end_of_time.count());
     if (state.loading()) epoch_ = context_.trace_time;
     stack_.persist(state, plan_.parts);

@@ -131,7 +131,7 @@ private:
     void start(Ticket task, std::uint64_t arg) override;
     void wake(std::uint64_t /*arg*/) override {}
 
-    void persist(State& state);
+    void persist(StateStream& state);
     Context& configure(Context& context) const;
 
     Plan plan_;
@@ -147,6 +147,7 @@ private:
     std::function<void(const Completion&)> callback_;
     std::deque<Completion> undelivered_;
     std::vector<std::string> notes_;
+    std::optional<std::uint32_t> state_checksum_;
     Time epoch_{};  // the trace time at which the drive was saved
     Time earliest_arrival_{};
     Time place_freed_{};  // in the queue

@@ -94,7 +94,8 @@ Results Host::results(const Source* source) const {
                     .figures = read_figures(),
                     .notes = port_->notes(),
                     .warnings = figures_.warnings(),
-                    .timed = options_.timing};
+                    .timed = options_.timing,
+                    .state_checksum = state_checksum_};
     results.notes.insert(results.notes.end(), notes_.begin(), notes_.end());
     for (const Figure& figure : figures_.no_latencies().tails()) results.tail_paths.push_back(figure.path);
     for (const std::string& warning : port_->warnings(source)) results.warnings.push_back(warning);

@@ -35,7 +35,7 @@ public:
     [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }
     [[nodiscard]] virtual std::vector<std::string> warnings(const Source* /*source*/) const { return {}; }
     virtual void start_counting() {}
-    virtual void persist(State& /*state*/) {}
+    virtual void persist(StateStream& /*state*/) {}
 
 protected:
     /// Call between two pieces of a request, when `issued` bytes of it have gone down.

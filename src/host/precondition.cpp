@@ -135,7 +135,7 @@ std::vector<std::string> precondition(Device& device, const Stack& stack, const 
             write_all();
         } else {
             age_once(options.aged_folder + '/' + plan.ageing_key(name), write_all,
-                     [&](State& state) { stack.persist(state, plan.parts_under(name)); });
+                     [&](StateStream& state) { stack.persist(state, plan.parts_under(name)); });
         }
     }
     ftl->set_wearing(true);

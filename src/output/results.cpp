@@ -56,6 +56,7 @@ Json Results::to_json() const {
         {"precondition_cpu_seconds", precondition_cpu_seconds},
         {"peak_memory_bytes", peak_memory},
     });
+    if (state_checksum) json["run"]["state_checksum"] = *state_checksum;
     for (const Figure& figure : figures) json.make(figure.path) = figure.value;
     return json;
 }

@@ -8,6 +8,7 @@
 #include "core/digest.hpp"
 #include "core/text.hpp"
 #include "ssdsim/core/error.hpp"
+#include "stack/saved_drive.hpp"
 #include "trace/input/cpu_files.hpp"
 
 namespace ssdsim {
@@ -23,6 +24,11 @@ bool may_be(const std::string& name, const Json& stored) {
     const std::string& then = stored.at("fingerprint").text();
     const std::string now = identify_trace(name).fingerprint;
     return then.empty() || now.empty() || then == now;
+}
+
+std::string changed_since(const std::string& file, const Config& result) {
+    return fmt::format("{} has changed since {} was written, so the figures may differ", file,
+                       result.origin());
 }
 
 /// Where it was; or by its name from here, or beside the result, as when both have moved.
@@ -75,6 +81,10 @@ Json changed_options(TraceOptions options) {
 
 void RunInputs::complete_from(const Config& config) {
     const Json& result = config.result();
+    if (const std::string& saved = config.document().at("host.load_state").text();
+        !saved.empty() && saved == result.at("config.host.load_state").text() &&
+        result.at("run.state_checksum") != Json(SavedDrive(saved).checksum()))
+        warnings.push_back(changed_since(saved, config));
     const Json* stored = result.find("run.traces");
     const bool wants_workload =
         traces.empty() &&
@@ -136,9 +146,7 @@ void RunInputs::recall_traces(const Config& config, const Json::List& stored) {
         const auto same =
             std::ranges::find_if(places, [&](const auto& place) { return may_be(place, trace); });
         traces.push_back(same != places.end() ? *same : places[0]);
-        if (same == places.end())
-            warnings.push_back(fmt::format("{} has changed since {} was written, so the figures may differ",
-                                           traces.back(), config.origin()));
+        if (same == places.end()) warnings.push_back(changed_since(traces.back(), config));
     }
 }
 

@@ -21,13 +21,13 @@ Json shaping_of(const Plan& plan) {
 
 }  // namespace
 
-void SavedHead::persist(State& state) {
-    using Footprint = std::pair<Bytes, Bytes>;
+void SavedHead::persist(StateStream& state) {
+    using Size = std::pair<Bytes, Bytes>;
     std::string text = config.dump();
-    std::vector<Footprint> sizes(footprints.begin(), footprints.end());
+    std::vector<Size> sizes(footprints.begin(), footprints.end());
     state.text("config", text, Json::max_bytes);
-    state.list("footprint_page_sizes", sizes, 64, MiB, &Footprint::first);
-    state.column("footprints", sizes, Request::max_end, &Footprint::second);
+    state.list("footprint_page_sizes", sizes, 64, MiB, &Size::first);
+    state.column("footprints", sizes, Request::max_end, &Size::second);
     if (!state.loading()) return;
     config = Json::parse(text, "its config");
     footprints.insert(sizes.begin(), sizes.end());
@@ -79,7 +79,7 @@ Plan SavedDrive::plan_fitting(const Plan& loading) const {
                     name_, join(differences, "; ")));
 }
 
-void SavedDrive::load(const std::function<void(State&)>& persist) {
+void SavedDrive::load(const std::function<void(StateStream&)>& persist) {
     naming_errors([&] {
         reader_->verify();
         persist(*reader_);

@@ -11,7 +11,7 @@ struct SavedHead {
     /// A cache that is sized by the footprint of a trace keeps its size.
     Stack::Footprints footprints;
 
-    void persist(State& state);
+    void persist(StateStream& state);
 };
 
 /// A saved drive whose head has been read. Every error is an InputError that names it.
@@ -25,7 +25,7 @@ public:
     /// That of the run which saved it. Refuses it if `loading` differs in anything that shapes state.
     [[nodiscard]] Plan plan_fitting(const Plan& loading) const;
     /// Has `persist` load all that follows the head. Once that has failed, it always does.
-    void load(const std::function<void(State&)>& persist);
+    void load(const std::function<void(StateStream&)>& persist);
 
 private:
     void read_head();

@@ -89,7 +89,7 @@ Device& Stack::across_link(Device& device) {
     return *links_.emplace_back(std::make_unique<LinkedDevice>(context_, device, context_.link, interface_));
 }
 
-void Stack::persist(State& state, std::span<const Plan::Part> parts) const {
+void Stack::persist(StateStream& state, std::span<const Plan::Part> parts) const {
     for (const Plan::Part& part : parts) {
         try {
             std::string name = part.name;

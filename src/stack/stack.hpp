@@ -75,7 +75,7 @@ public:
 
     [[nodiscard]] const Footprints& footprints() const { return footprints_; }
     /// Saves or loads these components. Its errors name the one at fault.
-    void persist(State& state, std::span<const Plan::Part> parts) const;
+    void persist(StateStream& state, std::span<const Plan::Part> parts) const;
 
     void start_counting();
     /// Throws a Fault that names the component.

@@ -196,6 +196,7 @@ TEST_F(Cli, SavesADriveAndStartsFromIt) {
     EXPECT_EQ(programs("mkdir elsewhere; cd elsewhere; ssdsim --config ../r.json"), second);
     EXPECT_EQ(programs("ssdsim --load-state d.ssd --save-state d.ssd"), second);
     EXPECT_EQ(programs("ssdsim --load-state d.ssd"), third);
+    EXPECT_THAT(sh("ssdsim --config r.json").err, HasSubstr("d.ssd has changed since"));
 
     for (const char* command :
          {"sim --load-state d.ssd --json d.ssd", "sim --save-state c.json", "sim --save-state no/d.ssd",

@@ -36,7 +36,7 @@ public:
         const Ticket done = below().write(io);
         return ++writes_ % 7 == 0 ? below().flush(done) : done;
     }
-    void persist(State& state) override {
+    void persist(StateStream& state) override {
         if (saves_ == "refuses") return StackedDevice::persist(state);
         if (saves_ == "all") state.number("writes", writes_);
     }
@@ -200,7 +200,8 @@ TEST_F(SavedDrives, ThatAreForgedAreRefused) {
     const std::string columns = read_file(source_path("fuzz/corpus/state/page_ftl"));
     const auto forged = [&](const std::string& column, char last_step) {
         std::string input = columns;
-        const std::size_t count_at = input.find(static_cast<char>(column.size()) + column) + column.size() + 2;
+        const std::size_t count_at =
+            input.find(static_cast<char>(column.size()) + column) + column.size() + 2;
         input.at(count_at + 7 + static_cast<std::size_t>(input.at(count_at))) = last_step;
         return error_of([&] { fuzz::run_state(input); });
     };

@@ -19,7 +19,7 @@
 namespace ssdsim {
 
 class Device;
-class State;
+class StateStream;
 
 /// What the components of one simulation share.
 struct Context {
@@ -82,7 +82,7 @@ public:
 
     /// Saves what it holds between two requests; or loads that into a new component, once those below have.
     /// Counters, tickets and stamps are no part of it: see docs/state.md. By default it refuses.
-    virtual void persist(State& state);
+    virtual void persist(StateStream& state);
 
     /// What the user should know about it, though no figure is in doubt.
     [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }

@@ -18,20 +18,20 @@ namespace ssdsim {
 /// A drive that is being saved or loaded: named columns of whole numbers, one after another. One function
 /// does both, so the two cannot disagree:
 ///
-///     void persist(State& state) override {
+///     void persist(StateStream& state) override {
 ///         state.number("hand", hand_, frames_.size() - 1);
 ///         state.column("pages", frames_, shape().pages - 1, &Frame::page);
 ///     }
 ///
 /// A value is an integer, a flag, an enum, an `Address`, or any other 8 bytes, such as a `Time`. A file may
 /// be forged, so each has a `most`, above which loading throws an InputError; `require` what else must hold.
-class State {
+class StateStream {
 public:
     /// The version of the file format that this release writes, and the newest that it reads.
     static constexpr std::uint32_t format_version = 1;
     static constexpr std::uint64_t any = ~std::uint64_t{0};
 
-    virtual ~State() = default;
+    virtual ~StateStream() = default;
 
     [[nodiscard]] bool loading() const { return mode_ == Mode::load; }
 
@@ -71,7 +71,7 @@ protected:
     /// A `rehearsal` shows whether all could be saved, and looks at no values.
     enum class Mode { save, load, rehearsal };
 
-    explicit State(Mode mode) : mode_(mode) {}
+    explicit StateStream(Mode mode) : mode_(mode) {}
 
     /// Starts a column of `size` values. When loading, returns how many the file has.
     virtual std::uint64_t begin(std::string_view name, std::uint64_t size, std::uint64_t most) = 0;

@@ -13,7 +13,7 @@
 
 namespace ssdsim {
 
-class State;
+class StateStream;
 
 /// What one instance of a policy looks after: the blocks of one plane, numbered from 0. With superblocks
 /// it is those of the drive, and with a mapping unit that is what a page means.
@@ -54,7 +54,7 @@ public:
     /// The candidates, in the order in which to `insert` them into a new policy for it to be like this one.
     [[nodiscard]] virtual std::optional<std::vector<Block>> candidates() const { return std::nullopt; }
     /// Saves or loads whatever else it knows. When loading, the candidates have been inserted.
-    virtual void persist(State& /*state*/) {}
+    virtual void persist(StateStream& /*state*/) {}
 };
 
 using GcPolicyFactory = std::function<std::unique_ptr<GcPolicy>(const GcScope&)>;

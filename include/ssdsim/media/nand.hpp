@@ -161,7 +161,7 @@ public:
     void report(const Figures& figures) const override;
     [[nodiscard]] std::vector<std::string> notes() const override;
     void start_counting() override;
-    void persist(State& state) override;
+    void persist(StateStream& state) override;
     /// A collection on every plane.
     [[nodiscard]] std::uint64_t backlog_pages() const override {
         return geometry().pages() / geometry().blocks_per_plane;

@@ -69,6 +69,7 @@ struct Results {
         Json::object();  ///< Those that are not the defaults, by the names of `TraceOptions`.
     /// Why `summary.lifetime` may be far off, in a few words each.
     std::vector<std::string> lifetime_doubts{};
+    std::optional<std::uint32_t> state_checksum{};  ///< Of the saved drive that it started from.
 
     [[nodiscard]] const Figure* find(std::string_view path) const;
     /// The figure at a dotted path; nothing if it is null. An unknown path is an InputError.

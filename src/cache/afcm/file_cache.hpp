@@ -15,7 +15,7 @@ public:
 
     Ticket serve(const Request& request, PageImage* image) override;
     Ticket recover(Ticket after) override;
-    void persist(State& state) override;
+    void persist(StateStream& state) override;
 
     [[nodiscard]] PageImage peek(FilePage page) const override;
     [[nodiscard]] FilePromise promise() const override;

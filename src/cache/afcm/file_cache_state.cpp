@@ -4,7 +4,7 @@
 
 namespace ssdsim::afcm {
 
-void FileMap::persist(State& state) {
+void FileMap::persist(StateStream& state) {
     std::vector<Key> keys;
     for (const FilePage first : std::span(owners_.begin(), first_unused_)) keys.push_back(key_of(first));
     state.list("extent_files", keys, owners_.size(), ~0U, &Key::first);
@@ -27,7 +27,7 @@ void FileMap::persist(State& state) {
             "a free extent holds no page");
 }
 
-void Nvmm::persist(State& state, std::uint64_t blocks) {
+void Nvmm::persist(StateStream& state, std::uint64_t blocks) {
     std::vector<Use> uses(pages());
     std::vector<LineSet> fine(pages());
     for (NvmmPage page = 0; page < pages(); ++page) {
@@ -36,7 +36,7 @@ void Nvmm::persist(State& state, std::uint64_t blocks) {
     }
     state.column("nvmm_uses", uses, static_cast<std::uint64_t>(Use::coarse));
     state.column("coarse_blocks", blocks_, blocks - 1);
-    state.column("fine_slots", fine, State::any);
+    state.column("fine_slots", fine, StateStream::any);
     std::vector<std::uint64_t*> addresses;
     for (NvmmPage page = 0; page < pages(); ++page) {
         require((fine[page] != 0) == (uses[page] == Use::fine) && (fine[page] & ~fine_slots) == 0,
@@ -52,7 +52,7 @@ void Nvmm::persist(State& state, std::uint64_t blocks) {
                  [](std::uint64_t* address) -> auto& { return *address; });
 }
 
-void SyncCache::persist(State& state, std::uint64_t blocks,
+void SyncCache::persist(StateStream& state, std::uint64_t blocks,
                         const std::function<std::optional<FrameId>(Block)>& frame_for) {
     nvmm_.persist(state, blocks);
     space_.persist(state);
@@ -71,13 +71,13 @@ void SyncCache::persist(State& state, std::uint64_t blocks,
     nvmm_.take_work();
 }
 
-void FileCache::persist(State& state) {
+void FileCache::persist(StateStream& state) {
     const std::uint64_t blocks = files_.capacity() / FilePage::size;
     files_.persist(state);
     std::vector<Frame> frames;
     dram_.for_each([&](FrameId id) { frames.push_back(dram_[id]); });
     state.list("dram", frames, dram_.size(), blocks - 1, &Frame::block);
-    state.column("unsynced_lines", frames, State::any, &Frame::unsynced);
+    state.column("unsynced_lines", frames, StateStream::any, &Frame::unsynced);
     state.column("streams", frames, UINT16_MAX, &Frame::stream);
     for (const Frame& saved : frames) {
         if (!state.loading()) break;

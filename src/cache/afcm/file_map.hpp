@@ -34,7 +34,7 @@ public:
 
     [[nodiscard]] Bytes capacity() const { return owners_.size() * extent_pages_ * FilePage::size; }
     [[nodiscard]] Bytes allocated() const { return extents_.size() * extent_pages_ * FilePage::size; }
-    void persist(State& state);
+    void persist(StateStream& state);
     void audit() const;
 
 private:

@@ -101,7 +101,7 @@ public:
     void set_tail(std::uint64_t position) { store_log_word(log_.tail, position); }
 
     /// Between two transactions. The device has so many `blocks`.
-    void persist(State& state, std::uint64_t blocks);
+    void persist(StateStream& state, std::uint64_t blocks);
 
     void count_loads(std::uint64_t lines) { work_.lines += lines; }
     /// What has been done since the last call.

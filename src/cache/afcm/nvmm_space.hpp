@@ -46,7 +46,7 @@ public:
     }
 
     /// After the NVMM.
-    void persist(State& state) {
+    void persist(StateStream& state) {
         const std::vector<std::uint32_t> list_of = state.lists("nvmm_room", lists_, nvmm_.pages(), 2);
         if (!state.loading()) return;
         free_ = {};

@@ -57,7 +57,7 @@ public:
     /// `frame_for` gives a page's frame, or nothing if no file has that page any more.
     void recover(const std::function<std::optional<FrameId>(Block)>& frame_for);
     /// After DRAM, which has every page that is here. The device has so many `blocks`.
-    void persist(State& state, std::uint64_t blocks,
+    void persist(StateStream& state, std::uint64_t blocks,
                  const std::function<std::optional<FrameId>(Block)>& frame_for);
     /// Lays the page's copy over `image`.
     void overlay(FrameId frame, PageImage& image) const;

@@ -182,7 +182,7 @@ public:
         return flush(after);
     }
 
-    void persist(State& state) override {
+    void persist(StateStream& state) override {
         using Written = std::pair<std::uint64_t, bool>;
         pages_.persist(state, shape(), data_over(context(), below()));
         std::vector<Written> written = written_in_window_.sorted();

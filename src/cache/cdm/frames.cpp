@@ -19,7 +19,7 @@ void Frames::reindex() {
     frames_.for_each(lru_list, [&](Slot slot) { frames_.bind(frames_[slot].page, slot); });
 }
 
-void Frames::persist(ssdsim::State& state, const Shape& shape) {
+void Frames::persist(StateStream& state, const Shape& shape) {
     HashMap<std::uint64_t, Slot> originals;
     Slot loaded = 0;
     for (const List list : {ready_list, lru_list}) {

@@ -98,7 +98,7 @@ public:
     /// Ends recovery.
     void reindex();
 
-    void persist(ssdsim::State& state, const Shape& shape);
+    void persist(StateStream& state, const Shape& shape);
     void audit() const;
 
 private:

@@ -323,7 +323,7 @@ Ticket NvmCache::recover(Ticket after) {
     return below().promise().keeps == Promise::Keeps::flushed ? flush(scanned) : scanned;
 }
 
-void NvmCache::persist(ssdsim::State& state) {
+void NvmCache::persist(StateStream& state) {
     frames_.persist(state, shape());
     state.number("next_commit", next_commit_);
     if (!state.loading()) return;

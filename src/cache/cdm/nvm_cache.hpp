@@ -28,7 +28,7 @@ public:
     [[nodiscard]] Promise promise() const override;
     void prefetch(Lpn page) const override;
     Ticket recover(Ticket after) override;
-    void persist(ssdsim::State& state) override;
+    void persist(StateStream& state) override;
 
     [[nodiscard]] std::string description() const override;
     [[nodiscard]] std::string activity() const override;

@@ -62,7 +62,7 @@ void BSpace::forget_merged() {
         if (cell.state == Cell::State::merged) cell.state = Cell::State::empty;
 }
 
-void BSpace::persist(State& state, const Shape& shape, const LoadedData& data_of) {
+void BSpace::persist(StateStream& state, const Shape& shape, const LoadedData& data_of) {
     std::vector<SavedPage> pages;  // marked with their cells' states
     for (Slot slot = 0; slot < slots(); ++slot)
         for (std::uint32_t offset = 0; size(slot) != 0 && offset < pages_per_block_; ++offset)

@@ -54,7 +54,7 @@ public:
     void release(Slot slot, Ticket vacated);
     void forget_merged();
 
-    void persist(State& state, const Shape& shape, const LoadedData& data_of);
+    void persist(StateStream& state, const Shape& shape, const LoadedData& data_of);
     void audit() const;
 
 private:

@@ -245,7 +245,7 @@ Ticket Clash::recover(Ticket after) {
     return slot ? flush_block(*slot, after) : after;
 }
 
-void Clash::persist(State& state) {
+void Clash::persist(StateStream& state) {
     if (flash_) flash_->persist(state);
     const LoadedData data_of = flash_ ? data_over(context(), *flash_) : data_over(context(), *ftl_);
     p_space_.persist(state, shape(), data_of);

@@ -38,7 +38,7 @@ public:
     Ticket trim(const Io& io) override;
     Ticket flush(Ticket after) override;
     Ticket recover(Ticket after) override;
-    void persist(State& state) override;
+    void persist(StateStream& state) override;
 
     [[nodiscard]] Stamp peek(Lpn page) const override;
     void for_each_held(const PageRunVisitor& visit) const override;

@@ -30,7 +30,7 @@ void DirectFlash::fill() {
         nand_.preload(place_of(page), {Stamp::of(page, 1), intact});
 }
 
-void DirectFlash::persist(State& state) {
+void DirectFlash::persist(StateStream& state) {
     state.bits("invalid", invalid_);
     if (!state.loading()) return;
     // A power cut may lose the bits, and must not bring back what `fill` put there.

@@ -19,7 +19,7 @@ public:
 
     /// Programs every page, in no time and uncounted.
     void fill();
-    void persist(State& state);
+    void persist(StateStream& state);
 
     [[nodiscard]] bool holds(Lpn page) const { return !invalid_.test(page.value); }
     [[nodiscard]] Stamp peek(Lpn page) const;

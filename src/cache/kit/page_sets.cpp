@@ -100,7 +100,7 @@ void PageSets::for_each_held(const PageRunVisitor& visit) const {
         if (frames_[slot].readable) visit(frames_[slot].page, 1);
 }
 
-void PageSets::persist(State& state, const Shape& shape, const LoadedData& data_of) {
+void PageSets::persist(StateStream& state, const Shape& shape, const LoadedData& data_of) {
     std::vector<SavedPage> dirty;  // marked if their set is in order
     std::vector<SavedPage> free;   // marked if readable
     for (std::uint32_t list = 1; list <= top_rank_; ++list)

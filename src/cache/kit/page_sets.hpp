@@ -75,7 +75,7 @@ public:
 
     /// Names each page that `find` gives.
     void for_each_held(const PageRunVisitor& visit) const;
-    void persist(State& state, const Shape& shape, const LoadedData& data_of);
+    void persist(StateStream& state, const Shape& shape, const LoadedData& data_of);
     void audit() const;
 
 private:

@@ -16,7 +16,7 @@ struct SavedPage {
 };
 
 /// Up to `longest` of them, on a device of this shape.
-inline void persist_pages(State& state, std::string_view name, std::vector<SavedPage>& pages,
+inline void persist_pages(StateStream& state, std::string_view name, std::vector<SavedPage>& pages,
                           std::uint64_t longest, const Shape& shape, std::uint8_t greatest_mark) {
     state.list(name, pages, longest, shape.pages - 1, &SavedPage::page);
     state.column("streams", pages, UINT16_MAX,

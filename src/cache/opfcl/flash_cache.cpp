@@ -240,7 +240,7 @@ Ticket FlashCache::recover(Ticket after) {
     return map_.recover(adopt, after);
 }
 
-void FlashCache::persist(State& state) {
+void FlashCache::persist(StateStream& state) {
     map_.persist(state, shape(), data_over(context(), below()));
     resizer_.persist(state);
     detector_.persist(state);

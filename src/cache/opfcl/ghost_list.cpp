@@ -143,7 +143,7 @@ HitCurve GhostList::curve() const {
     return curve;
 }
 
-void GhostList::persist(State& state) {
+void GhostList::persist(StateStream& state) {
     const std::uint64_t vacant = disk_pages_;
     std::vector<std::uint64_t> pages;
     for (Position at = oldest_; at < end_; ++at)

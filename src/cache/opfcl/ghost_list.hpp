@@ -45,7 +45,7 @@ public:
     /// Forgets the counts, and keeps the pages.
     void restart();
 
-    void persist(State& state);
+    void persist(StateStream& state);
 
 private:
     using Position = std::uint32_t;

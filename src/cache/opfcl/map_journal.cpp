@@ -104,7 +104,7 @@ Ticket MapJournal::recover(const std::function<void(Slot, std::uint64_t)>& freed
     return all;
 }
 
-void MapJournal::persist(State& state) {
+void MapJournal::persist(StateStream& state) {
     state.number("next_log_page", next_log_page_, pages());
     require(next_log_page_ >= checkpoint_pages_, "the log follows the checkpoint");
 }

@@ -44,7 +44,7 @@ public:
     [[nodiscard]] std::optional<OutOfBand> label(Lpn page) const { return tags_->label(page); }
 
     /// A loaded flash has no old version of any slot, so the pages of the journal need name none.
-    void persist(State& state);
+    void persist(StateStream& state);
 
     void report(const Figures& figures) const;
 

@@ -156,7 +156,7 @@ Ticket MappingManager::recover(const std::function<void(Slot)>& adopt, Ticket af
     return read;
 }
 
-void MappingManager::persist(State& state, const Shape& shape, const LoadedData& data_of) {
+void MappingManager::persist(StateStream& state, const Shape& shape, const LoadedData& data_of) {
     constexpr std::uint8_t dirty = 4;
     constexpr std::uint32_t no_list = 3;
     std::vector<SavedPage> pages;  // marked with their use, and `dirty`
@@ -174,9 +174,9 @@ void MappingManager::persist(State& state, const Shape& shape, const LoadedData&
         require(std::exchange(list_of[slot], no_list + 1) == no_list, "a retired slot is in no other list");
     for (const SavedPage& saved : pages) {
         const Slot slot = used_++;
-        Frame& frame = frames_[slot] = {.use = static_cast<Use>(saved.mark % dirty),
-                                        .dirty = saved.mark >= dirty,
-                                        .placement = saved.placement};
+        Frame& frame = frames_[slot] = Frame{.use = static_cast<Use>(saved.mark % dirty),
+                                             .dirty = saved.mark >= dirty,
+                                             .placement = saved.placement};
         frame.set_page(saved.page);
         require(list_of[slot] == (frame.cached()           ? saved.mark % dirty
                                   : frame.use == Use::free ? free_list

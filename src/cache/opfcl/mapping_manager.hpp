@@ -94,7 +94,7 @@ public:
     Ticket recover(const std::function<void(Slot)>& adopt, Ticket after);
 
     /// The lists of the two caches too. `shape` is the disk's.
-    void persist(State& state, const Shape& shape, const LoadedData& data_of);
+    void persist(StateStream& state, const Shape& shape, const LoadedData& data_of);
 
     void report(const Figures& figures) const { journal_.report(figures); }
     void audit() const;

@@ -140,7 +140,7 @@ void PartitionResizer::advance(PageReplacer& replacer, Ticket after) {
     shrink(Use::write_cache, replacer.sizes().write_pages, target_.write_pages);
 }
 
-void PartitionResizer::persist(State& state) {
+void PartitionResizer::persist(StateStream& state) {
     if (!tracker_) return;
     const std::uint64_t given_pages = target_.pages();
     std::vector<double> cost;
@@ -148,7 +148,7 @@ void PartitionResizer::persist(State& state) {
     state.number("read_target", target_.read_pages, slots_);
     state.number("write_target", target_.write_pages, slots_ - target_.read_pages);
     state.number("until_decision", until_decision_, settings_.period);
-    state.list("cost", cost, 1, State::any);
+    state.list("cost", cost, 1, StateStream::any);
     tracker_->persist(state);
     if (!cost.empty()) cost_ = cost[0];
     require(until_decision_ != 0, "a decision is still to come");

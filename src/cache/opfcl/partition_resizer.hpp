@@ -23,7 +23,7 @@ public:
     [[nodiscard]] double share_of_flash(std::uint64_t pages) const {
         return static_cast<double>(pages) / static_cast<double>(hardware_.flash_pages);
     }
-    void persist(State& state);
+    void persist(StateStream& state);
     void report(const Figures& figures) const;
     [[nodiscard]] std::vector<std::string> warnings() const;
 

@@ -35,13 +35,14 @@ public:
         return {new_request, sequential_};
     }
 
-    void persist(State& state) {
+    void persist(StateStream& state) {
         using Entry = std::pair<std::uint32_t, Run>;
         std::vector<Entry> runs = runs_.sorted();
         state.list("run_volumes", runs, std::uint64_t{1} << 24, ~0U, &Entry::first);
-        state.column("run_starts", runs, State::any,
+        state.column("run_starts", runs, StateStream::any,
                      [](Entry& entry) -> auto& { return entry.second.start; });
-        state.column("run_ends", runs, State::any, [](Entry& entry) -> auto& { return entry.second.end; });
+        state.column("run_ends", runs, StateStream::any,
+                     [](Entry& entry) -> auto& { return entry.second.end; });
         for (const auto& [volume, run] : runs) runs_[volume] = run;
     }
 

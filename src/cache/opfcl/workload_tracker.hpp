@@ -61,7 +61,7 @@ public:
         return profile;
     }
 
-    void persist(State& state) {
+    void persist(StateStream& state) {
         read_ghosts_.persist(state);
         write_ghosts_.persist(state);
         state.number("write_cache_reads", write_cache_reads_, write_ghosts_.accesses());

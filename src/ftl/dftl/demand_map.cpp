@@ -122,7 +122,7 @@ Ticket DemandMap::recover(Ticket after) {
     return catch_up(all);
 }
 
-void DemandMap::persist(State& state) {
+void DemandMap::persist(StateStream& state) {
     std::vector<MapCache::Entry> entries = cache_.entries();
     for (MapCache::Entry& entry : entries) entry.changed_at = dirty(entry) ? 1 : 0;
     state.list("cached", entries, cache_.capacity(), layout_.logical_pages - 1, &MapCache::Entry::page);

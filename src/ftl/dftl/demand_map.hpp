@@ -50,7 +50,7 @@ public:
     Ticket recover(Ticket after);
 
     /// After the store.
-    void persist(State& state);
+    void persist(StateStream& state);
     void audit() const;
 
 private:

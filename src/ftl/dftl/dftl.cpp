@@ -82,7 +82,7 @@ public:
     // It does without the dirty entries, so a flush leaves them where they are.
     Ticket recover(Ticket after) override { return map_.recover(store_.recover(after)); }
     void end_preconditioning() override { map_.empty(); }
-    void persist(State& state) override {
+    void persist(StateStream& state) override {
         store_.persist(state);
         map_.persist(state);
     }

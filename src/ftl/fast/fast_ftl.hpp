@@ -35,7 +35,7 @@ public:
     Ticket flush(Ticket after) override { return writes_.all(after); }
     Ticket recover(Ticket after) override;
     bool amend(Lpn page, Stamp data) override;
-    void persist(State& state) override;
+    void persist(StateStream& state) override;
     bool relabel(Lpn page, Stamp data, std::uint64_t tag) override;
 
     [[nodiscard]] Stamp peek(Lpn page) const override;

@@ -4,7 +4,7 @@
 
 namespace ssdsim {
 
-void FastFtl::persist(State& state) {
+void FastFtl::persist(StateStream& state) {
     constexpr std::uint32_t lists = 2;
     const std::uint32_t blocks = nand().geometry().blocks();
     std::vector<SequentialLog> sequential;

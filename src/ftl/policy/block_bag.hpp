@@ -20,7 +20,7 @@ public:
     Block draw() { return blocks_[random_.below(size_)]; }
 
     [[nodiscard]] std::vector<Block> blocks() const { return {blocks_.begin(), blocks_.begin() + size_}; }
-    void persist(State& state) { state.number("random", random_); }
+    void persist(StateStream& state) { state.number("random", random_); }
 
 private:
     void put(Block block, std::uint32_t place) {

@@ -44,9 +44,9 @@ public:
         return blocks;
     }
 
-    void persist(State& state) override {
+    void persist(StateStream& state) override {
         compact();
-        state.column("filled_at", std::span(filled_.begin(), used_), State::any, &Filled::at);
+        state.column("filled_at", std::span(filled_.begin(), used_), StateStream::any, &Filled::at);
     }
 
 private:

@@ -24,7 +24,7 @@ public:
     }
 
     [[nodiscard]] std::optional<std::vector<Block>> candidates() const override { return bag_.blocks(); }
-    void persist(State& state) override { bag_.persist(state); }
+    void persist(StateStream& state) override { bag_.persist(state); }
 
 private:
     BlockBag bag_;

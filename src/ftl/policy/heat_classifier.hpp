@@ -26,7 +26,7 @@ public:
         return static_cast<std::uint16_t>(std::min<std::uint32_t>(std::bit_width(heat) / 2, hottest_));
     }
 
-    void persist(State& state) {
+    void persist(StateStream& state) {
         state.column("heat", heat_, UINT16_MAX);
         state.number("heat_hand", hand_, heat_.size() - 1);
     }

@@ -12,7 +12,7 @@ public:
     void remove(Block block) override { bag_.remove(block); }
     Block choose() override { return bag_.draw(); }
     [[nodiscard]] std::optional<std::vector<Block>> candidates() const override { return bag_.blocks(); }
-    void persist(State& state) override { bag_.persist(state); }
+    void persist(StateStream& state) override { bag_.persist(state); }
 
 private:
     BlockBag bag_;

@@ -33,7 +33,7 @@ public:
 
     [[nodiscard]] Lane stream_of(Lpn page) const { return has(page) ? stream_of_[page] : 0; }
 
-    void persist(State& state) {
+    void persist(StateStream& state) {
         state.column("streams", stream_of_, count_ - 1);
         if (classifier_) classifier_->persist(state);
     }

@@ -41,7 +41,7 @@ public:
         return std::nullopt;
     }
 
-    void persist(State& state) {
+    void persist(StateStream& state) {
         state.number("most_wear", most_, ~0U);
         state.column("wear_hands", hands_, units_, &Hand::at);
         state.column("least_wear", hands_, ~0U, &Hand::least);

@@ -149,7 +149,7 @@ void Allocator::sort_free_units() {
     for (const EraseUnit unit : free) free_.move_to_back(unit.value, striping_.region_of(unit));
 }
 
-void Allocator::persist(State& state, const Bitmap& live) {
+void Allocator::persist(StateStream& state, const Bitmap& live) {
     state.column("stages", units_, static_cast<std::uint64_t>(Stage::retired), &Unit::stage);
     state.column("lanes", units_, layout_.lanes - 1, &Unit::lane);
     const std::vector<std::uint32_t> free_in =
@@ -178,7 +178,7 @@ void Allocator::persist(State& state, const Bitmap& live) {
 }
 
 /// Its open units, and its policy.
-void Allocator::persist(State& state, Region& region) {
+void Allocator::persist(StateStream& state, Region& region) {
     const std::uint32_t units = striping_.units_per_region();
     state.column("room", region.lanes, striping_.data_slots(), &Frontier::room);
     std::optional<std::vector<GcPolicy::Block>> candidates = region.policy->candidates();

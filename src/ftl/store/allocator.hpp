@@ -146,7 +146,7 @@ public:
     void sort_free_units();
 
     /// `live` has been loaded already.
-    void persist(State& state, const Bitmap& live);
+    void persist(StateStream& state, const Bitmap& live);
     void audit(const Bitmap& live) const;
 
 private:
@@ -165,7 +165,7 @@ private:
     void rerank(Region& region, EraseUnit unit) {
         if (is_full(unit)) region.policy->update(unit - region.first_unit, rank(unit));
     }
-    void persist(State& state, Region& region);
+    void persist(StateStream& state, Region& region);
     void open_unit(Region& region, Lane lane, bool cold);
     void close(Region& region, EraseUnit unit);
     void retire(Region& region, EraseUnit unit);

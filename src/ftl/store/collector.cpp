@@ -178,7 +178,7 @@ Ticket Collector::relocate(Region& region, Psn first, std::uint32_t slots, Ticke
     return all;
 }
 
-void Collector::persist(State& state) {
+void Collector::persist(StateStream& state) {
     const std::uint32_t slots = striping_.data_slots();
     state.column("last_causes", collections_, static_cast<std::uint64_t>(Cause::wear), &Collection::cause);
     state.column("emptied", collections_, slots, &Collection::done);

@@ -51,7 +51,7 @@ public:
     bool collect_a_row(Region& region);
 
     /// After the `Space`.
-    void persist(State& state);
+    void persist(StateStream& state);
 
     [[nodiscard]] std::uint64_t runs() const { return counters_.gc.runs; }
     [[nodiscard]] std::uint64_t copies() const { return counters_.gc.copies + counters_.wear.copies; }

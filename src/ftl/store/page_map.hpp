@@ -86,7 +86,7 @@ public:
         }
     }
 
-    void persist(State& state) {
+    void persist(StateStream& state) {
         constexpr std::uint64_t ahead = 32;
         state.column("map", forward_, backward_.size());
         for (Lpn lpn; state.loading() && lpn.value < size(); ++lpn) {

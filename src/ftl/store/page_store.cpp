@@ -75,7 +75,7 @@ std::optional<std::uint64_t> PageStore::age_quickly(std::uint64_t pages, Random&
     return rest;
 }
 
-void PageStore::persist(State& state) {
+void PageStore::persist(StateStream& state) {
     space_.persist(state);
     streams_.persist(state);
     collector_.persist(state);

@@ -79,7 +79,7 @@ public:
     /// Rebuilds a new store from what is beside each page.
     Ticket recover(Ticket after);
 
-    void persist(State& state);
+    void persist(StateStream& state);
     /// As in `Ftl`.
     bool relabel(Lpn lpn, Stamp data, std::uint64_t tag);
 

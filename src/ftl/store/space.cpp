@@ -91,7 +91,7 @@ void Space::mark_removable(Psn slot, bool removable) {
     if (!count_removable_) allocator.discount(striping.unit_of(slot), removable ? 1 : -1);
 }
 
-void Space::persist(State& state) {
+void Space::persist(StateStream& state) {
     state.number("writes", writes, std::uint64_t{1} << 62);
     map.persist(state);
     std::vector<Lpn> removable;

@@ -44,7 +44,7 @@ public:
     [[nodiscard]] const Bitmap& removable() const { return removable_; }
     void mark_removable(Psn slot, bool removable);
 
-    void persist(State& state);
+    void persist(StateStream& state);
     void report(const Figures& figures) const;
     void audit() const;
 

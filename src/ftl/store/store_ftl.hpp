@@ -19,7 +19,7 @@ public:
     void prefetch(Lpn page) const override { store_.prefetch(page); }
     [[nodiscard]] Promise promise() const final { return {}; }
     Ticket recover(Ticket after) override { return store_.recover(after); }
-    void persist(State& state) override { store_.persist(state); }
+    void persist(StateStream& state) override { store_.persist(state); }
     bool relabel(Lpn page, Stamp data, std::uint64_t tag) final { return store_.relabel(page, data, tag); }
     [[nodiscard]] double free_share() const final { return store_.free_share(); }
 

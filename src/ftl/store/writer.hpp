@@ -43,7 +43,7 @@ public:
     /// Pads and programs the open pages.
     Ticket flush(Ticket after);
 
-    void persist(State& state) {
+    void persist(StateStream& state) {
         state.column("turns", std::span(turns_).first(streams_.count()), space_.striping.regions() - 1);
     }
     void report(const Figures& figures) const;
