@@ -21,6 +21,14 @@ std::vector<std::string> FtlTraffic::warnings(const Context& context, std::uint6
                   "those of steady state. Try more requests, a larger host.repeat or a smaller drive"
                 : "GC never ran, so WAF and latency are those of a fresh drive. Try --set "
                   "host.precondition=steady, a larger host.repeat or a smaller drive");
+    // A superblock of real size takes a few hundred thousand writes to collect.
+    constexpr std::uint64_t enough_collections = 16;
+    if (context.steady && collections != 0 && collections < enough_collections)
+        warnings.push_back(
+            fmt::format("GC finished only {} collections, so WAF and latency depend on where in one the run "
+                        "began and ended. It "
+                        "takes {} or more: try more requests or a larger host.repeat",
+                        collections, enough_collections));
     if (2 * unmapped_reads > pages_read)
         warnings.push_back(fmt::format(
             "{:.0f}% of the pages read were unmapped and touched no flash, so reads look too fast. {}",

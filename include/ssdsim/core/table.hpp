@@ -48,6 +48,11 @@ public:
         // GCC takes a function that only prefetches for one with no effect, and drops the calls to it.
         __asm__ __volatile__("");
     }
+    /// For a loop that does little else: the second level of the cache can wait for more lines at once.
+    void prefetch_in_bulk(Index index) const {
+        __builtin_prefetch(items_ + position(index), 0, 2);
+        __asm__ __volatile__("");
+    }
 
     [[nodiscard]] std::size_t size() const { return size_; }
     [[nodiscard]] bool empty() const { return size_ == 0; }

@@ -91,8 +91,8 @@ public:
         state.column("map", forward_, backward_.size());
         for (Lpn lpn; state.loading() && lpn.value < size(); ++lpn) {
             if (const Lpn later = lpn + ahead; later.value < size() && has(later)) {
-                backward_.prefetch(slot_of(later));
-                live_.prefetch(slot_of(later).value);
+                backward_.prefetch_in_bulk(slot_of(later));
+                live_.words().prefetch_in_bulk(slot_of(later).value / 64);
             }
             if (!has(lpn)) continue;
             require(!live_.test(slot_of(lpn).value), "no two pages share a place in the flash");
@@ -111,6 +111,7 @@ public:
 
     void unmap(Lpn lpn) { forward_[lpn] = 0; }
     void prefetch(Lpn lpn) const { forward_.prefetch(lpn); }
+    void prefetch_in_bulk(Lpn lpn) const { forward_.prefetch_in_bulk(lpn); }
 
     /// A bit a slot stays in the processor's cache, where a mark in the backward map would not.
     Bitmap& live() { return live_; }

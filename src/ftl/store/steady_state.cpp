@@ -184,7 +184,7 @@ void deal_pages(Space& space, EraseUnit unit, PageShuffle& shuffle, Random& shar
         // The map's entries come from memory while the slots are chosen.
         shuffle.take(std::span(pages).first(count));
         for (std::uint32_t chosen = 0; chosen < count; ++slot) {
-            space.map.prefetch(pages[chosen]);
+            space.map.prefetch_in_bulk(pages[chosen]);
             slots[chosen] = slot;
             chosen += random.below(left--) < wanted - chosen ? 1 : 0;
         }

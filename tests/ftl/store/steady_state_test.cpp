@@ -61,6 +61,13 @@ TEST(SteadyFast, FallsBackToSteadyWithANote) {
     }
 }
 
+TEST(SteadyFast, WarnsOfARunWithFewCollections) {
+    EXPECT_THAT(counted(aged_quickly({"workload.requests=20"})).warnings,
+                Contains(HasSubstr("GC finished only")));
+    EXPECT_THAT(counted(aged_quickly({"workload.requests=500"})).warnings,
+                Not(Contains(HasSubstr("GC finished only"))));
+}
+
 TEST(SteadyFast, LeavesSoundBooksWhenInterrupted) {
     const std::atomic<bool> interrupt = true;
     EXPECT_EQ(Drive(aged_quickly(), {.check = true, .interrupt = &interrupt}).finish().fault, "");
