@@ -1,5 +1,6 @@
 // A direct-mapped read cache in RAM. Writes go through it, so a power cut loses nothing.
 #include "ssdsim/core/stacked_device.hpp"
+#include "ssdsim/core/state.hpp"
 
 namespace {
 
@@ -55,6 +56,14 @@ public:
     [[nodiscard]] Stamp peek(Lpn page) const override {
         const Frame& frame = frames_[index_of(page)];
         return frame.holds(page) ? frame.data : below().peek(page);
+    }
+
+    // For --save-state and --load-state. Data is not saved: a clean page holds what the device below does.
+    void persist(StateStream& state) override {
+        state.column("used", frames_, 1, &Frame::used);
+        state.column("pages", frames_, shape().pages - 1, &Frame::page);
+        for (Frame& frame : frames_)
+            if (state.loading() && frame.used) frame.data = below().peek(frame.page);
     }
 
     [[nodiscard]] std::string description() const override {

@@ -1,4 +1,5 @@
 #include "ssdsim/core/slot_lists.hpp"
+#include "ssdsim/core/state.hpp"
 #include "ssdsim/ftl/gc_policy.hpp"
 
 namespace {
@@ -30,6 +31,10 @@ public:
             queue_.move_to_back(oldest);
         }
     }
+
+    // These two let a drive with this policy be saved.
+    [[nodiscard]] std::optional<std::vector<Block>> candidates() const override { return queue_.in_order(); }
+    void persist(StateStream& state) override { state.column("spared", blocks_, 1, &State::spared); }
 
 private:
     struct State {
