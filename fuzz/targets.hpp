@@ -286,7 +286,7 @@ inline void run_state(std::string_view input) {
     if (std::ranges::any_of(saved.head().footprints, is_large) ||
         !is_small(Config(saved.head().config).resolved()))
         return;
-    const Config config = Config::of_saved_drive(file.path()).set("host.power_cut_every", 0);
+    const Config config = Config::of_saved_drive(file.path());
     Drive drive(config, {.check = input.size() % 2 == 0});
     if (drive.memory() > 2 * MiB || drive.capacity() / drive.page_size() > 4096) return;
     drive.advance_to(0ns);

@@ -117,7 +117,7 @@ std::unique_ptr<StateReader> StateReader::open(const std::string& path) {
     if (!std::filesystem::is_regular_file(path, error))
         throw InputError(std::filesystem::exists(path, error)
                              ? "it is a folder or a pipe. Give a file"
-                             : "there is no such file. --save-state writes one");
+                             : "there is no such file. Give --load-state one that --save-state wrote");
     auto file = std::make_unique<std::ifstream>(path, std::ios::binary);
     if (!*file) throw InputError(fmt::format("cannot open it: {}", std::strerror(errno)));
     return std::make_unique<StateReader>(std::move(file));

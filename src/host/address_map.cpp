@@ -42,7 +42,7 @@ AddressMap::AddressMap(Memory& memory, const Shape& shape, const HostSettings& h
             throw InputError(
                 fmt::format("host.addresses: {} cannot be split among {} traces. Use a larger device",
                             format_size(size), parts_));
-        regions_.push_back({base, size, extents, size / extent_});
+        regions_.push_back({base, size, extents, size / extent_, size / extent_});
         base += size;
         extents += divide_up(size, extent_);
     }
@@ -78,77 +78,104 @@ AddressMap::Piece AddressMap::place_slowly(const Request& request, Bytes offset,
 AddressMap::Piece AddressMap::fit(Region& region, const Request& request, Bytes offset, Bytes length) {
     const std::uint64_t index = offset / extent_;
     length = std::min(length, extent_ - offset % extent_);
+    const std::pair key{request.volume, index};
     if (offset < region.size) {
-        std::uint32_t& owner = owner_of(region.first_extent + index);
+        const std::uint64_t place = region.first_extent + index;
+        std::uint32_t& owner = owner_of(place);
+        if (const Served* old = owner == lent ? inherited_.find(place) : nullptr) {
+            const bool own = old->in_place && old->volume == request.volume;
+            const bool needed =
+                request.op != Op::trim && moved_.find(key) == nullptr && !has_free_extent(region);
+            if (own ? inherited_.erase(place) : needed && reclaim(place)) owner = 0;
+        }
         if (owner == 0) owner = request.volume + 1;
         // In a short last extent, what lies past the end is moved like any other such address.
         if (owner == request.volume + 1)
             return {region.base + offset, std::min(length, region.size - offset)};
     }
-    const std::pair key{request.volume, index};
     if (moved_.find(key) == nullptr) {
         if (request.op == Op::trim) return {std::nullopt, length};
         moved_.insert(key, lend(region));
     }
-    return {region.base + *moved_.find(key) * extent_ + offset % extent_, length};
+    const std::uint64_t to = *moved_.find(key);
+    inherited_.erase(region.first_extent + to);
+    return {region.base + to * extent_ + offset % extent_, length};
 }
 
 // From the top down, where traces are least likely to want their own addresses later.
+bool AddressMap::has_free_extent(Region& region) {
+    while (region.search_from > 0 && owner_of(region.first_extent + region.search_from - 1) != 0)
+        --region.search_from;
+    return region.search_from > 0;
+}
+
+/// False unless the extent is inherited.
+bool AddressMap::reclaim(std::uint64_t place) {
+    const Served* old = inherited_.find(place);
+    if (old == nullptr) return false;
+    if (!old->in_place) moved_.erase({old->volume, old->extent});
+    ++reclaimed_;
+    return inherited_.erase(place);
+}
+
 std::uint64_t AddressMap::lend(Region& region) {
-    while (region.search_from > 0) {
-        std::uint32_t& owner = owner_of(region.first_extent + --region.search_from);
-        if (owner != 0) continue;
-        owner = lent;
+    if (has_free_extent(region)) {
+        owner_of(region.first_extent + --region.search_from) = lent;
         return region.search_from;
     }
+    while (region.reclaim_from > 0 && inherited_.size() != 0)
+        if (reclaim(region.first_extent + --region.reclaim_from)) return region.reclaim_from;
     throw FootprintError(region.size, extent_);
 }
 
 void AddressMap::persist(StateStream& state) {
-    /// An extent of the device, and the one of a volume that it serves.
-    struct Served {
-        std::uint64_t place;
-        std::uint32_t volume;
-        std::uint64_t extent;
-    };
     const auto region_of = [&](std::uint32_t volume) -> const Region& {
         return regions_[volume % regions_.size()];
     };
     std::vector<Served> served;
-    const auto add_owned = [&](std::uint64_t first, std::uint64_t count) {
-        for (std::uint64_t place = first; place < first + count; ++place)
-            if (const std::uint32_t owner = owner_of(place); owner != 0 && owner != lent)
-                served.push_back({place, owner - 1, place - region_of(owner - 1).first_extent});
+    const auto add_in_place = [&](std::uint64_t first, std::uint64_t count) {
+        for (std::uint64_t place = first; place < first + count; ++place) {
+            const std::uint32_t owner = owner_of(place);
+            if (owner != 0 && owner != lent)
+                served.push_back({place, owner - 1, place - region_of(owner - 1).first_extent, true});
+            if (const Served* old = inherited_.find(place); old != nullptr && old->in_place)
+                served.push_back(*old);
+        }
     };
-    add_owned(0, owners_.size());
-    far_owners_.for_each_run(add_owned);
-    std::uint64_t in_place = served.size();
+    add_in_place(0, owners_.size());
+    far_owners_.for_each_run(add_in_place);
     for (const auto& [key, to] : moved_.sorted())
-        served.push_back({region_of(key.first).first_extent + to, key.first, key.second});
+        served.push_back({region_of(key.first).first_extent + to, key.first, key.second, false});
 
     state.list("extents", served, far_owners_.size(), far_owners_.size() - 1, &Served::place);
     state.column("extent_volumes", served, lent - 2, &Served::volume);
     state.column("volume_extents", served, StateStream::any, &Served::extent);
-    state.number("extents_in_place", in_place, served.size());
-    for (std::size_t i = 0; state.loading() && i < served.size(); ++i) {
-        const auto [place, volume, extent] = served[i];
-        const Region& region = region_of(volume);
-        const std::uint64_t within = place - region.first_extent;
-        require(owner_of(place) == 0 &&
-                    within < (i < in_place ? divide_up(region.size, extent_) : region.size / extent_),
-                "an extent of the device serves one volume, of its own partition");
-        owner_of(place) = i < in_place ? volume + 1 : lent;
-        if (i >= in_place) moved_.insert({volume, extent}, within);
+    state.column("in_place", served, 1, &Served::in_place);
+    if (!state.loading()) return;
+    for (const Served& old : served) {
+        const Region& region = region_of(old.volume);
+        const std::uint64_t within = old.place - region.first_extent;
+        require(within < (old.in_place ? divide_up(region.size, extent_) : region.size / extent_) &&
+                    inherited_.insert(old.place, old) &&
+                    (old.in_place || moved_.insert({old.volume, old.extent}, within)),
+                "an extent of the device serves one of a volume, in that volume's partition");
+        owner_of(old.place) = lent;
     }
 }
 
-std::optional<std::string> AddressMap::note() const {
+std::vector<std::string> AddressMap::notes() const {
     if (volumes_share_)
-        return "the trace's volumes share the same addresses; host.addresses=fit keeps them apart";
-    if (moved_.size() == 0) return std::nullopt;
-    return fmt::format(
-        "{} extents of {} were given other addresses, since theirs were taken or past the device's end",
-        human_count(moved_.size()), format_size(extent_));
+        return {"the trace's volumes share the same addresses; host.addresses=fit keeps them apart"};
+    std::vector<std::string> notes;
+    if (moved_.size() != 0)
+        notes.push_back(fmt::format(
+            "{} extents of {} were given other addresses, since theirs were taken or past the device's end",
+            human_count(moved_.size()), format_size(extent_)));
+    if (reclaimed_ != 0)
+        notes.push_back(fmt::format(
+            "{} extents of the saved run were given to this one, since the device had no free one",
+            human_count(reclaimed_)));
+    return notes;
 }
 
 }  // namespace ssdsim

@@ -59,7 +59,7 @@ public:
     void persist(StateStream& state);
 
     /// What the user should know about where the trace went.
-    [[nodiscard]] std::optional<std::string> note() const;
+    [[nodiscard]] std::vector<std::string> notes() const;
 
 private:
     /// A stretch of the device that some of the volumes share: all of it, or one partition.
@@ -67,7 +67,16 @@ private:
         Bytes base;
         Bytes size;
         std::uint64_t first_extent;
-        std::uint64_t search_from;  // extents from here up are taken
+        std::uint64_t search_from;   // extents from here up are taken
+        std::uint64_t reclaim_from;  // and from here up none is inherited
+    };
+
+    /// An extent of the device, and the one of a volume that it serves.
+    struct Served {
+        std::uint64_t place;
+        std::uint32_t volume;
+        std::uint64_t extent;
+        bool in_place;
     };
 
     static constexpr std::uint32_t lent = ~0U;  // the owner of an extent that serves another address
@@ -78,6 +87,8 @@ private:
     }
     Piece place_slowly(const Request& request, Bytes offset, Bytes length);
     Piece fit(Region& region, const Request& request, Bytes offset, Bytes length);
+    bool has_free_extent(Region& region);
+    bool reclaim(std::uint64_t place);
     std::uint64_t lend(Region& region);
 
     HostSettings::Addresses mode_;
@@ -90,6 +101,10 @@ private:
     SparseTable<std::uint32_t> far_owners_;
     Table<std::uint32_t> owners_;
     HashMap<std::pair<std::uint32_t, std::uint64_t>, std::uint64_t> moved_;  // by volume and extent
+    // By place: what a loaded drive had, and this run has not used. These count as lent. When the device has
+    // no free extent they give way, so that a drive which was aged all over still takes any trace that fits.
+    HashMap<std::uint64_t, Served> inherited_;
+    std::uint64_t reclaimed_ = 0;
     int fast_shift_;
     std::uint64_t fast_extents_ = 0;
     bool volumes_share_ = false;

@@ -54,10 +54,7 @@ void BlockPort::prefetch(const Request& request) const {
 
 void BlockPort::after_power_cut() { device_ = &stack_.across_link(top_device(stack_)); }
 
-std::vector<std::string> BlockPort::notes() const {
-    const std::optional<std::string> note = addresses_.note();
-    return note ? std::vector{*note} : std::vector<std::string>{};
-}
+std::vector<std::string> BlockPort::notes() const { return addresses_.notes(); }
 
 std::vector<std::string> BlockPort::warnings(const Source* source) const {
     if (2 * unaligned_writes_ <= writes_) return {};

@@ -41,7 +41,7 @@ Context& Host::configure(Context& context) const {
     context.seed = plan_.host.seed;
     const HostSettings aged = saved_ ? saved_->plan_fitting(plan_).host : plan_.host;
     context.filled = aged.precondition != HostSettings::Precondition::none && aged.fill == 1;
-    context.steady = aged.ages();
+    context.steady = saved_ || aged.ages();
     context.checking = options_.check || plan_.host.cuts_power();
     if (plan_.host.cuts_power()) context.power.enable_cuts();
     return context;
@@ -70,6 +70,7 @@ void Host::persist(StateStream& state) {
     if (state.loading()) epoch_ = context_.trace_time;
     stack_.persist(state, plan_.parts);
     port_->persist(state);
+    past_input_.persist(state);
 }
 
 // State is ahead of time, so requests in flight need not be waited for.

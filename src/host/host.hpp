@@ -6,6 +6,7 @@
 
 #include "core/pool.hpp"
 #include "host/host_figures.hpp"
+#include "host/past_input.hpp"
 #include "host/port.hpp"
 #include "stack/saved_drive.hpp"
 
@@ -27,6 +28,7 @@ public:
     [[nodiscard]] const Port& port() const { return *port_; }
     [[nodiscard]] const HostFigures& figures() const { return figures_; }
     [[nodiscard]] HostFigures& figures() { return figures_; }
+    [[nodiscard]] PastInput& past_input() { return past_input_; }
     [[nodiscard]] Time now() const { return context_.engine.now(); }
     [[nodiscard]] std::size_t in_flight() const { return in_flight_; }
     [[nodiscard]] std::uint64_t submitted() const { return submitted_; }
@@ -147,6 +149,7 @@ private:
     std::function<void(const Completion&)> callback_;
     std::deque<Completion> undelivered_;
     std::vector<std::string> notes_;
+    PastInput past_input_;
     std::optional<std::uint32_t> state_checksum_;
     Time epoch_{};  // the trace time at which the drive was saved
     Time earliest_arrival_{};

@@ -32,6 +32,16 @@ Time Replay::scaled(Time time) const {
 
 Time Replay::series_time() const { return options_.drive.timing ? host_.now() : last_time_; }
 
+inline void Replay::renumber(std::uint32_t& volume) {
+    if (!named_) return;
+    if (volume == volumes_.size()) {
+        const std::string name = source_.volume_name(volume);
+        named_ = volume != 0 || !name.empty();
+        volumes_.push_back(named_ ? host_.past_input().number_of(name) : 0);
+    }
+    if (volume < volumes_.size()) volume = volumes_[volume];
+}
+
 void Replay::play(std::span<Request> batch) {
     // Far enough for a map entry to come from memory, and then what it names.
     constexpr std::size_t lookahead = 28;
@@ -40,6 +50,7 @@ void Replay::play(std::span<Request> batch) {
     const Port& port = host_.port();
     for (std::size_t i = 0; i < batch.size() && !interrupted(); ++i) {
         if (i + lookahead < batch.size()) port.prefetch(batch[i + lookahead]);
+        renumber(batch[i].volume);
         const Time arrival = host_.admit(batch[i]);
         last_time_ = batch[i].time;
         if (series_ && host_.counting() && series_time() >= series_->due())

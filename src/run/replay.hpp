@@ -26,6 +26,7 @@ private:
     }
     std::size_t read(std::span<Request> batch);
     void play_passes(std::vector<Request>& batch);
+    void renumber(std::uint32_t& volume);
     void play(std::span<Request> batch);
     [[nodiscard]] Time scaled(Time time) const;
     [[nodiscard]] Time series_time() const;
@@ -37,6 +38,8 @@ private:
     const RunOptions& options_;
     const HostSettings& settings_;
     std::optional<Series> series_;
+    bool named_ = true;                   // its volumes, as far as is known
+    std::vector<std::uint32_t> volumes_;  // the drive's number for each
     Time pass_start_{};
     Time last_time_{};
     std::optional<std::vector<std::string>> notes_;  // of the first pass

@@ -89,6 +89,7 @@ Simulation::Simulation(const Config& config, RunOptions options)
 Simulation::Simulation(const Config& config, std::unique_ptr<Source> source, RunOptions options)
     : options_(std::move(options)),
       source_(std::move(source)),
+      generates_(!source_ && options_.traces.empty()),
       batch_(Replay::batch_size),
       drive_(wire(config)) {
     if (source_->is_file_level() && !drive_.host_->port().takes_files())
@@ -142,6 +143,13 @@ Results Simulation::run() {
     results.peak_memory = peak_resident_memory();
     results.traces = std::move(traces);
     results.trace_options = changed_options(options_.trace_options);
+    if (const std::uint64_t seed = results.config.at("workload.seed").count();
+        generates_ && !drive_.host_->past_input().add_seed(seed))
+        results.warnings.push_back(
+            fmt::format("the saved drive was aged by a workload of seed {} too, so the same addresses may "
+                        "come in the same "
+                        "order, which flatters GC. Set another workload.seed",
+                        seed));
     for (std::string& note : drive_.host_->plan().idle_notes(options_.traces.empty()))
         results.notes.push_back(std::move(note));
     if (results.ending == Results::Ending::bad_input) throw UnfinishedRun(std::move(results));

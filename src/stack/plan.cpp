@@ -198,8 +198,8 @@ std::vector<std::string> Plan::idle_notes(bool generated) const {
     for (const std::string& path : overrides) {
         if (!generated && is_within(path, "workload"))
             notes.push_back(path + " has no effect, since a trace takes the place of the workload");
-        if (host.load_state &&
-            (path == "host.precondition" || path == "host.fill" || path == "host.until_free"))
+        if (host.load_state && (path == "host.precondition" || path == "host.fill" ||
+                                path == "host.until_free" || (path == "host.seed" && !host.cuts_power())))
             notes.push_back(path + " has no effect, since a saved drive takes the place of preconditioning");
     }
     return notes;

@@ -74,8 +74,8 @@ Plan SavedDrive::plan_fitting(const Plan& loading) const {
     }
     throw InputError(
         fmt::format("{}: it was saved from another drive: {}. Only times, and options that shape no state, "
-                    "may differ. Leave "
-                    "out --config to have its own",
+                    "may differ. Set "
+                    "these as they were",
                     name_, join(differences, "; ")));
 }
 
@@ -99,8 +99,11 @@ void SavedDrive::naming_errors(const std::function<void()>& action) {
 }
 
 Config Config::of_saved_drive(const std::string& path) {
-    Config config(SavedDrive(path).head().config, path);
-    return config.set("host.load_state", path);
+    Json document = SavedDrive(path).head().config;
+    // These were for the run that saved it.
+    for (const char* key : {"warmup", "repeat", "speed", "power_cut_every", "power_cut_at"})
+        document["host"].erase(key);
+    return Config(std::move(document), path).set("host.load_state", path);
 }
 
 }  // namespace ssdsim

@@ -175,9 +175,10 @@ void SweepPlan::note_idle_axes() {
     const auto same_point = [&](std::size_t a, std::size_t b) { return point_of_row[a] == point_of_row[b]; };
     for (std::size_t axis = 0; axis < grid.axes().size(); ++axis) {
         if (grid.makes_no_difference(axis, same_point) && idle_axes.insert(grid.axes()[axis].name).second)
-            notes.push_back(fmt::format(
-                "every value of {} gives the same simulation; with a trace, `workload` takes no part",
-                grid.axes()[axis].name));
+            notes.push_back(
+                fmt::format("every value of {} gives the same simulation: a --set replaces it, or it is in "
+                            "`workload` and a trace is given",
+                            grid.axes()[axis].name));
     }
 }
 

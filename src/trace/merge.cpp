@@ -30,7 +30,10 @@ public:
             } else if (in_turn_) {
                 follow_on(*first, request);
             }
-            if (request.volume == first->volumes.size()) first->volumes.push_back(volume_count_++);
+            if (request.volume == first->volumes.size()) {
+                first->volumes.push_back(static_cast<std::uint32_t>(origins_.size()));
+                origins_.emplace_back(first - lanes_.data(), request.volume);
+            }
             request.volume = first->volumes[request.volume];
             request.trace = static_cast<std::uint8_t>(first - lanes_.data());
         }
@@ -42,7 +45,7 @@ public:
             lane.trace->rewind();
             lane = {std::move(lane.trace)};
         }
-        volume_count_ = 0;
+        origins_.clear();
         last_time_ = 0ns;
     }
 
@@ -70,6 +73,12 @@ public:
         names.reserve(lanes_.size());
         for (const Lane& lane : lanes_) names.push_back(lane.trace->name());
         return join(names, ", ");
+    }
+
+    [[nodiscard]] std::string volume_name(std::uint32_t volume) const override {
+        const auto [lane, own] = origins_.at(volume);
+        const std::string plain = lanes_[lane].trace->volume_name(own);
+        return lane == 0 ? plain : fmt::format("{} of trace {}", plain, lane);
     }
 
     [[nodiscard]] std::vector<std::string> notes() const override {
@@ -152,7 +161,8 @@ private:
     std::optional<Time> room_;  // if it is ever offered
     Time last_time_{};
     std::vector<Lane> lanes_;
-    std::uint32_t volume_count_ = 0;
+    std::vector<std::pair<std::size_t, std::uint32_t>>
+        origins_;  // of each volume: its lane, and its number there
 };
 
 }  // namespace

@@ -177,6 +177,48 @@ TEST_F(SavedDrives, KeepWhereVolumesWent) {
     EXPECT_EQ(copy.finish().at("ftl.valid_pages"), 3);
 }
 
+TEST_F(SavedDrives, KnowVolumesAndFilesByTheirNames) {
+    const std::map<std::string, std::pair<std::string, std::string>> tops{
+        {"volume", {R"(top={"type": "write_buffer", "over": "ftl"})", "top.read_hits"}},
+        {"file", {R"(top={"type": "file_cache", "over": "ftl", "extent": "4KiB"})", "top.hits"}}};
+    for (const auto& [column, top] : tops) {
+        const std::string header = "op,offset,length," + column + '\n';
+        Simulation first(small_drive({top.first}),
+                         {.traces = {scratch.write("a", header + "write,0,4096,log\nwrite,0,12288,db\n")}});
+        first.run();
+        first.drive().save(path);
+        const Results second =
+            run(Config::of_saved_drive(path),
+                {.traces = {scratch.write("b", header + "read,0,12288,db\nread,0,4096,new\n")}});
+        EXPECT_EQ(second.at(top.second), 3) << column;
+    }
+}
+
+TEST_F(SavedDrives, GiveUpExtentsOnlyWhenNoneIsFree) {
+    Drive drive(tiny_drive());
+    drive.submit(on_pages(Op::write, 0, 47));
+    Drive copy = drive;
+    const auto far = [](std::uint64_t pages) {
+        return Request{.op = Op::write, .offset = TiB, .length = pages * 4 * KiB};
+    };
+    copy.submit(far(1));
+    EXPECT_THAT(copy.results().notes, testing::Not(Contains(HasSubstr("saved run"))));
+    copy.submit(on_pages(Op::read, 40, 7));
+    copy.submit({.op = Op::write, .volume = 1, .length = 4 * KiB});
+    copy.submit(far(40));
+    EXPECT_THAT(copy.results().notes, Contains(HasSubstr("40 extents of the saved run")));
+    EXPECT_THAT(error_of([&] { copy.submit(far(41)); }), HasSubstr("does not fit"));
+}
+
+TEST_F(SavedDrives, WarnOfTheWorkloadThatAgedThemAndForgetItsRepeats) {
+    save(small_drive({"host.repeat=2", "host.warmup=7"}));
+    const auto same_seed = Contains(HasSubstr("Set another workload.seed"));
+    const Results again = run(Config::of_saved_drive(path));
+    EXPECT_EQ(again.at("host.requests"), 5000);
+    EXPECT_THAT(again.warnings, same_seed);
+    EXPECT_THAT(run(Config::of_saved_drive(path).set("workload.seed=2")).warnings, testing::Not(same_seed));
+}
+
 TEST_F(SavedDrives, ThatAreCutOffAlteredOrForeignAreRefused) {
     save(every_layer());
     const std::string bytes = read_file(path);

@@ -163,8 +163,8 @@ TEST_F(Messages, AnExpectationTakesTheUnitOfItsFigure) {
 
 TEST_F(Messages, ASuggestionIsNearAndAnErrorIsUnderItsSource) {
     const auto no_guess = Not(HasSubstr("nearest"));
-    EXPECT_THAT(sim("--set nand.capacit=1").err,
-                AllOf(StartsWith("ssdsim: error: --set nand.capacit: unknown"), no_guess));
+    EXPECT_THAT(sim("--set nand.colour=1").err,
+                AllOf(StartsWith("ssdsim: error: --set nand.colour: unknown"), no_guess));
     for (const char* command : {"ssdsim describe zn", "ssdsim --config zns", "ssdsim contract zn",
                                 "ssdsim --config drive.json --expect 'summary.cost<1'"})
         EXPECT_THAT(run(command).err, AllOf(HasSubstr("them all"), no_guess)) << command;

@@ -18,7 +18,8 @@ public:
     explicit Config(Json document, std::string origin = "config");
     static Config load(const std::string& path);
     static Config parse(std::string_view text, const std::string& origin = "config");
-    /// The config that a drive was saved with, set to load it.
+    /// The config that a drive was saved with, set to load it, and without that run's warm-up, repeats, speed
+    /// and power cuts.
     static Config of_saved_drive(const std::string& path);
 
     /// Overrides the parameter at a dotted path: `set("ftl.spare", 0.2)`. A workload's `preset`, `spare` and

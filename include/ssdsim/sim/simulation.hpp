@@ -67,6 +67,7 @@ private:
 
     RunOptions options_;
     std::unique_ptr<Source> source_;
+    bool generates_;  // the config's workload
     std::vector<Request> batch_;
     Drive drive_;
 };

@@ -45,6 +45,10 @@ public:
     /// A sentence on how the user can get requests of whole pages; empty if there is no such way.
     [[nodiscard]] virtual std::string how_to_align(Bytes /*page*/) const { return {}; }
 
+    /// What it calls a volume, or a file, of a request that has been read: "3", "web:0", "/dev/sdb". Empty if
+    /// they have only their numbers.
+    [[nodiscard]] virtual std::string volume_name(std::uint32_t /*volume*/) const { return {}; }
+
     /// Whether some of its traces have times and some have none. It then gives one request at a time.
     [[nodiscard]] virtual bool is_partly_timed() const { return false; }
     /// For such a source, before each read: the device has room at this time of the pass, which a request

@@ -55,8 +55,7 @@ class Trace : public Source {
 public:
     [[nodiscard]] virtual std::string format() const = 0;
 
-    /// What the file calls a volume, or a file, of a request that has been read: "3", "web:0", "/dev/sdb".
-    [[nodiscard]] virtual std::string volume_name(std::uint32_t volume) const = 0;
+    [[nodiscard]] std::string volume_name(std::uint32_t volume) const override = 0;
 
     /// Asked at the end. None if the options pick a part of the trace.
     [[nodiscard]] virtual EmptyTransfers empty_transfers() const { return {}; }

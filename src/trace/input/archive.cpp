@@ -93,7 +93,11 @@ private:
         auto& self = *static_cast<ArchiveDecoder*>(decoder);
         try {
             self.packed_.consume(static_cast<std::size_t>(std::exchange(self.lent_, 0)));
-            const std::string_view bytes = self.packed_.peek(1);
+            // How much of a zip that is cut off can be read goes by the blocks, so a pipe's must be a file's.
+            constexpr std::size_t zip_block = 32 * 1024;
+            const std::string_view bytes = self.packing_ == Packing::zip
+                                               ? self.packed_.peek(zip_block).substr(0, zip_block)
+                                               : self.packed_.peek(1);
             self.lent_ = std::ssize(bytes);
             self.supplied_ += self.lent_;
             self.ran_out_ = bytes.empty();
