@@ -291,7 +291,7 @@ inline void run_state(std::string_view input) {
     if (drive.memory() > 2 * MiB || drive.capacity() / drive.page_size() > 4096) return;
     drive.advance_to(0ns);
     try {
-        const Drive copy(drive);
+        Drive(drive).drain();
     } catch (const InputError&) {
         require(false, "what was loaded can be saved and loaded again");
     }

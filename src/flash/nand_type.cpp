@@ -59,7 +59,6 @@ void declare_scheduling(Parameters& p, NandSettings& s) {
           "From the read's arrival until the die is free for it.");
     p.add("max_suspends", s.max_suspends, kind::count(0, 1 << 20),
           "How often one operation may be suspended.");
-    p.needs({"multi_plane"}, s.geometry.planes_per_die > 1, "several planes_per_die");
     p.needs({"read_priority"}, !s.suspend, "suspend=false");
     p.needs({"max_passes"}, s.read_priority || s.suspend, "read_priority or suspend");
     p.needs({"suspend_time", "max_suspends"}, s.suspend, "suspend=true");

@@ -63,21 +63,18 @@ std::vector<Json> other_values(const Declaration& parameter, const Json& now) {
     return values;
 }
 
-Results results_of(const Config& config) {
-    return contract::replay(config, contract::random_requests(config, 1, 600));
+Json figures_of(const Config& config) {
+    Json json = contract::replay(config, contract::random_requests(config, 1, 600)).to_json();
+    json.erase("config");
+    json.erase("run");
+    return json;
 }
 
-/// Whether a value changes a figure, or if `adding_counts`, adds one.
-bool has_an_effect(Config config, const std::string& path, const Declaration& parameter, bool adding_counts) {
-    const Results before = results_of(config);
+bool has_an_effect(Config config, const std::string& path, const Declaration& parameter) {
+    const Json before = figures_of(config);
     for (const Json& value : other_values(parameter, config.resolved().at(path))) {
         try {
-            const Results after = results_of(config.set(path, value));
-            if (adding_counts && after.figures.size() != before.figures.size()) return true;
-            for (const Figure& figure : before.figures)
-                if (const Figure* twin = after.find(figure.path);
-                    twin == nullptr || twin->value != figure.value)
-                    return true;
+            if (figures_of(config.set(path, value)) != before) return true;
         } catch (const DeviceError&) {
             return true;
         } catch (const InputError&) {
@@ -100,7 +97,7 @@ TEST(Parameters, EachChangesSomeResult) {
             for (const auto& [key, assignments] : scenarios)
                 if (key == name || key == type.name || key == parameter.name)
                     for (const std::string& assignment : assignments) config.set(assignment);
-            EXPECT_TRUE(has_an_effect(config, "it." + parameter.name, parameter, true)) << name;
+            EXPECT_TRUE(has_an_effect(config, "it." + parameter.name, parameter)) << name;
         }
     }
 }
@@ -135,8 +132,7 @@ TEST(Parameters, OneThatIsSaidToHaveNoEffectHasNone) {
                     p.declarations(), [&](const Declaration& d) { return "it." + d.name == idle.path; });
                 if (declared == p.declarations().end() || !tried.insert(type.name + idle.path).second)
                     continue;
-                EXPECT_FALSE(has_an_effect(config, idle.path, *declared, false))
-                    << type.name << ": " << idle.note();
+                EXPECT_FALSE(has_an_effect(config, idle.path, *declared)) << type.name << ": " << idle.note();
             }
         }
     }

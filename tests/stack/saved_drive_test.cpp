@@ -244,7 +244,7 @@ TEST_F(SavedDrives, ThatAreForgedAreRefused) {
         std::string input = columns;
         const std::size_t count_at =
             input.find(static_cast<char>(column.size()) + column) + column.size() + 2;
-        input.at(count_at + 7 + static_cast<std::size_t>(input.at(count_at))) = last_step;
+        input.at(count_at + 7 + static_cast<unsigned char>(input.at(count_at))) = last_step;
         return error_of([&] { fuzz::run_state(input); });
     };
     EXPECT_THAT(forged("programmed", 100), HasSubstr("n: its column `programmed` has a value out of range"));

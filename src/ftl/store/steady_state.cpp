@@ -142,57 +142,136 @@ private:
     std::optional<HeatClassifier> classifier_;  // of a small drive, for the share of each stream
 };
 
-/// Gives each of the first `pages` once, in an order that looks random, with no table.
+/// 64 bits, of which each is set with a chance of `share` / 256.
+std::uint64_t random_bits(std::uint64_t share, Random& random) {
+    if (share >= 256) return ~std::uint64_t{0};
+    std::uint64_t bits = 0;
+    for (int digit = 0; digit < 8; ++digit) {
+        const std::uint64_t fair = random.next();
+        bits = (share >> digit & 1) != 0 ? bits | fair : bits & fair;
+    }
+    return bits;
+}
+
+/// Chooses which of the unit's written slots are its live ones: a word at a time, but for the last few.
+void choose_live_slots(Space& space, EraseUnit unit, Random& random) {
+    Bitmap& live = space.map.live();
+    std::uint64_t slot = space.striping.first_slot(unit).value;
+    std::uint64_t wanted = space.allocator.live_pages(unit);
+    for (std::uint64_t left = space.allocator.written(unit); wanted != 0;) {
+        if (slot % 64 == 0 && wanted >= 64 && left >= wanted + 64) {
+            wanted -= std::popcount(live.words()[slot / 64] =
+                                        random_bits((256 * wanted + left / 2) / left, random));
+            slot += 64;
+            left -= 64;
+            continue;
+        }
+        if (random.below(left--) < wanted) {
+            live.set(slot);
+            --wanted;
+        }
+        ++slot;
+    }
+}
+
+/// Gives each of the first `pages` once, a window of them after another, and each window's in an order that
+/// looks random.
 class PageShuffle {
 public:
-    PageShuffle(std::uint64_t pages, Random& random)
-        : pages_(pages),
-          mask_(std::bit_ceil(pages) - 1),
-          shift_(std::max(std::countr_one(mask_) / 2, 1)),
-          next_(random.next()) {}
+    /// `window` is a power of two.
+    PageShuffle(const PageMap& map, std::uint64_t pages, std::uint64_t window, Random& random)
+        : map_(map), pages_(pages), window_(std::max<std::uint64_t>(window, batch)), random_(random) {}
 
-    // Each step maps the numbers of so many bits onto themselves. Those past the pages are passed over.
-    void take(std::span<Lpn> pages) {
-        for (std::size_t count = 0; count < pages.size();) {
-            std::uint64_t x = next_++;
-            for (const std::uint64_t odd : {0x9e3779b97f4a7c15, 0xbf58476d1ce4e5b9, 0x94d049bb133111eb}) {
-                x = x * odd & mask_;
-                x ^= x >> shift_;
-            }
-            pages[count] = Lpn(x);
-            count += x < pages_ ? 1 : 0;
-        }
+    Lpn next() {
+        while (taken_ == ready_) refill();
+        return Lpn(shuffled_[taken_++]);
     }
 
 private:
+    static constexpr std::uint32_t batch = 128;
+    static constexpr std::uint64_t cached_entries = 1 << 18;
+
+    // Each step maps the numbers of so many bits onto themselves. Those past the last page are passed over.
+    void refill() {
+        if (drawn_ % window_ == 0) key_ = static_cast<std::uint32_t>(random_.next());
+        const auto mask = static_cast<std::uint32_t>(window_ - 1);
+        const auto first = static_cast<std::uint32_t>(drawn_) & ~mask;
+        const std::uint32_t counter = static_cast<std::uint32_t>(drawn_) + key_;
+        const int shift = std::countr_one(mask) / 2;
+        for (std::uint32_t i = 0; i < batch; ++i) {
+            std::uint32_t x = counter + i;
+            for (const std::uint32_t odd : {0x9e3779b1U, 0x85ebca6bU, 0xc2b2ae35U}) {
+                x = x * odd & mask;
+                x ^= x >> shift;
+            }
+            shuffled_[i] = first + x;
+        }
+        drawn_ += batch;
+        taken_ = 0;
+        ready_ = batch;
+        if (first + window_ > pages_) {
+            ready_ = 0;
+            for (const std::uint32_t page : shuffled_) {
+                shuffled_[ready_] = page;
+                ready_ += page < pages_ ? 1 : 0;
+            }
+        }
+        for (std::size_t i = 0; window_ > cached_entries && i < ready_; ++i)
+            map_.prefetch_in_bulk(Lpn(shuffled_[i]));
+    }
+
+    const PageMap& map_;
     std::uint64_t pages_;
-    std::uint64_t mask_;
-    int shift_;
-    std::uint64_t next_;
+    std::uint64_t window_;
+    Random& random_;
+    std::uint64_t drawn_ = 0;
+    std::uint32_t key_ = 0;
+    std::array<std::uint32_t, batch> shuffled_{};
+    std::size_t taken_ = 0;
+    std::size_t ready_ = 0;
 };
 
-/// Chooses which of the unit's slots are its live ones, and gives them pages.
-void deal_pages(Space& space, EraseUnit unit, PageShuffle& shuffle, Random& shared) {
-    constexpr std::uint32_t batch = 64;
-    Random random(shared.next());  // so that it stays in a register
-    std::array<Psn, batch> slots;
-    std::array<Lpn, batch> pages;
-    Psn slot = space.striping.first_slot(unit);
-    std::uint32_t left = space.allocator.written(unit);
-    for (std::uint32_t wanted = space.allocator.live_pages(unit); wanted != 0;) {
-        const std::uint32_t count = std::min(wanted, batch);
-        // The map's entries come from memory while the slots are chosen.
-        shuffle.take(std::span(pages).first(count));
-        for (std::uint32_t chosen = 0; chosen < count; ++slot) {
-            space.map.prefetch_in_bulk(pages[chosen]);
-            slots[chosen] = slot;
-            chosen += random.below(left--) < wanted - chosen ? 1 : 0;
+/// Gives each live slot a page.
+///
+/// To write a map of gigabytes wholly at random would take ten times as long as all else. So large units are
+/// dealt to in rounds: in each, a piece of every unit gets pages from one window, whose entries stay in the
+/// processor's cache. Neighbouring pages still go to units at random, and each unit has its share of every
+/// window.
+void deal_pages(Space& space, std::uint64_t pages, Random& random, const std::atomic<bool>& interrupt) {
+    constexpr std::uint32_t usual_piece = 64, ahead = 4;
+    const Striping& striping = space.striping;
+    const std::uint32_t slots = striping.data_slots();
+    const std::uint32_t piece = slots >= 64 * usual_piece ? usual_piece : slots;
+    const auto rounds = static_cast<std::uint32_t>(divide_up(slots, piece));
+    // A unit's pieces are taken in strides, from a start of its own.
+    std::uint32_t stride = rounds * 5 / 8;
+    while (std::gcd(stride, rounds) != 1) ++stride;
+    std::vector<std::uint32_t> next_piece(striping.units());
+    for (std::uint32_t& start : next_piece) start = static_cast<std::uint32_t>(random.below(rounds));
+    const auto start_of = [&](EraseUnit unit) {
+        return striping.first_slot(unit) + next_piece[unit.value] * piece;
+    };
+
+    PageShuffle shuffle(space.map, pages,
+                        std::bit_ceil(std::min(pages, std::uint64_t{striping.units()} * piece)), random);
+    Bitmap& live = space.map.live();
+    for (std::uint32_t round = 0; round < rounds; ++round) {
+        for (EraseUnit unit; unit.value < striping.units(); ++unit) {
+            if (unit.value + ahead < striping.units())
+                space.map.prefetch_owners(start_of(unit + ahead),
+                                          std::min(piece, slots - next_piece[unit.value + ahead] * piece));
+            const std::uint32_t first = start_of(unit).value;
+            std::uint32_t& at = next_piece[unit.value];
+            const std::uint32_t count = std::min(piece, slots - at * piece);
+            at = (at + stride) % rounds;
+            if (interrupt) {
+                space.allocator.release(unit, static_cast<std::uint32_t>(live.count(first, count)));
+                live.clear(first, count);
+            }
+            live.for_each(first, count, [&](std::uint64_t slot) {
+                space.map.point(shuffle.next(), Psn(static_cast<std::uint32_t>(slot)));
+            });
         }
-        for (std::uint32_t i = 0; i < count; ++i) {
-            space.map.point(pages[i], slots[i]);
-            space.map.live().set(slots[i].value);
-        }
-        wanted -= count;
     }
 }
 
@@ -210,12 +289,11 @@ std::optional<std::uint64_t> build_steady_state(Space& space, const StoreSetting
         return std::nullopt;
     for (Space::Region& region : space.allocator.regions()) ager.age(region, interrupt);
 
-    PageShuffle shuffle(pages, random);
     for (EraseUnit unit; unit.value < striping.units(); ++unit) {
         space.flash.count_programs(unit, space.allocator.written(unit));
-        if (interrupt) space.allocator.release(unit, space.allocator.live_pages(unit));
-        deal_pages(space, unit, shuffle, random);
+        choose_live_slots(space, unit, random);
     }
+    deal_pages(space, pages, random, interrupt);
     // Two units' worth in each region, after which open pages and paced collections stand as they would.
     return 2ULL * striping.regions() * striping.data_slots();
 }

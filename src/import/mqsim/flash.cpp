@@ -76,7 +76,7 @@ Json import_flash(DriveSettings& drive) {
         {"transfer_time", format_time(page_transfer_time(drive.device, page_size))},
         {"copyback", drive.device.flag("Use_Copyback_for_GC", false)},
         // MQSim's schedulers always do these two, and put no limit on the reads that pass.
-        {"multi_plane", units[3] > 1},
+        {"multi_plane", true},
         {"read_priority", true},
         {"max_passes", 1 << 20},
     });

@@ -35,19 +35,23 @@ TEST(SteadyFast, LeavesADriveThatKeepsItsPromises) {
     }
 }
 
-// If neighbours lay at random in 128 blocks, one pair in 128 would share a block.
+// If neighbours lie at random in n erase units, about one pair in n shares a unit. Large units are dealt to
+// in rounds.
 TEST(SteadyFast, ScattersNeighbouringPages) {
-    std::vector<std::pair<std::uint32_t, std::uint32_t>> blocks;
-    Drive drive(aged_quickly({"nand.pages_per_block=64"}),
-                {.timing = false,
-                 .on_flash_operation = [&](const FlashRecord& r) { blocks.emplace_back(r.die, r.block); }});
-    drive.submit(on_pages(Op::read, 0, 6144));
-    ASSERT_EQ(blocks.size(), 6144U);
-    for (const std::size_t stride : {1, 2, 64, 1024, 4096}) {
-        double shared = 0;
-        for (std::size_t page = 0; page < blocks.size(); ++page)
-            shared += blocks[page] == blocks[(page + stride) % blocks.size()] ? 1 : 0;
-        EXPECT_NEAR(shared, 6144.0 / 128, 30) << stride;
+    for (const auto& [units, settings] : std::vector<std::pair<double, Settings>>{
+             {128, {"nand.pages_per_block=64"}}, {64, {"nand.channels=1", "nand.pages_per_block=4100"}}}) {
+        std::vector<std::pair<std::uint32_t, std::uint32_t>> blocks;
+        const auto note = [&](const FlashRecord& read) { blocks.emplace_back(read.die, read.block); };
+        Drive drive(aged_quickly(settings), {.timing = false, .check = true, .on_flash_operation = note});
+        drive.submit(on_pages(Op::read, 0, 6144));
+        EXPECT_EQ(drive.finish().fault, "");
+        ASSERT_EQ(blocks.size(), 6144U);
+        for (const std::size_t stride : {1, 2, 64, 1024, 4096}) {
+            double shared = 0;
+            for (std::size_t page = 0; page < blocks.size(); ++page)
+                shared += blocks[page] == blocks[(page + stride) % blocks.size()] ? 1 : 0;
+            EXPECT_NEAR(shared * units / 6144, 1, 0.6) << stride;
+        }
     }
 }
 
