@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "core/text.hpp"
+#include "import/fio.hpp"
 #include "import/mqsim.hpp"
 #include "ssdsim/sim/simulation.hpp"
 #include "ssdsim/study/gate.hpp"
@@ -263,6 +264,22 @@ inline void run_mqsim_import(std::string_view input) {
     }
 }
 
+/// What is imported must be a valid config, whose workloads keep to the contract of a source.
+inline void run_fio_job(std::string_view input) {
+    // It must not lead to the machine's other files.
+    if (input.find("include") != std::string_view::npos || input.find('\0') != std::string_view::npos) return;
+    const MemoryFile file(input);
+    const Config config = import_fio(file.path()).applied_to(small_config());
+    Json resolved, again;
+    try {
+        resolved = config.resolved();
+    } catch (const InputError&) {
+        require(false, "what the import gives is accepted");
+    }
+    for (const auto& [name, tenant] : resolved.at("host.tenants").members() | std::views::take(3))
+        if (const Json& workload = tenant.at("workload"); workload != Json()) generate(workload, again);
+}
+
 /// Puts the right length and checksum behind the head and the chunks of a saved drive, as a forger would.
 inline std::string sealed(std::string bytes) {
     const auto append = [&](auto number) {
@@ -305,11 +322,17 @@ inline void run_state(std::string_view input) {
 
 /// The targets that are not just a trace format.
 inline const std::map<std::string_view, void (*)(std::string_view)> own_targets{
-    {"config", run_config}, {"detect", [](std::string_view input) { run_trace(input, {}); }},
-    {"expect", run_expect}, {"mqsim-import", run_mqsim_import},
-    {"set", run_set},       {"state", run_state},
-    {"study", run_study},   {"table", run_with_options},
-    {"vary", run_vary},     {"workload", run_workload}};
+    {"config", run_config},
+    {"detect", [](std::string_view input) { run_trace(input, {}); }},
+    {"expect", run_expect},
+    {"fio-job", run_fio_job},
+    {"mqsim-import", run_mqsim_import},
+    {"set", run_set},
+    {"state", run_state},
+    {"study", run_study},
+    {"table", run_with_options},
+    {"vary", run_vary},
+    {"workload", run_workload}};
 
 inline std::vector<std::string> target_names() {
     std::vector<std::string> names = Registry<TraceFormat>::names();

@@ -6,6 +6,7 @@
 
 #include "core/shipped.hpp"
 #include "core/text.hpp"
+#include "import/fio.hpp"
 #include "interruptible.hpp"
 #include "run/rerun.hpp"
 #include "ssdsim/cli.hpp"
@@ -68,8 +69,10 @@ public:
     }
 
     [[nodiscard]] DriveOptions drive_options(const std::atomic<bool>& interrupt) const {
-        return {
-            .timing = (*this)["timing"].flag(), .check = (*this)["check"].flag(), .interrupt = &interrupt};
+        return {.timing = (*this)["timing"].flag(),
+                .check = (*this)["check"].flag(),
+                .interrupt = &interrupt,
+                .explain = (*this)["explain"].flag()};
     }
 
 private:
@@ -107,8 +110,9 @@ py::str packed(Results results) {
 }
 
 RunOptions run_options(const RunInputs& inputs) {
-    RunOptions options{.traces = inputs.traces,
-                       .drive = {.timing = inputs.timing.value_or(true), .check = inputs.check}};
+    RunOptions options{
+        .traces = inputs.traces,
+        .drive = {.timing = inputs.timing.value_or(true), .check = inputs.check, .explain = inputs.explain}};
     Parameters given(inputs.trace_options);
     if (inputs.traces.empty() && !inputs.trace_options.members().empty())
         given.fail(inputs.trace_options.members()[0].first,
@@ -122,13 +126,20 @@ py::str run_simulation(const std::string& text) {
     const Arguments arguments(text);
     RunInputs inputs{.traces = texts_in(arguments["traces"]),
                      .trace_options = arguments["trace_options"],
-                     .check = arguments["check"].flag()};
+                     .check = arguments["check"].flag(),
+                     .explain = arguments["explain"].flag()};
     if (!arguments["timing"].is(Json::Type::null)) inputs.timing = arguments["timing"].flag();
     std::atomic<bool> interrupt;
     Results results = interruptibly(interrupt, [&] {
         std::optional<Config> config;
-        if (arguments.has_config())
-            inputs.complete_from(config.emplace(arguments.with_overrides(arguments.config())));
+        if (arguments.has_config()) config = arguments.config();
+        if (const Json& job_file = arguments["fio"]; config && job_file != Json()) {
+            const FioImport jobs = import_fio(job_file.text());
+            config = jobs.applied_to(*config);
+            inputs.notes = jobs.notes;
+            inputs.warnings = jobs.warnings;
+        }
+        if (config) inputs.complete_from(*(config = arguments.with_overrides(*config)));
         RunOptions options = run_options(inputs);
         options.drive.interrupt = &interrupt;
         options.series = arguments["series"].flag();
@@ -260,7 +271,7 @@ Study study_of(const Arguments& arguments, std::vector<std::string>& notes) {
     Study study = given.is(Json::Type::text) ? Study::load(given.text()) : Study{.document = given};
     if (!study.document.is(Json::Type::object)) return study;  // for the sweep to refuse
     if (!arguments["config"].is(Json::Type::null)) study.replace("config", arguments.config().document());
-    for (const char* key : {"seeds", "timing", "check"})
+    for (const char* key : {"seeds", "timing", "check", "explain"})
         if (!arguments[key].is(Json::Type::null)) study.replace(key, arguments[key]);
     study.full_size = arguments["full_size"].flag();
     study.trace_folder = arguments["trace_folder"].text();
@@ -276,7 +287,11 @@ Study study_of(const Arguments& arguments, std::vector<std::string>& notes) {
             study.vary.emplace_back(axis, values);
         }
     }
-    if (given == Json::object() && !arguments["config"].is(Json::Type::null)) {
+    if (const Json& job_file = arguments["fio"]; job_file != Json()) {
+        const FioImport jobs = import_fio(job_file.text());
+        jobs.apply_to(study);
+        notes = jobs.warnings;
+    } else if (given == Json::object() && !arguments["config"].is(Json::Type::null)) {
         const RunInputs recalled = study::recall_inputs(study, arguments.config());
         notes = recalled.notes;
         notes.insert(notes.end(), recalled.warnings.begin(), recalled.warnings.end());

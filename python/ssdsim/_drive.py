@@ -42,8 +42,10 @@ class Drive:
         set: Mapping[str, Any] | None = None,
         timing: bool = True,
         check: bool = False,
+        explain: bool = False,
     ) -> None:
-        self._adopt(_core.Drive(encode(config=config, set=set, timing=timing, check=check)), timing, check)
+        options: dict[str, Any] = {"timing": timing, "check": check, "explain": explain}
+        self._adopt(_core.Drive(encode(config=config, set=set, **options)), options)
 
     @classmethod
     def load(
@@ -54,11 +56,13 @@ class Drive:
         set: Mapping[str, Any] | None = None,
         timing: bool = True,
         check: bool = False,
+        explain: bool = False,
     ) -> Drive:
         """A drive that was saved, with its own config, or one that differs in nothing that shapes state."""
-        arguments = encode(config=config, load_state=os.fspath(path), set=set, timing=timing, check=check)
+        options: dict[str, Any] = {"timing": timing, "check": check, "explain": explain}
+        arguments = encode(config=config, load_state=os.fspath(path), set=set, **options)
         drive = cls.__new__(cls)
-        drive._adopt(_core.Drive(arguments), timing, check)
+        drive._adopt(_core.Drive(arguments), options)
         return drive
 
     def save(self, path: Path) -> None:
@@ -67,14 +71,19 @@ class Drive:
             self._drive.save(os.fsencode(path))
 
     def copy(
-        self, *, set: Mapping[str, Any] | None = None, timing: bool | None = None, check: bool | None = None
+        self,
+        *,
+        set: Mapping[str, Any] | None = None,
+        timing: bool | None = None,
+        check: bool | None = None,
+        explain: bool | None = None,
     ) -> Drive:
         """As if it were saved and loaded: the clock and the figures of the copy start from zero."""
-        timing = self._timing if timing is None else timing
-        check = self._check if check is None else check
+        given = {"timing": timing, "check": check, "explain": explain}
+        options = self._options | {name: value for name, value in given.items() if value is not None}
         drive = type(self).__new__(type(self))
         with self._lock:
-            drive._adopt(self._drive.copy(encode(set=set, timing=timing, check=check)), timing, check)
+            drive._adopt(self._drive.copy(encode(set=set, **options)), options)
         return drive
 
     def __copy__(self) -> Drive:
@@ -83,12 +92,11 @@ class Drive:
     def __deepcopy__(self, memo: dict[int, Any]) -> Drive:
         return self.copy()
 
-    def _adopt(self, drive: _core.Drive, timing: bool, check: bool) -> None:
+    def _adopt(self, drive: _core.Drive, options: dict[str, Any]) -> None:
         self._drive = drive
-        self._timing = timing
-        self._check = check
+        self._options = options
         self._lock = threading.Lock()
-        self._needs_times = timing and self.results()["config.host.replay"] == "open"
+        self._needs_times = options["timing"] and self.results()["config.host.replay"] != "closed"
         self.capacity = self._drive.capacity()
         self.page_size = self._drive.page_size()
 

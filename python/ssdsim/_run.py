@@ -22,6 +22,8 @@ def run(
     series: bool = False,
     load_state: Path | None = None,
     save_state: Path | None = None,
+    explain: bool = False,
+    fio: Path | None = None,
     **trace_options: Any,
 ) -> Results:
     """One simulation. Other threads run meanwhile, and Ctrl-C ends it.
@@ -36,6 +38,8 @@ def run(
         series: Fills `Results.series`.
         load_state: A saved drive to start from. Without a config, it brings its own.
         save_state: Where to save the drive at the end.
+        explain: Splits the latencies by cause, in `host.explain` and `run.slowest`.
+        fio: A fio job file, whose jobs run as tenants.
         trace_options: The command line's options for traces: `format="spc"`, `skip_bad_lines=True`.
     """
     arguments = encode(
@@ -47,9 +51,13 @@ def run(
         series=bool(series),
         load_state=None if load_state is None else os.fspath(load_state),
         save_state=None if save_state is None else os.fspath(save_state),
+        explain=explain,
+        fio=None if fio is None else os.fspath(fio),
         trace_options=trace_options,
     )
     is_default = config is None and load_state is None
+    if is_default and fio is not None:
+        raise InputError('a job file needs a drive: run("datacenter-tlc", fio="job.fio")')
     if is_default and not json.loads(arguments)["traces"]:
         raise InputError('give a config, a trace or both: run("ssd", "oltp.spc")')
     results = Results(_core.run(arguments))

@@ -34,6 +34,8 @@ def sweep(
     client: distributed.Client | None = None,
     full_size: bool = False,
     trace_folder: Path | None = None,
+    explain: bool | None = None,
+    fio: Path | None = None,
     **trace_options: Any,
 ) -> pandas.DataFrame:
     """Many simulations, as `ssdsim sweep` runs them. Returns results.csv, with the claims in `attrs`.
@@ -54,6 +56,8 @@ def sweep(
         client: A Dask client, whose workers then run the points.
         full_size: Runs the study's `full_size`: the drive of its paper, and the public traces.
         trace_folder: Where those traces are. By default the current folder.
+        explain: Splits the latencies of every run by cause.
+        fio: A fio job file, in place of the workload or the tenants.
         trace_options: The command line's options for traces.
     """
     if study is None and config is None:
@@ -73,6 +77,8 @@ def sweep(
         check=check,
         full_size=bool(full_size),
         trace_folder=trace_folder,
+        explain=explain,
+        fio=fio,
         trace_options=trace_options,
     )
     with tempfile.TemporaryDirectory(prefix="ssdsim-") as scratch:

@@ -12,10 +12,11 @@ std::vector<Completion> Observation::by_request() const {
     return sorted;
 }
 
-Observation observe(const Config& config, std::span<const Request> requests, bool check) {
+Observation observe(const Config& config, std::span<const Request> requests, bool check, bool explain) {
     Observation seen;
     Drive drive(config, {.check = check,
-                         .on_flash_operation = [&](const FlashRecord& r) { seen.operations.push_back(r); }});
+                         .on_flash_operation = [&](const FlashRecord& r) { seen.operations.push_back(r); },
+                         .explain = explain});
     drive.on_completion([&](const Completion& completion) { seen.completions.push_back(completion); });
     for (const Request& request : requests) drive.submit(request);
     seen.results = drive.finish();

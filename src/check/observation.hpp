@@ -17,7 +17,8 @@ struct Observation {
     [[nodiscard]] std::vector<Completion> by_request() const;
 };
 
-Observation observe(const Config& config, std::span<const Request> requests, bool check = false);
+Observation observe(const Config& config, std::span<const Request> requests, bool check = false,
+                    bool explain = false);
 
 /// False if an option needs the clock.
 bool runs_untimed(const Config& config);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 #include <tuple>
 
 #include "ssdsim/core/device.hpp"
@@ -72,6 +73,20 @@ void law::writes_are_admitted_in_order(const Observation& seen) {
             "a buffer admits writes in order");
 }
 
+void law::causes_add_up(const Observation& explained, const Observation& plain) {
+    for (const Completion& completion : explained.completions) {
+        const auto& times = completion.parts.times;
+        require(std::ranges::min(times) >= 0ns &&
+                    std::accumulate(times.begin(), times.end(), 0ns) == completion.latency(),
+                "the parts of a latency add up to it");
+    }
+    for (const Figure& figure : plain.results.figures) {
+        const Figure* same = explained.results.find(figure.path);
+        require(same != nullptr && same->value == figure.value,
+                "to explain latencies changes no other figure");
+    }
+}
+
 namespace {
 
 /// Makes the runs for the laws.
@@ -125,9 +140,10 @@ private:
             top_is("fast_ftl") ||
             (top_is("page_ftl") && setting(plan_.parts[0], "page_size") == Json(format_size(page_size_)));
         for (const std::size_t depth : {1, 7}) {
-            const Observation seen =
-                run(closed(depth).set("host.command_time", "0us").set("host.link", Json()), requests_);
+            const Config config = closed(depth).set("host.command_time", "0us").set("host.link", Json());
+            const Observation seen = run(config, requests_);
             law::queue_stays_full(seen, depth);
+            if (depth > 1) law::causes_add_up(observe(config, requests_, false, true), seen);
             if (top_is("page_ftl") || top_is("dftl") || top_is("fast_ftl"))
                 law::requests_wait_for_flash(seen);
             if (whole_pages) law::moving_pages_are_read_where_they_were(seen);

@@ -17,6 +17,8 @@ void requests_wait_for_flash(const Observation& seen);
 void neighbours_cause_no_delay(const Observation& alone, const Observation& beside);
 /// For closed replay, on an FTL of whole pages whose reads wait for nothing but flash.
 void moving_pages_are_read_where_they_were(const Observation& seen);
+/// For a run with `explain`, and the same without.
+void causes_add_up(const Observation& explained, const Observation& plain);
 /// For a write buffer that is sent whole single pages.
 void writes_are_admitted_in_order(const Observation& seen);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/critical_paths.hpp"
 #include "ssdsim/core/error.hpp"
 
 namespace ssdsim {
@@ -22,14 +23,18 @@ Ticket Engine::add_join(Ticket a, Ticket b) {
     return both;
 }
 
+template <bool explained>
 inline void Engine::release(std::uint32_t index) {
     const std::uint32_t last = tasks_[index].last_waiter;
+    detail::CriticalPaths::Path path = 0;
+    if (explained && last != 0) path = paths_->ended({index, tasks_[index].generation}, tasks_[index].actor);
     recycle(index);
     if (last == 0) return;
     for (std::uint32_t link = 0, next = next_waiter(last); link != last;) {
         link = std::exchange(next, next_waiter(next));
         Task& waiter = tasks_[link / 2];
         if (waiter.actor == nullptr && --waiter.arg != 0) continue;
+        if (explained) paths_->released({link / 2, waiter.generation}, path);
         waiter.next_waiter[0] = 0;
         (first_released_ == 0 ? first_released_ : tasks_[last_released_].next_waiter[0]) = link / 2;
         last_released_ = link / 2;
@@ -37,8 +42,9 @@ inline void Engine::release(std::uint32_t index) {
 }
 
 // A work list and not recursion, since a chain of joins is as long as a request is large.
-void Engine::release_waiters(std::uint32_t index) {
-    release(index);
+template <bool explained>
+inline void Engine::release_in_turn(std::uint32_t index) {
+    release<explained>(index);
     if (releasing_) return;
     releasing_ = true;
     while (first_released_ != 0) {
@@ -46,12 +52,19 @@ void Engine::release_waiters(std::uint32_t index) {
         const Task& ready = tasks_[next];
         first_released_ = ready.next_waiter[0];
         if (ready.actor == nullptr) {
-            release(next);
+            release<explained>(next);
         } else {
+            if (explained) paths_->starting({next, ready.generation});
             ready.actor->start({next, ready.generation}, ready.arg);
         }
     }
     releasing_ = false;
+}
+
+void Engine::release_waiters(std::uint32_t index) {
+    if (paths_ != nullptr) [[unlikely]]
+        return release_in_turn<true>(index);
+    release_in_turn<false>(index);
 }
 
 void Engine::refuse_time() {

@@ -29,18 +29,24 @@ Time Histogram::percentile(double share) const {
     if (rank == count_) return most_;
     std::size_t bucket = 0;
     for (std::uint64_t seen = buckets_[0]; seen < rank; seen += buckets_[bucket]) ++bucket;
+    return std::clamp(start_of(bucket) + (start_of(bucket + 1) - start_of(bucket)) / 2, least_, most_);
+}
+
+Time Histogram::start_of(std::size_t bucket) {
     const std::size_t shift = std::max<std::size_t>(bucket >> precision, 1) - 1;
-    const std::uint64_t low = (bucket - (shift << precision)) << shift;
-    return std::clamp(Time(low + (std::uint64_t{1} << shift) / 2), least_, most_);
+    return Time((bucket - (shift << precision)) << shift);
+}
+
+double Histogram::deviation_us() const {
+    const auto n = static_cast<double>(count_);
+    return std::sqrt(std::max(0.0, squares_ / n - (sum_ / n) * (sum_ / n))) / 1e3;
 }
 
 void Histogram::report(const Figures& figures) const {
-    const auto n = static_cast<double>(count_);
-    const Json deviation =
-        count_ == 0 ? Json() : Json(std::sqrt(std::max(0.0, squares_ / n - (sum_ / n) * (sum_ / n))) / 1e3);
     const Figures timed = figures.timed();
     timed.ratio("mean_us", total_us(), count_, "Mean latency.");
-    timed.level("stddev_us", deviation, "Standard deviation of the latency.");
+    timed.level("stddev_us", count_ == 0 ? Json() : Json(deviation_us()),
+                "Standard deviation of the latency.");
     report_tail(figures);
 }
 

@@ -44,11 +44,11 @@ std::optional<std::uint64_t> count_in(const Json& json) {
     return static_cast<std::uint64_t>(*number);
 }
 
-Kind<Amount> or_percent(const Kind<std::uint64_t>& absolute) {
+Kind<Amount> or_percent(const Kind<std::uint64_t>& absolute, double most_percent = 1000) {
     return {absolute.expects + R"(, or a percentage such as "5%")",
             detail::either(absolute.schema, unit_schema("%")),
-            [parse = absolute.parse](const Json& json) -> std::optional<Amount> {
-                if (const auto percent = within(parse_percent(json.text()), 0.0, 1000.0))
+            [parse = absolute.parse, most_percent](const Json& json) -> std::optional<Amount> {
+                if (const auto percent = within(parse_percent(json.text()), 0.0, most_percent))
                     return Amount{0, percent};
                 if (const auto value = parse(json)) return Amount{*value};
                 return std::nullopt;
@@ -137,7 +137,7 @@ Kind<double> rate() {
 
 Kind<Amount> count_or_percent() { return or_percent(count(0, std::numeric_limits<std::uint32_t>::max())); }
 
-Kind<Amount> size_or_percent() { return or_percent(size()); }
+Kind<Amount> size_or_percent(double most_percent) { return or_percent(size(), most_percent); }
 
 Kind<std::size_t> word_index(const std::vector<std::string>& words) {
     return {"one of " + join(words, ", "), Json::object({{"enum", Json::list({words.begin(), words.end()})}}),

@@ -22,7 +22,8 @@ class LinkedDevice final : public StackedDevice {
 public:
     LinkedDevice(Context& context, Device& far, Link& link, const InterfaceSettings& settings)
         : StackedDevice(context, far), link_(link), command_time_(settings.command_time) {
-        for (std::uint32_t core = 0; core < settings.command_cores; ++core) cores_.emplace_back(engine());
+        for (std::uint32_t core = 0; core < settings.command_cores; ++core)
+            cores_.emplace_back(engine(), LatencyPart::controller);
     }
 
     Ticket read(const Io& io) override { return link_.to_host(io.length, below().read(accepted(io))); }

@@ -15,6 +15,8 @@ bool is_within_any(const std::string& path, const std::vector<std::string>& sect
                                [&](const std::string& section) { return is_within(path, section); });
 }
 
+Json object_or_null() { return Json::object({{"type", Json::list({"object", "null"})}}); }
+
 }  // namespace
 
 Parameters::Parameters(Json given, std::string path, const Json* config)
@@ -47,12 +49,43 @@ void Parameters::add_sections(std::string_view name, const std::function<void(Pa
     if (sections == nullptr) return;
     if (!sections->is(Json::Type::list)) reject(name, expects);
     std::size_t index = 0;
-    for (const Json& section : sections->items()) {
-        Parameters item(section, fmt::format("{}.{}", path_of(name), index++), config_);
-        declare_item(item);
-        resolved_.make(name).push(item.finish());
-        for (IdleParameter& idle : item.idle()) idle_in_items_.push_back(std::move(idle));
+    for (const Json& section : sections->items())
+        resolved_.make(name).push(
+            read_item(section, fmt::format("{}.{}", path_of(name), index++), declare_item));
+}
+
+void Parameters::add_section(std::string_view name, const std::function<void(Parameters&)>& declare_keys,
+                             std::string_view help) {
+    const Json* section = declare(name, "an object, or null", object_or_null(), Json(), help);
+    if (section != nullptr && !section->is(Json::Type::null))
+        resolved_.make(name) = read_item(*section, path_of(name), declare_keys);
+}
+
+void Parameters::add_named_sections(std::string_view name,
+                                    const std::function<void(const std::string&, Parameters&)>& declare_item,
+                                    std::string_view help) {
+    const std::string expects = "an object of named objects";
+    const Json* sections = declare(name, expects, object_or_null(), Json::object(), help);
+    if (sections == nullptr || sections->is(Json::Type::null)) return;
+    if (!sections->is(Json::Type::object)) reject(name, expects);
+    for (const auto& member : sections->members()) {
+        const std::string& key = member.first;
+        if (!is_plain_name(key))
+            fail(name,
+                 fmt::format("\"{}\": a name is part of dotted paths, so it cannot be empty or hold a dot",
+                             excerpt(key)));
+        if (member.second.is(Json::Type::null)) continue;
+        resolved_.make(name).append(key, read_item(member.second, fmt::format("{}.{}", path_of(name), key),
+                                                   [&](Parameters& item) { declare_item(key, item); }));
     }
+}
+
+Json Parameters::read_item(const Json& section, std::string path,
+                           const std::function<void(Parameters&)>& declare_keys) {
+    Parameters item(section, std::move(path), config_);
+    declare_keys(item);
+    for (IdleParameter& idle : item.idle()) idle_in_items_.push_back(std::move(idle));
+    return item.finish();
 }
 
 void Parameters::needs(const std::vector<std::string>& names, bool met, std::string_view condition) {

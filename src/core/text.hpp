@@ -16,6 +16,11 @@ std::string join(const std::vector<std::string>& words, std::string_view separat
 /// Whether a dotted path is `section` or lies under it.
 bool is_within(std::string_view path, std::string_view section);
 
+/// Whether it can be one key of a dotted path.
+inline bool is_plain_name(std::string_view name) {
+    return !name.empty() && name.find('.') == std::string_view::npos;
+}
+
 /// A user's text, short and printable enough for a message.
 std::string excerpt(std::string_view text);
 

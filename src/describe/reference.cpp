@@ -15,8 +15,12 @@ namespace ssdsim {
 namespace {
 
 /// Figures that are numbered, as by stream or trace, stand once, with N for the number.
-std::vector<Figure> figures_under(const Config& config, const std::string& section, std::size_t traces = 1) {
-    std::vector<Figure> figures = detail::Host(Plan(config), {}, inspect, traces).read_figures();
+std::vector<Figure> figures_under(const Config& config, const std::string& section,
+                                  const DriveOptions& options = {},
+                                  const std::function<void(HostFigures&)>& prepare = {}) {
+    detail::Host host(Plan(config), options, inspect);
+    if (prepare) prepare(host.figures());
+    std::vector<Figure> figures = host.read_figures();
     std::erase_if(figures, [&](const Figure& figure) {
         return !is_within(figure.path, section) || figure.path.find(".1.") != std::string::npos;
     });
@@ -77,6 +81,33 @@ std::string wrapped(std::string_view text, std::size_t indent) {
 
 std::string table_cell(std::string_view text) { return join(split(text, '|'), "\\|"); }
 
+void add_more_host_figures(Topic& host, const Config& any) {
+    add_figures(host, "several traces, which count from 0",
+                figures_under(any, "host", {}, [](HostFigures& figures) { figures.tell_traces_apart(2); }));
+    std::vector<Figure> explained = figures_under(any, "host", {.explain = true});
+    std::erase_if(explained, [](const Figure& figure) { return !is_within(figure.path, "explain.read"); });
+    add_figures(host, "`--explain`, and the same for `write` and `fsync`", explained);
+
+    std::vector<Figure> phase = figures_under(any, "host", {}, [](HostFigures& figures) {
+        figures.tell_phases_apart(PhaseFigures({{"NAME"}, 5}, [] { return Bytes{0}; }));
+    });
+    const std::string prefix = "phases.NAME.";
+    std::erase_if(phase, [&](const Figure& figure) {
+        if (!figure.path.starts_with(prefix)) return true;
+        const std::string own = figure.path.substr(prefix.size());
+        return std::ranges::count(host.figures, own, &Figure::path) != 0 ||
+               (own.starts_with("rounds.") && own[7] != 'N');
+    });
+    host.figures.push_back(
+        {"tenants.NAME.*", "Each of the above for one tenant, but `held_back_us` and `traces`."});
+    host.figures.push_back(
+        {"phases.NAME.*",
+         "The same for a phase of the workload that has a `name`. A tenant's are under its own."});
+    add_figures(host, "such a phase, and enough `rounds`", phase);
+    for (const ArbiterType& arbiter : Registry<ArbiterType>::all())
+        host.choices.emplace_back("arbitration=" + arbiter.name, arbiter.help);
+}
+
 }  // namespace
 
 std::vector<Topic> topics() {
@@ -84,12 +115,17 @@ std::vector<Topic> topics() {
     any.set("host.power_cut_every", 1);
     Parameters host;
     HostSettings().declare(host);
+    Parameters tenant;
+    TenantSettings().declare(tenant);
     Parameters workload;
     declare_workload(workload);
     Parameters file_workload(Json::object({{"level", "file"}}));
     declare_workload(file_workload);
     std::vector<Topic> all{
         {"host", "How requests reach the stack.", host.declarations(), figures_under(any, "host")},
+        {"tenant",
+         "A section under `host.tenants`. Its `replay`, `repeat` and `speed` are the host's by default.",
+         tenant.declarations()},
         {"workload", "The requests that are generated when no trace is given.", workload.declarations()},
         {"file_workload", "The section `workload` with the `level` `file`.", file_workload.declarations()},
         {"summary",
@@ -99,7 +135,7 @@ std::vector<Topic> topics() {
     };
     add_figures(all[0], "a `file_cache` on top",
                 figures_under(Config::parse(Registry<ComponentType>::find("file_cache")->example), "host"));
-    add_figures(all[0], "several traces, which count from 0", figures_under(any, "host", 2));
+    add_more_host_figures(all[0], any);
     for (const ComponentType& type : Registry<ComponentType>::all()) all.push_back(topic_of(type));
     return all;
 }

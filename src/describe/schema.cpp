@@ -96,11 +96,24 @@ Json workload_schema() {
     return workload;
 }
 
+Json or_null(const Json& schema) { return kind::detail::either(schema, Json::object({{"type", "null"}})); }
+
+Json host_schema() {
+    Parameters host, tenant, trace_options;
+    HostSettings().declare(host);
+    TenantSettings().declare(tenant);
+    TraceOptions().declare(trace_options);
+    Json item = section_schema(tenant);
+    property_schema(item, "workload") = or_null(Json::object({{"$ref", "#/properties/workload"}}));
+    property_schema(item, "trace_options") = or_null(section_schema(trace_options));
+    Json schema = section_schema(host);
+    property_schema(schema, "tenants")["additionalProperties"] = or_null(item);
+    return schema;
+}
+
 }  // namespace
 
 Json config_schema() {
-    Parameters host;
-    HostSettings().declare(host);
     const Json text = Json::object({{"type", "string"}});
     return Json::object({
         {"$schema", "http://json-schema.org/draft-07/schema#"},
@@ -110,7 +123,7 @@ Json config_schema() {
         {"properties", Json::object({{"$schema", text},
                                      {"version", Json::object({{"const", Config::format_version}})},
                                      {"description", text},
-                                     {"host", section_schema(host)},
+                                     {"host", host_schema()},
                                      {"workload", workload_schema()}})},
         {"additionalProperties", component_schema()},
     });

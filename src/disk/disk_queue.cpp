@@ -17,6 +17,8 @@ Ticket DiskQueue::submit(Bytes offset, Bytes length, bool write, Ticket after) {
     access.end = offset + length;
     access.write = write;
     access.released = false;
+    access.issued = engine_.now();
+    if (detail::CriticalPaths* paths = engine_.paths()) access.work = paths->new_work();
     if (window_.size() < depth_) {
         admit(access);
     } else {
@@ -65,6 +67,8 @@ void DiskQueue::run_next() {
     const std::size_t chosen = choose();
     if (chosen == window_.size()) return;
     Access& access = *window_[chosen];
+    if (const detail::CriticalPaths* paths = engine_.paths())
+        arm_.take(engine_.now(), access.work, paths->horizon());
     ++choices_;
     for (std::size_t i = chosen + 1; i < window_.size(); ++i) {
         window_[i]->blockers -= window_[i]->conflicts(access) ? 1 : 0;
@@ -84,12 +88,30 @@ void DiskQueue::run_next() {
         0);
 }
 
+void DiskQueue::explain(detail::CriticalPaths& paths) const {
+    const auto [released, before] = paths.start_of(running_->task, running_->issued);
+    const auto waited = paths.extended({.from = released,
+                                        .to = running_since_,
+                                        .work = running_->work,
+                                        .kind = detail::CriticalPaths::Span::Kind::waiting,
+                                        .behind = &arm_,
+                                        .before = before});
+    paths.explain(
+        running_->task,
+        paths.extended(
+            {.from = running_since_, .to = engine_.now(), .work = running_->work, .before = waited}));
+}
+
 void DiskQueue::wake(std::uint64_t /*arg*/) {
     if (running_since_ >= usage_.since) {
         ++usage_.accesses;
         usage_.seek += positioning_.seek;
         usage_.rotation += positioning_.rotation;
         usage_.busy += engine_.now() - running_since_;
+    }
+    if (detail::CriticalPaths* paths = engine_.paths()) {
+        explain(*paths);
+        arm_.free(engine_.now(), paths->horizon());
     }
     // The arm still counts as held here, so that all that this releases takes part in the next choice.
     engine_.finish(running_->task);

@@ -3,9 +3,9 @@
 #include <boost/intrusive/slist.hpp>
 #include <vector>
 
+#include "core/critical_paths.hpp"
 #include "core/pool.hpp"
 #include "disk/disk_mechanics.hpp"
-#include "ssdsim/core/engine.hpp"
 
 namespace ssdsim {
 
@@ -45,6 +45,8 @@ private:
         std::uint32_t blockers = 0;  // older ones in the window that it must follow
         bool write = false;
         bool released = false;  // by what it waits for elsewhere
+        detail::Work work;      // this and the next are for `--explain`
+        Time issued{};
 
         [[nodiscard]] bool conflicts(const Access& other) const {
             return from.offset < other.end && other.from.offset < end && (write || other.write);
@@ -55,6 +57,7 @@ private:
     [[nodiscard]] std::uint64_t distance(const Access& access) const;
     [[nodiscard]] std::size_t choose() const;
     void run_next();
+    void explain(detail::CriticalPaths& paths) const;
 
     void start(Ticket task, std::uint64_t arg) override;
     void wake(std::uint64_t arg) override;
@@ -71,6 +74,7 @@ private:
     Time running_since_{};
     DiskMechanics::Positioning positioning_;
     Usage usage_;
+    detail::Occupancy arm_;
 };
 
 }  // namespace ssdsim

@@ -8,11 +8,12 @@
 namespace ssdsim::detail {
 
 Dies::Dies(Context& context, const NandSettings& settings, const FlashTiming& timing,
-           FlashScheduler& scheduler)
+           FlashScheduler& scheduler, FlashExplainer* explainer)
     : engine_(context.engine),
       settings_(settings),
       timing_(timing),
       scheduler_(scheduler),
+      explainer_(explainer),
       interleaves_(settings.multi_plane || settings.read_priority || settings.suspend),
       ready_(context.memory, settings.geometry,
              engine_.timed() && settings.multi_plane && settings.geometry.planes_per_die > 1),
@@ -43,10 +44,11 @@ inline bool Dies::can_join(const Die& die, const Job& job) const {
 }
 
 /// Books the die's channel, as soon as it is free. Returns when the transfer ends.
-inline Time Dies::transfer(const Die& die, Time duration) {
+inline Time Dies::transfer(const Die& die, const Job& job, Time duration) {
     Channel& channel = *die.channel;
     channel.free_at = std::max(channel.free_at, now()) + duration;
     channel.busy += duration;
+    if (explainer_ != nullptr) explainer_->channel_taken(job, channel.free_at - duration);
     return channel.free_at;
 }
 
@@ -63,7 +65,7 @@ inline void Dies::join(Die& die, Job& job) {
     operation.jobs.insert(job);
     operation.planes |= std::uint64_t{1} << job.plane;
     if (job.command.kind != CommandKind::program) return;
-    operation.loaded = transfer(die, timing_.transfer());
+    operation.loaded = operation.filled = transfer(die, job, timing_.transfer());
     operation.until = operation.loaded + timing_.program(job.row);
 }
 
@@ -84,12 +86,14 @@ inline void Dies::dispatch(Die& die) {
         die.passes = 0;
         if (!die.suspended.jobs.empty()) {
             die.current = std::exchange(die.suspended, {});
+            if (explainer_ != nullptr) explainer_->die_taken(*die.current.jobs.first(), now());
             return enter(die, Phase::writing, now() + die.current.left);
         }
         if (Job* other = ready_.oldest(die.index, false)) next = other;
     }
     if (next == nullptr) {
         die.phase = Phase::idle;
+        if (explainer_ != nullptr) explainer_->die_freed(die.index, now());
         return;
     }
     ready_.remove(*next);
@@ -104,6 +108,7 @@ void Dies::begin(Die& die, Job& job) {
     operation.planes = 0;
     operation.suspends = 0;
     die.passes = job.urgent ? die.passes + 1 : 0;
+    if (explainer_ != nullptr) explainer_->die_taken(job, now);
     join(die, job);
     if (job.command.kind == CommandKind::program) operation.started = operation.loaded - timing_.transfer();
     die.held_since = std::min(die.held_since, operation.started);
@@ -180,8 +185,10 @@ inline void Dies::complete(Die& die) {
     die.phase = Phase::ended;
     // A job that has ended may be in another line at once, so its successor is noted first.
     const JobLine<ByAge> jobs = std::exchange(die.current.jobs, {});
-    for (Job* job = jobs.first(); job != nullptr;)
+    for (Job* job = jobs.first(); job != nullptr;) {
+        if (explainer_ != nullptr) explainer_->ending(*job, die.current.began, die.current.filled);
         scheduler_.ended(*std::exchange(job, jobs.after(*job)), die.current.started, now());
+    }
     if (die.suspended.jobs.empty())
         die.busy += now() - std::max(std::exchange(die.held_since, Time::max()), counted_since_);
 }
@@ -194,7 +201,7 @@ void Dies::wake(std::uint64_t arg) {
         case Phase::sensing:
             if (job->command.writes()) return write(die, timing_.program(job->row));
             for (; job != nullptr; job = operation.jobs.after(*job))
-                operation.until = transfer(die, timing_.transfer(job->command.count));
+                operation.until = transfer(die, *job, timing_.transfer(job->command.count));
             return enter(die, Phase::ending, operation.until);
         case Phase::loading:
             // Planes that joined have pages to load too.
@@ -239,6 +246,7 @@ bool Dies::begin_run(Die& die, Job& job) {
 
     run.sources = run.sources.first(copies);
     job.state = Job::State::started;
+    if (explainer_ != nullptr) explainer_->die_taken(job, now());
     die.run = run;
     die.phase = Phase::running;
     die.passes = 0;

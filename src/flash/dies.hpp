@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "flash/copy_run.hpp"
+#include "flash/explainer.hpp"
 #include "flash/ready_jobs.hpp"
 
 namespace ssdsim::detail {
@@ -18,8 +19,9 @@ class FlashScheduler;
 /// which it would have been.
 class Dies final : Actor {
 public:
-    Dies(Context& context, const NandSettings& settings, const FlashTiming& timing,
-         FlashScheduler& scheduler);
+    /// `explainer` may be null.
+    Dies(Context& context, const NandSettings& settings, const FlashTiming& timing, FlashScheduler& scheduler,
+         FlashExplainer* explainer);
 
     /// The job's command is free to start. The scheduler is told when it has ended.
     void offer(Job& job);
@@ -53,7 +55,8 @@ private:
         JobLine<ByAge> jobs;
         Time began{};
         Time started{};  // later, for a program that waits for its channel
-        Time loaded{};   // when a program's data is in
+        Time loaded{};   // when a program's data is in; the least, once it writes
+        Time filled{};   // the same, for good
         Time until{};    // when its phase ends
         Time left{};     // of writing, while it is suspended
         std::uint64_t planes = 0;
@@ -85,7 +88,7 @@ private:
     [[nodiscard]] bool fits(const Job& first, const Job& job) const;
     [[nodiscard]] bool can_join(const Die& die, const Job& job) const;
     [[nodiscard]] Time now() const { return engine_.now() - lag_; }
-    Time transfer(const Die& die, Time duration);
+    Time transfer(const Die& die, const Job& job, Time duration);
     void dispatch(Die& die);
     void begin(Die& die, Job& job);
     void join(Die& die, Job& job);
@@ -108,6 +111,7 @@ private:
     const NandSettings& settings_;
     const FlashTiming& timing_;
     FlashScheduler& scheduler_;
+    FlashExplainer* explainer_;
     bool interleaves_;
     ReadyJobs ready_;
     std::vector<Channel> channels_;

@@ -4,7 +4,7 @@
 #include <utility>
 #include <vector>
 
-#include "ssdsim/core/engine.hpp"
+#include "core/critical_paths.hpp"
 #include "ssdsim/media/flash.hpp"
 
 namespace ssdsim::detail {
@@ -86,6 +86,8 @@ struct Batch {
     std::uint32_t plain_copies = 0;
     std::uint32_t first_added = 0;  ///< Of the steps that are being added,
     std::uint32_t held = 0;         ///< and 1 if those must wait for a ticket.
+    Work work;                      ///< This and the next are for `--explain`.
+    CriticalPaths::Start start{};
 };
 
 struct Links {
@@ -191,6 +193,8 @@ struct Job {
     Progress awaited;  ///< By a job among the `readers` of another.
     bool logged;       ///< This and the next are of a lone command.
     Origin origin;
+    Work work;  ///< So are these, for `--explain`.
+    Time issued;
 };
 
 struct ByAge {

@@ -55,7 +55,9 @@ FlashScheduler::FlashScheduler(Context& context, const Nand& nand, const NandSet
       nand_(nand),
       timing_(settings),
       log_(nand, timing_),
-      dies_(context, settings, timing_, *this),
+      explainer_(engine_.paths() != nullptr ? std::make_unique<FlashExplainer>(context, nand, timing_)
+                                            : nullptr),
+      dies_(context, settings, timing_, *this, explainer_.get()),
       reads_first_(settings.read_priority || settings.suspend),
       copyback_(settings.copyback),
       copyback_reach_(
@@ -121,6 +123,7 @@ Ticket FlashScheduler::submit(CommandKind kind, Cause cause, Ppn page, std::uint
     job.age = age_++;
     job.logged = log_.wanted();
     if (job.logged) job.origin = context_.origin;
+    if (explainer_) explainer_->issued(job);
     if (job.command.writes()) {
         append_write(job, progress);
         if (kind == CommandKind::erase) job.reads = block.reads_issued;
@@ -141,6 +144,7 @@ Batch& FlashScheduler::open_batch(Batch* unfinished, Ticket after) {
         batch.ticket = engine_.timed() ? engine_.open() : Ticket{};
         batch.age = age_;
         batch.first_unclaimed = batch.plain_copies = 0;
+        if (explainer_) explainer_->issued(batch);
     }
     batch.first_added = static_cast<std::uint32_t>(batch.steps.size());
     batch.held = engine_.done(after) ? 0 : 1;
@@ -363,8 +367,13 @@ Ticket FlashScheduler::leftover(Batch& batch) {
 }
 
 void FlashScheduler::start(Ticket task, std::uint64_t arg) {
-    if ((arg & is_gate) == 0) return release(*std::bit_cast<Job*>(static_cast<std::uintptr_t>(arg)));
+    if ((arg & is_gate) == 0) {
+        Job& job = *std::bit_cast<Job*>(static_cast<std::uintptr_t>(arg));
+        if (explainer_) explainer_->released(job);
+        return release(job);
+    }
     Gate& gate = *std::bit_cast<Gate*>(static_cast<std::uintptr_t>(arg - is_gate));
+    if (explainer_ && gate.first == 0) explainer_->released(*gate.batch);
     for (std::uint32_t index = gate.first; index < gate.end; ++index) count_down(*gate.batch, index);
     gates_.give_back(gate);
     engine_.finish(task);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -115,6 +116,7 @@ private:
     const Nand& nand_;
     FlashTiming timing_;
     OperationLog log_;
+    std::unique_ptr<FlashExplainer> explainer_;  // null without `--explain`
     Dies dies_;
     bool reads_first_;
     bool copyback_;

@@ -27,14 +27,16 @@ FootprintError::FootprintError(Bytes room_bytes, Bytes extent_bytes, std::string
       room(room_bytes),
       extent(extent_bytes) {}
 
-AddressMap::AddressMap(Memory& memory, const Shape& shape, const HostSettings& host, std::size_t traces)
+AddressMap::AddressMap(Memory& memory, const Shape& shape, const HostSettings& host, std::size_t parts)
     : mode_(host.addresses),
       page_size_(shape.page_size),
-      parts_(mode_ == HostSettings::Addresses::split ? std::max<std::size_t>(traces, 1) : 1),
+      parts_(mode_ == HostSettings::Addresses::split ? std::max<std::size_t>(parts, 1) : 1),
       extent_(checked_extent(shape, host)),
       far_owners_(memory, shape.capacity() / extent_ + shape.partitions.size() + 1),
       owners_(memory, std::min(far_owners_.size(), most_near)),
-      fast_shift_(std::countr_zero(extent_)) {
+      fast_shift_(std::countr_zero(extent_)),
+      may_overflow_(
+          std::ranges::any_of(host.tenants, [](const TenantSettings& tenant) { return !tenant.trace; })) {
     Bytes base = 0;
     std::uint64_t extents = 0;
     for (const Bytes size : shape.partitions.empty() ? std::vector{shape.capacity()} : shape.partitions) {
@@ -94,8 +96,15 @@ AddressMap::Piece AddressMap::fit(Region& region, const Request& request, Bytes 
             return {region.base + offset, std::min(length, region.size - offset)};
     }
     if (moved_.find(key) == nullptr) {
-        if (request.op == Op::trim) return {std::nullopt, length};
-        moved_.insert(key, lend(region));
+        if (request.op == Op::trim && !overflowed_) return {std::nullopt, length};
+        const std::optional<std::uint64_t> free = lend(region);
+        if (!free) {
+            if (!may_overflow_) throw FootprintError(region.size, extent_);
+            overflowed_ = true;
+            offset %= region.size;
+            return {region.base + offset, std::min(length, region.size - offset)};
+        }
+        moved_.insert(key, *free);
     }
     const std::uint64_t to = *moved_.find(key);
     inherited_.erase(region.first_extent + to);
@@ -118,14 +127,14 @@ bool AddressMap::reclaim(std::uint64_t place) {
     return inherited_.erase(place);
 }
 
-std::uint64_t AddressMap::lend(Region& region) {
+std::optional<std::uint64_t> AddressMap::lend(Region& region) {
     if (has_free_extent(region)) {
         owner_of(region.first_extent + --region.search_from) = lent;
         return region.search_from;
     }
     while (region.reclaim_from > 0 && inherited_.size() != 0)
         if (reclaim(region.first_extent + --region.reclaim_from)) return region.reclaim_from;
-    throw FootprintError(region.size, extent_);
+    return std::nullopt;
 }
 
 void AddressMap::persist(StateStream& state) {
@@ -171,6 +180,11 @@ std::vector<std::string> AddressMap::notes() const {
         notes.push_back(fmt::format(
             "{} extents of {} were given other addresses, since theirs were taken or past the device's end",
             human_count(moved_.size()), format_size(extent_)));
+    if (overflowed_)
+        notes.emplace_back(
+            "the tenants' volumes do not all fit side by side, so some share addresses. To keep them apart, "
+            "give the "
+            "workloads a smaller `footprint`, or set host.addresses=split");
     if (reclaimed_ != 0)
         notes.push_back(fmt::format(
             "{} extents of the saved run were given to this one, since the device had no free one",

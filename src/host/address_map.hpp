@@ -38,7 +38,7 @@ public:
     /// Larger requests go down in pieces, as they do in a real host.
     static constexpr Bytes max_piece = 32 * MiB;
 
-    AddressMap(Memory& memory, const Shape& shape, const HostSettings& host, std::size_t traces);
+    AddressMap(Memory& memory, const Shape& shape, const HostSettings& host, std::size_t parts);
 
     /// The piece that starts `done` bytes into the request.
     Piece place(const Request& request, Bytes done) {
@@ -89,7 +89,7 @@ private:
     Piece fit(Region& region, const Request& request, Bytes offset, Bytes length);
     bool has_free_extent(Region& region);
     bool reclaim(std::uint64_t place);
-    std::uint64_t lend(Region& region);
+    std::optional<std::uint64_t> lend(Region& region);
 
     HostSettings::Addresses mode_;
     Bytes page_size_;
@@ -108,6 +108,9 @@ private:
     int fast_shift_;
     std::uint64_t fast_extents_ = 0;
     bool volumes_share_ = false;
+    // A tenant's workload may well address the whole device, and that must not leave the others no room.
+    bool may_overflow_;
+    bool overflowed_ = false;
 };
 
 }  // namespace ssdsim

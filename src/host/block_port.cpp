@@ -7,11 +7,11 @@ Device& top_device(const Stack& stack) { return dynamic_cast<Device&>(stack.top(
 
 }  // namespace
 
-BlockPort::BlockPort(Stack& stack, const HostSettings& host, std::size_t traces, Inspector* inspector)
+BlockPort::BlockPort(Stack& stack, const HostSettings& host, std::size_t parts, Inspector* inspector)
     : stack_(stack),
       engine_(stack.context().engine),
       device_(&stack.across_link(top_device(stack))),
-      addresses_(stack.context().memory, device_->shape(), host, traces),
+      addresses_(stack.context().memory, device_->shape(), host, parts),
       checker_(inspector != nullptr ? &inspector->watch(top_device(stack)) : nullptr) {}
 
 Ticket BlockPort::issue(const Request& request) {

@@ -7,7 +7,7 @@ namespace ssdsim {
 
 class BlockPort final : public Port {
 public:
-    BlockPort(Stack& stack, const HostSettings& host, std::size_t traces, Inspector* inspector);
+    BlockPort(Stack& stack, const HostSettings& host, std::size_t parts, Inspector* inspector);
 
     [[nodiscard]] Device& device() const override { return *device_; }
     [[nodiscard]] bool takes_files() const override { return false; }

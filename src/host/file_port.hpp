@@ -10,7 +10,7 @@ public:
     FilePort(Stack& stack, Inspector* inspector);
 
     [[nodiscard]] Device& device() const override { return layer_->device(); }
-    [[nodiscard]] Bytes capacity() const override { return layer_->capacity(); }
+    [[nodiscard]] Bytes capacity(std::uint32_t /*volume*/) const override { return layer_->capacity(); }
     [[nodiscard]] bool takes_files() const override { return true; }
 
     Ticket issue(const Request& request) override;

@@ -9,22 +9,43 @@
 #include "ssdsim/media/medium.hpp"
 
 namespace ssdsim::detail {
+namespace {
 
-Host::Host(Plan plan, DriveOptions options, Inspector::Factory inspect, std::size_t traces,
+std::unique_ptr<CriticalPaths> paths_for(Context& context, const DriveOptions& options) {
+    if (!options.explain) return nullptr;
+    if (!options.timing) throw InputError("--explain splits latencies, so it cannot run with --timing off");
+    return std::make_unique<CriticalPaths>(context.engine, context.origin);
+}
+
+}  // namespace
+
+Host::Host(Plan plan, DriveOptions options, Inspector::Factory inspect, std::size_t parts,
            Stack::Footprint footprint, std::unique_ptr<SavedDrive> saved)
     : plan_(std::move(plan)),
       options_(std::move(options)),
       saved_(!saved && plan_.host.load_state ? std::make_unique<SavedDrive>(*plan_.host.load_state)
                                              : std::move(saved)),
+      paths_(paths_for(context_, options_)),
       stack_(plan_, configure(context_), std::move(footprint),
              saved_ ? saved_->head().footprints : Stack::Footprints()),
       inspector_(context_.checking ? inspect(stack_, plan_.host) : nullptr),
-      port_(plan_.blaming_config([&] { return make_port(stack_, plan_.host, traces, inspector_.get()); })),
-      figures_(traces, port_->takes_files()),
-      closed_(plan_.host.replay == HostSettings::Replay::closed) {
+      port_(plan_.blaming_config([&] { return make_port(stack_, plan_.host, parts, inspector_.get()); })),
+      figures_({port_->takes_files(), options_.explain, plan_.host.percentiles}) {
+    set_replay(plan_.host.replay);
     std::uint64_t pages = plan_.host.queue_depth * (small_request / least_page);
     for (const Stack::Slot& slot : stack_.slots()) pages += slot.component().backlog_pages();
     engine_.allow_backlog(tasks_a_page * static_cast<std::int64_t>(pages));
+}
+
+void Host::set_replay(Playback::Replay replay) {
+    replay_ = replay;
+    if (replay == Playback::Replay::open || options_.timing || plan_.host.warmup_time == 0ns) return;
+    plan_.blaming_config([] {
+        throw InputError(
+            "host.warmup_time: unless the replay is open it goes by the device's clock, so it cannot run "
+            "with "
+            "--timing off. Give host.warmup");
+    });
 }
 
 /// A large request needs more tasks than its place in the queue allows for. It gets them, within bounds.
@@ -122,12 +143,12 @@ Time Host::next_room() {
 }
 
 Time Host::wait_for_room() {
-    if (!closed_) {
+    if (replay_ != Playback::Replay::closed) {
         while (stack_.uses_clock() && step_towards(earliest_arrival_)) continue;
         engine_.run_until(earliest_arrival_);
     }
     const Time room = next_room();
-    const Time arrival = closed_ ? room : earliest_arrival_;
+    const Time arrival = replay_ == Playback::Replay::open ? earliest_arrival_ : room;
     engine_.limit_backlog();
     return arrival;
 }
@@ -138,9 +159,13 @@ Time Host::wait_for_room() {
 
 /// A request has completed.
 void Host::start(Ticket task, std::uint64_t arg) {
-    Completion& completion = *std::bit_cast<Completion*>(static_cast<std::uintptr_t>(arg));
+    Pending& completion = *std::bit_cast<Pending*>(static_cast<std::uintptr_t>(arg));
     completion.end = place_freed_ = engine_.now();
-    if (completion.counted) figures_.completed(completion);
+    if (paths_)
+        paths_->split(task, completion.id, completion.request.op, completion.arrival, completion.cut,
+                      completion.parts);
+    if (completion.counted) figures_.completed(completion, completion.stretch);
+    if (freed_ != nullptr) freed_->push() = {completion.queue, completion.request.op, completion.end};
     if (callback_) keep_for_callback(completion);
     if (completion.request.length > small_request) engine_.allow_backlog(-extra_tasks(completion.request));
     pending_.give_back(completion);
@@ -201,6 +226,16 @@ bool Host::step_towards(Time time) {
     if (engine_.idle() || engine_.next_time() > time) return false;
     engine_.step();
     return true;
+}
+
+bool Host::wait_until(Time time) {
+    while (freed_->empty()) {
+        if (step_towards(time)) continue;
+        if (time == Time::max()) engine_.step();  // which finds that a task was lost
+        engine_.run_until(time);
+        return true;
+    }
+    return false;
 }
 
 void Host::advance_to(Time time) {

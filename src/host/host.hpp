@@ -4,6 +4,7 @@
 #include <deque>
 #include <exception>
 
+#include "core/critical_paths.hpp"
 #include "core/pool.hpp"
 #include "host/host_figures.hpp"
 #include "host/past_input.hpp"
@@ -18,8 +19,15 @@ class Interrupted : public std::exception {};
 /// Owns a stack, and issues requests to it through a bounded queue.
 class Host final : Actor {
 public:
-    /// It starts from `saved`, or else as the plan says.
-    Host(Plan plan, DriveOptions options, Inspector::Factory inspect, std::size_t traces = 1,
+    /// A request of this queue has completed.
+    struct Freed {
+        std::uint32_t queue;
+        Op op;
+        Time time;
+    };
+
+    /// It starts from `saved`, or else as the plan says. `host.addresses=split` makes so many `parts`.
+    Host(Plan plan, DriveOptions options, Inspector::Factory inspect, std::size_t parts = 1,
          Stack::Footprint footprint = {}, std::unique_ptr<SavedDrive> saved = nullptr);
 
     [[nodiscard]] const Plan& plan() const { return plan_; }
@@ -34,7 +42,11 @@ public:
     [[nodiscard]] std::uint64_t submitted() const { return submitted_; }
     [[nodiscard]] bool counting() const { return counting_; }
 
-    void replay_closed() { closed_ = true; }
+    [[nodiscard]] Playback::Replay replay() const { return replay_; }
+    [[nodiscard]] Bytes bytes_programmed() const;
+
+    /// Throws an InputError if the warm-up then needs a clock that is off.
+    void set_replay(Playback::Replay replay);
     /// From now on, a call that goes on for long after `DriveOptions::interrupt` is raised throws
     /// `Interrupted`.
     void heed_interrupt();
@@ -49,17 +61,39 @@ public:
         earliest_arrival_ = std::max(earliest_arrival_, request.time);
         context_.trace_time = std::min(epoch_ + earliest_arrival_, end_of_time);
         const Time arrival = context_.engine.timed() ? wait_for_room() : earliest_arrival_;
-        if (submitted_ == plan_.host.warmup) start_counting();
+        end_warmup(arrival);
         return arrival;
     }
+
+    // For a caller with queues of its own, which issues only while there is room.
+
+    [[nodiscard]] bool has_room() const { return in_flight_ < plan_.host.queue_depth; }
+    /// From now on each completion is added to `freed`, unless that is null.
+    void report_to(Fifo<Freed>* freed) { freed_ = freed; }
+    /// Runs the clock until a request has completed, or to `time`. Returns whether it got there.
+    bool wait_until(Time time);
+    /// In place of `admit`.
+    void admit_now(Time arrival) {
+        context_.trace_time = std::min(epoch_ + now(), end_of_time);
+        engine_.limit_backlog();
+        end_warmup(arrival);
+    }
+
     /// Ends the warm-up. `admit` does it when the time comes.
     void start_counting();
 
-    [[gnu::always_inline]] void issue(const Request& request, Time arrival) {
+    [[gnu::always_inline]] void issue(const Request& request, Time arrival, Stretch stretch = 0) {
+        issue(request, arrival, context_.engine.timed() ? now() - arrival : 0ns,
+              {.stretch = stretch, .tenant = request.trace});
+    }
+    /// `waited` is how long it stood outside a full queue.
+    [[gnu::always_inline]] void issue(const Request& request, Time arrival, Time waited,
+                                      const Sender& sender) {
         if (inspector_) inspector_->before_request(submitted_);
-        if (counting_) figures_.issued(request, arrival, context_.engine.timed() ? now() - arrival : 0ns);
+        if (counting_) figures_.issued(request, arrival, waited, sender);
+        if (paths_) paths_->issuing();
         const std::uint64_t id = submitted_++;
-        context_.origin = {id, request.trace,
+        context_.origin = {id, sender.tenant,
                            request.op == Op::read ? Origin::Class::read : Origin::Class::write};
         if (request.length > small_request && context_.engine.timed())
             engine_.allow_backlog(extra_tasks(request));
@@ -71,7 +105,7 @@ public:
             // The request is not tried again; it ends when the drive is back.
             recover_from_cut(cut = true);
         } catch (const Interrupted&) {
-            if (counting_) figures_.cut_short(request, port_->issued());
+            if (counting_) figures_.cut_short(request, port_->issued(), sender);
             stopped_ = true;
             throw;
         } catch (const DeviceError&) {
@@ -79,7 +113,7 @@ public:
             throw;
         }
         context_.origin = {};
-        await(id, request, arrival, done, cut);
+        await(id, request, arrival, sender, done, cut);
         if (!undelivered_.empty()) deliver();
     }
 
@@ -101,19 +135,34 @@ private:
     static constexpr Bytes least_page = 4 * KiB;
     static constexpr Bytes small_request = 16 * KiB;
 
-    [[gnu::always_inline]] void await(std::uint64_t id, const Request& request, Time arrival, Ticket done,
-                                      bool cut) {
+    struct Pending : Completion {
+        std::uint32_t queue;
+        Stretch stretch;
+    };
+
+    void end_warmup(Time arrival) {
+        if (!counting_ && submitted_ >= plan_.host.warmup && arrival >= plan_.host.warmup_time)
+            start_counting();
+    }
+
+    [[gnu::always_inline]] void await(std::uint64_t id, const Request& request, Time arrival,
+                                      const Sender& sender, Ticket done, bool cut) {
         if (!context_.engine.timed()) {
-            if (callback_) keep_for_callback({id, request, arrival, arrival, counting_, cut});
+            if (callback_) keep_for_callback({id, request, arrival, arrival, counting_, cut, sender.tenant});
             return;
         }
-        Completion& pending = pending_.take();
+        Pending& pending = pending_.take();
         // Field by field, since a temporary would be stored in parts and loaded whole, which stalls.
         pending.id = id;
         pending.request = request;
         pending.arrival = arrival;
         pending.counted = counting_;
         pending.cut = cut;
+        pending.tenant = sender.tenant;
+        pending.job = sender.job;
+        pending.tenant_warms_up = sender.warms_up;
+        pending.queue = sender.queue;
+        pending.stretch = sender.stretch;
         ++in_flight_;
         context_.engine.add(*this, std::bit_cast<std::uintptr_t>(&pending), done);
     }
@@ -141,11 +190,13 @@ private:
     std::unique_ptr<SavedDrive> saved_;  // until it has been loaded
     Context context_;
     Engine& engine_ = context_.engine;
+    std::unique_ptr<CriticalPaths> paths_;  // null unless explaining
     Stack stack_;
     std::unique_ptr<Inspector> inspector_;  // null unless checking
     std::unique_ptr<Port> port_;
     HostFigures figures_;
-    Pool<Completion> pending_;
+    Pool<Pending> pending_;
+    Fifo<Freed>* freed_ = nullptr;
     std::function<void(const Completion&)> callback_;
     std::deque<Completion> undelivered_;
     std::vector<std::string> notes_;
@@ -156,7 +207,7 @@ private:
     Time place_freed_{};  // in the queue
     std::uint64_t submitted_ = 0;
     std::size_t in_flight_ = 0;
-    bool closed_;
+    Playback::Replay replay_ = Playback::Replay::open;
     bool prepared_ = false;
     bool counting_ = false;
     bool stopped_ = false;  // in the middle of a change to the stack

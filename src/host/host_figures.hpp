@@ -1,72 +1,97 @@
 #pragma once
 
-#include <array>
 #include <optional>
-#include <utility>
 #include <vector>
 
-#include "host/latencies.hpp"
+#include "host/phase_figures.hpp"
 
 namespace ssdsim {
 
-/// What the host counts of its own requests.
+/// Where a request comes from.
+struct Sender {
+    std::uint32_t queue = 0;
+    Stretch stretch = 0;
+    std::uint16_t tenant = 0;  ///< This and the next two are as in a `Completion`.
+    std::uint16_t job = 0;
+    bool warms_up = false;
+};
+
+class HostFigures;
+
+/// The latencies of one interval of a series: of all requests, of each trace and of each tenant.
+class RecentLatencies {
+public:
+    void merge(const RecentLatencies& other);
+    /// Their percentiles and maxima.
+    [[nodiscard]] std::vector<Figure> tails() const;
+
+private:
+    friend class HostFigures;
+
+    explicit RecentLatencies(const HostFigures& owner);
+
+    const HostFigures* owner_;
+    Latencies all_;
+    std::vector<Latencies> traces_;
+    std::vector<Latencies> tenants_;
+};
+
+/// What the host counts of its own requests: of all, and by trace, tenant and phase.
 class HostFigures {
 public:
-    HostFigures(std::size_t traces, bool files)
-        : by_trace_(traces > 1 ? traces : 0), files_(files), latencies_(traces, files) {}
+    explicit HostFigures(Reporting reporting)
+        : reporting_(std::move(reporting)), apart_(reporting_.explained) {}
+
+    // Before the first request.
+    void tell_traces_apart(std::size_t traces);
+    void tell_phases_apart(PhaseFigures phases);
+    void add_tenant(Results::Tenant tenant, Source::Phases phases);
 
     /// `waited` is how long it stood outside a full queue.
-    void issued(const Request& request, Time arrival, Time waited) {
-        first_arrival_ = std::min(first_arrival_, arrival);
-        Tally& tally = by_op_[Latencies::index_of(request.op)];
-        ++tally.requests;
-        tally.bytes += request.length;
-        if (request.trace < by_trace_.size()) ++by_trace_[request.trace];
-        if (waited == 0ns) return;
-        ++waiters_;
-        waited_us_ += microseconds(waited);
+    void issued(const Request& request, Time arrival, Time waited, const Sender& sender) {
+        all_.issued(request, arrival, waited);
+        if (apart_) issued_apart(request, arrival, waited, sender);
     }
-
     /// Only `bytes` of a request that was counted went down.
-    void cut_short(const Request& request, Bytes bytes) {
-        by_op_[Latencies::index_of(request.op)].bytes -= request.length - bytes;
-    }
-
-    void completed(const Completion& completion) {
-        last_completion_ = completion.end;
-        if (moves_data(completion.request.op) && !completion.cut) moved_ += completion.request.length;
-        latencies_.add(completion);
-        if (recent_) recent_->add(completion);
+    void cut_short(const Request& request, Bytes bytes, const Sender& sender);
+    void completed(const Completion& completion, Stretch stretch) {
+        all_.completed(completion);
+        if (apart_) completed_apart(completion, stretch);
     }
 
     /// The latencies since the last call. The first call starts to keep them.
-    Latencies take_recent() { return std::exchange(recent_, no_latencies()).value_or(no_latencies()); }
-    [[nodiscard]] Latencies no_latencies() const { return {by_trace_.size(), files_}; }
+    RecentLatencies take_recent();
 
-    [[nodiscard]] const Histogram& latency(Op op) const { return latencies_.of(op); }
-    [[nodiscard]] Bytes bytes_written() const { return of(Op::write).bytes; }
-    [[nodiscard]] std::uint64_t requests() const;
-    [[nodiscard]] std::vector<std::string> warnings() const;
+    [[nodiscard]] const Histogram& latency(Op op) const { return all_.latencies().of(op); }
+    [[nodiscard]] Bytes bytes_written() const { return all_.bytes_written(); }
     void report(const Figures& figures) const;
+    /// Adds all that is no figure.
+    void conclude(Results& results, bool histograms) const;
 
 private:
-    struct Tally {
-        std::uint64_t requests = 0;
-        Bytes bytes = 0;
+    friend class RecentLatencies;
+
+    static constexpr std::size_t most_slow = 10;
+
+    struct Tenant {
+        Traffic traffic;
+        PhaseFigures phases;
+        Results::Tenant about;
     };
 
-    [[nodiscard]] const Tally& of(Op op) const { return by_op_[Latencies::index_of(op)]; }
+    void issued_apart(const Request& request, Time arrival, Time waited, const Sender& sender);
+    void completed_apart(const Completion& completion, Stretch stretch);
+    void note_slow(const Completion& completion);
+    [[nodiscard]] Reporting for_traces() const { return {.percentiles = reporting_.percentiles}; }
 
-    std::array<Tally, all_ops.size()> by_op_;
-    std::vector<std::uint64_t> by_trace_;  // requests
-    bool files_;
-    Latencies latencies_;
-    std::optional<Latencies> recent_;
-    Bytes moved_ = 0;
-    Time first_arrival_ = Time::max();
-    Time last_completion_{};
-    std::uint64_t waiters_ = 0;
-    double waited_us_ = 0;
+    Reporting reporting_;
+    bool apart_;  // whether there is any more to do than `all_`
+    Traffic all_;
+    std::vector<Traffic> traces_;
+    std::vector<Tenant> tenants_;
+    PhaseFigures phases_;
+    std::optional<RecentLatencies> recent_;
+    std::vector<Results::SlowRequest> slowest_;
 };
 
 }  // namespace ssdsim

@@ -66,11 +66,15 @@ void qualify_lifetime(const Stack& stack, Results& results) {
 
 }  // namespace
 
-void Host::report_summary(const Figures& figures) const {
+Bytes Host::bytes_programmed() const {
     Bytes programmed = 0;
-    const std::vector<WearingMedium*> flashes = stack_.all<WearingMedium>();
-    for (const WearingMedium* flash : flashes) programmed += flash->bytes_programmed();
-    figures.ratio("waf", programmed, flashes.empty() ? 0 : figures_.bytes_written(),
+    for (const WearingMedium* flash : stack_.all<WearingMedium>()) programmed += flash->bytes_programmed();
+    return programmed;
+}
+
+void Host::report_summary(const Figures& figures) const {
+    figures.ratio("waf", bytes_programmed(),
+                  stack_.all<WearingMedium>().empty() ? 0 : figures_.bytes_written(),
                   "Bytes programmed to flash over bytes written by the host.");
     report_lifetime(figures.within("lifetime"), stack_, figures_.bytes_written());
     if (inspector_) inspector_->report(figures);
@@ -93,11 +97,10 @@ Results Host::results(const Source* source) const {
     Results results{.config = plan_.resolved,
                     .figures = read_figures(),
                     .notes = port_->notes(),
-                    .warnings = figures_.warnings(),
                     .timed = options_.timing,
                     .state_checksum = state_checksum_};
     results.notes.insert(results.notes.end(), notes_.begin(), notes_.end());
-    for (const Figure& figure : figures_.no_latencies().tails()) results.tail_paths.push_back(figure.path);
+    figures_.conclude(results, plan_.host.histogram && options_.timing);
     for (const std::string& warning : port_->warnings(source)) results.warnings.push_back(warning);
     if (engine_.held_back() != 0ns)
         results.warnings.push_back(fmt::format(

@@ -7,39 +7,39 @@
 
 namespace ssdsim {
 
-/// The latencies of some requests: by kind, and by trace if there are several.
+/// Which of the host's figures there are.
+struct Reporting {
+    bool files = false;
+    bool explained = false;
+    std::vector<double> percentiles{};  ///< Beyond the usual ones.
+};
+
+/// "p995_us" for 99.5.
+std::string percentile_name(double percent);
+
+constexpr std::size_t index_of(Op op) { return static_cast<std::size_t>(op); }
+
+/// The latencies of some requests, by kind.
 class Latencies {
 public:
-    Latencies(std::size_t traces, bool files) : by_trace_(traces > 1 ? traces : 0), files_(files) {}
-
     void add(const Completion& completion) {
-        const Request& request = completion.request;
-        by_op_[index_of(request.op)].add(completion.latency());
-        if (!by_trace_.empty() && request.trace < by_trace_.size())
-            by_trace_[request.trace][index_of(request.op)].add(completion.latency());
+        by_op_[index_of(completion.request.op)].add(completion.latency());
     }
     void merge(const Latencies& other);
 
     [[nodiscard]] const Histogram& of(Op op) const { return by_op_[index_of(op)]; }
-    [[nodiscard]] Histogram all() const { return sum(by_op_); }
+    [[nodiscard]] Histogram all() const;
 
-    void report(const Figures& host) const;
-    void report_trace(const Figures& host, std::size_t trace) const;
+    void report(const Figures& figures, const Reporting& reporting) const;
     /// The percentiles and maxima, as those of an interval of a series.
-    [[nodiscard]] std::vector<Figure> tails() const;
-
-    static std::size_t index_of(Op op) { return static_cast<std::size_t>(op); }
+    void report_tails(const Figures& figures, const Reporting& reporting) const;
+    [[nodiscard]] Json histograms(const Reporting& reporting) const;
 
 private:
-    using ByOp = std::array<Histogram, all_ops.size()>;
+    template <class Visit>
+    void for_each_kind(const Reporting& reporting, Visit visit) const;
 
-    static Histogram sum(const ByOp& by_op);
-    template <class Report>
-    static void for_each_group(const ByOp& by_op, bool fsyncs, const Figures& figures, Report report);
-
-    ByOp by_op_;
-    std::vector<ByOp> by_trace_;
-    bool files_;
+    std::array<Histogram, all_ops.size()> by_op_;
 };
 
 }  // namespace ssdsim

@@ -14,6 +14,8 @@ public:
     /// The drive's number for a volume or file that is new to this run. A trace numbers them as they appear,
     /// so that its own numbers mean nothing to the next.
     std::uint32_t number_of(const std::string& name);
+    /// Keeps the first so many numbers for workloads, which have no names.
+    void reserve(std::size_t volumes) { names_.resize(std::max(names_.size(), volumes)); }
     /// Returns whether no earlier workload had this seed.
     bool add_seed(std::uint64_t seed);
 

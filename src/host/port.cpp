@@ -5,10 +5,10 @@
 
 namespace ssdsim {
 
-std::unique_ptr<Port> make_port(Stack& stack, const HostSettings& host, std::size_t traces,
+std::unique_ptr<Port> make_port(Stack& stack, const HostSettings& host, std::size_t parts,
                                 Inspector* inspector) {
     if (dynamic_cast<Device*>(&stack.top()) != nullptr)
-        return std::make_unique<BlockPort>(stack, host, traces, inspector);
+        return std::make_unique<BlockPort>(stack, host, parts, inspector);
     if (dynamic_cast<FileLayer*>(&stack.top()) != nullptr)
         return std::make_unique<FilePort>(stack, inspector);
     throw InputError(

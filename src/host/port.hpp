@@ -16,9 +16,10 @@ public:
     /// The device whose addresses are used, and which preconditioning starts from.
     [[nodiscard]] virtual Device& device() const = 0;
     /// The most that one volume, or one file, can hold.
-    [[nodiscard]] virtual Bytes capacity() const {
+    [[nodiscard]] virtual Bytes capacity(std::uint32_t volume) const {
         const Shape& shape = device().shape();
-        return shape.partitions.empty() ? shape.capacity() : shape.partitions[0];
+        return shape.partitions.empty() ? shape.capacity()
+                                        : shape.partitions[volume % shape.partitions.size()];
     }
     [[nodiscard]] virtual bool takes_files() const = 0;
 
@@ -50,7 +51,7 @@ private:
 };
 
 /// The port for the stack's top. Throws an InputError if that takes no requests. `inspector` may be null.
-std::unique_ptr<Port> make_port(Stack& stack, const HostSettings& host, std::size_t traces,
+std::unique_ptr<Port> make_port(Stack& stack, const HostSettings& host, std::size_t parts,
                                 Inspector* inspector);
 
 }  // namespace ssdsim

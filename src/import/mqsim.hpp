@@ -13,13 +13,13 @@ struct MqsimFiles {
     std::string device;
     std::string workload{};    ///< Empty if there is none.
     std::size_t scenario = 1;  ///< Counted from 1, as is the flow.
-    std::size_t flow = 1;
+    std::size_t flow = 0;      ///< 0 takes them all.
 };
 
 /// What stands for MQSim's files here (docs/mqsim.md).
 struct MqsimImport {
     Json config;
-    /// The traces of the scenario, which run at once, and the unit of their times.
+    /// The traces of the scenario, and the unit of their times. Tenants name their own.
     std::vector<std::string> traces{};
     std::string time_unit{};
     /// A line for each setting that has no counterpart, and for each whose counterpart differs.

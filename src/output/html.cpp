@@ -28,8 +28,11 @@ Json json_of(const Chart& chart) {
             marks.push(Json::list({mark.x, json_of(mark.y), json_of(mark.margin)}));
         lines.push(Json::object({{"label", line.label}, {"reference", line.reference}, {"marks", marks}}));
     }
-    return Json::object(
-        {{"bars", chart.bars}, {"x", json_of(chart.x)}, {"y", json_of(chart.y)}, {"lines", lines}});
+    return Json::object({{"bars", chart.bars},
+                         {"stacked", chart.stacked},
+                         {"x", json_of(chart.x)},
+                         {"y", json_of(chart.y)},
+                         {"lines", lines}});
 }
 
 /// With no `<`, nothing in it can end the script that holds it.

@@ -41,6 +41,7 @@ struct Chart {
     Scale x{};
     Scale y{};
     std::vector<Line> lines{};
+    bool stacked = false;  ///< The bars.
 
     [[nodiscard]] bool empty() const;
     /// Takes `x` from microseconds to the unit that suits it.

@@ -13,28 +13,49 @@ std::string exact_microseconds(Time time) {
     return text;
 }
 
-RequestLog::RequestLog(const std::string& path, bool timed) : Log(path), timed_(timed) {
-    file_.write("arrival_us,op,offset,length,latency_us\n");
+RequestLog::RequestLog(const std::string& path, const DriveOptions& options, const Results& before)
+    : Log(path), timed_(options.timing), explained_(options.explain) {
+    for (const Results::Tenant& tenant : before.tenants) tenants_.push_back(csv_text(tenant.name));
+    file_.write("arrival_us,op,offset,length,latency_us");
+    if (explained_) {
+        file_.write(",id,tenant,volume");
+        for (const LatencyPart part : all_latency_parts) file_.write(fmt::format(",{}_us", name_of(part)));
+    }
+    file_.write("\n");
 }
 
 void RequestLog::add(const Completion& completion) {
     const Request& request = completion.request;
-    file_.write(fmt::format("{},{},{},{},{}\n", exact_microseconds(completion.arrival), name_of(request.op),
+    file_.write(fmt::format("{},{},{},{},{}", exact_microseconds(completion.arrival), name_of(request.op),
                             request.offset, request.length,
                             timed_ ? exact_microseconds(completion.latency()) : ""));
+    if (explained_) {
+        file_.write(
+            fmt::format(",{},{},{}", completion.id,
+                        tenants_.empty() ? std::to_string(completion.tenant) : tenants_[completion.tenant],
+                        request.volume));
+        for (const Time time : completion.parts.times)
+            file_.write(time == 0ns ? ",0" : ',' + exact_microseconds(time));
+    }
+    file_.write("\n");
 }
 
-FlashLog::FlashLog(const std::string& path, bool timed) : Log(path), timed_(timed) {
-    file_.write("start_us,end_us,op,die,block,page,cause\n");
+FlashLog::FlashLog(const std::string& path, const DriveOptions& options)
+    : Log(path), timed_(options.timing), explained_(options.explain) {
+    file_.write(fmt::format("start_us,end_us,op,die,block,page,cause{}\n", explained_ ? ",request" : ""));
 }
 
 void FlashLog::add(const FlashRecord& record) {
-    file_.write(fmt::format("{},{},{},{},{},{},{}\n", timed_ ? exact_microseconds(record.start) : "",
+    const bool has_request = explained_ && record.origin.request != Origin::no_request;
+    file_.write(fmt::format("{},{},{},{},{},{},{}{}{}\n", timed_ ? exact_microseconds(record.start) : "",
                             timed_ ? exact_microseconds(record.end) : "", name_of(record.op), record.die,
-                            record.block, record.page, name_of(record.cause)));
+                            record.block, record.page, name_of(record.cause), explained_ ? "," : "",
+                            has_request ? std::to_string(record.origin.request) : ""));
 }
 
-ChromeTrace::ChromeTrace(const std::string& path) : Log(path) {
+ChromeTrace::ChromeTrace(const std::string& path, const DriveOptions& options, const Results& before)
+    : Log(path), explained_(options.explain) {
+    for (const Results::Tenant& tenant : before.tenants) tenants_.push_back(Json(tenant.name).dump());
     file_.write(R"({"traceEvents":[
 {"ph":"M","pid":1,"name":"process_name","args":{"name":"requests"}},
 {"ph":"M","pid":2,"name":"process_name","args":{"name":"flash"}})");
@@ -48,24 +69,33 @@ void ChromeTrace::add(const FlashRecord& record) {
 {{"ph":"M","pid":2,"tid":{},"name":"thread_name","args":{{"name":"die {}"}}}})",
                                 first_track + named_dies_, named_dies_));
     file_.write(fmt::format(R"(,
-{{"ph":"X","pid":2,"tid":{},"cat":"flash","name":"{} {}","ts":{},"dur":{},"args":{{"block":{},"page":{}}}}})",
+{{"ph":"X","pid":2,"tid":{},"cat":"flash","name":"{} {}","ts":{},"dur":{},"args":{{"block":{},"page":{}{}}}}})",
                             first_track + record.die, name_of(record.cause), name_of(record.op),
                             exact_microseconds(record.start), exact_microseconds(record.end - record.start),
-                            record.block, record.page));
+                            record.block, record.page,
+                            explained_ && record.origin.request != Origin::no_request
+                                ? fmt::format(R"(,"request":{})", record.origin.request)
+                                : ""));
 }
 
 void ChromeTrace::add(const Completion& completion) {
     // Requests overlap, which only a pair of asynchronous events can show.
     const Request& request = completion.request;
-    const std::string common =
-        fmt::format(R"("pid":1,"tid":1,"cat":"request","name":"{}","id2":{{"local":"{:#x}"}})",
-                    name_of(request.op), completion.id);
+    std::string name(name_of(request.op));
+    std::string more = tenants_.empty() ? "" : R"(,"tenant":)" + tenants_[completion.tenant];
+    if (explained_) {
+        if (completion.latency() > 0ns) name += fmt::format(" ({})", name_of(completion.parts.largest()));
+        for (const LatencyPart part : all_latency_parts)
+            more += fmt::format(R"(,"{}_us":{})", name_of(part), exact_microseconds(completion.parts[part]));
+    }
+    const std::string common = fmt::format(
+        R"("pid":1,"tid":1,"cat":"request","name":"{}","id2":{{"local":"{:#x}"}})", name, completion.id);
     file_.write(fmt::format(R"(,
-{{"ph":"b",{0},"ts":{1},"args":{{"request":{3},"volume":{4},"offset":{5},"length":{6}}}}},
+{{"ph":"b",{0},"ts":{1},"args":{{"request":{3},"volume":{4},"offset":{5},"length":{6}{7}}}}},
 {{"ph":"e",{0},"ts":{2}}})",
                             common, exact_microseconds(completion.arrival),
                             exact_microseconds(completion.end), completion.id, request.volume, request.offset,
-                            request.length));
+                            request.length, more));
 }
 
 void ChromeTrace::commit() {
@@ -76,7 +106,7 @@ void ChromeTrace::commit() {
 SeriesLog::SeriesLog(const std::string& path, const Results& before) : Log(path) {
     file_.write("start_us,end_us");
     for (const Figure& figure : before.figures) file_.write(',' + csv_text(figure.path));
-    for (const std::string& tail : before.tail_paths) file_.write(',' + tail);
+    for (const std::string& tail : before.tail_paths) file_.write(',' + csv_text(tail));
     file_.write("\n");
 }
 

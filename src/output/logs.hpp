@@ -22,37 +22,43 @@ protected:
     OutputFile file_;
 };
 
-/// `arrival_us,op,offset,length,latency_us`.
+/// `arrival_us,op,offset,length,latency_us`; with `explain` also `id,tenant,volume` and each part.
 class RequestLog final : public Log {
 public:
-    RequestLog(const std::string& path, bool timed);
+    RequestLog(const std::string& path, const DriveOptions& options, const Results& before);
     void add(const Completion& completion);
 
 private:
     bool timed_;
+    bool explained_;
+    std::vector<std::string> tenants_;  // as fields
 };
 
-/// `start_us,end_us,op,die,block,page,cause`, in the order in which operations end on each die.
+/// `start_us,end_us,op,die,block,page,cause`, and with `explain` the `request`; in the order in which
+/// operations end on each die.
 class FlashLog final : public Log {
 public:
-    FlashLog(const std::string& path, bool timed);
+    FlashLog(const std::string& path, const DriveOptions& options);
     void add(const FlashRecord& record);
 
 private:
     bool timed_;
+    bool explained_;
 };
 
 /// Flash operations and requests in the Chrome trace format, which Perfetto opens. It needs timing.
 class ChromeTrace final : public Log {
 public:
-    explicit ChromeTrace(const std::string& path);
+    ChromeTrace(const std::string& path, const DriveOptions& options, const Results& before);
     /// A slice on its die's track.
     void add(const FlashRecord& record);
-    /// A slice from arrival to completion.
+    /// A slice from arrival to completion. With `explain` it is named after its largest part too.
     void add(const Completion& completion);
     void commit() override;
 
 private:
+    bool explained_;
+    std::vector<std::string> tenants_;  // as JSON
     std::uint32_t named_dies_ = 0;
 };
 

@@ -84,7 +84,7 @@ function scale(spec, categories) {
 
 function draw(canvas, spec) {
   const datasets = spec.lines.map((line, index) => dataset(spec, line, index));
-  const y = {...scale(spec.y, false), max: spec.y.most ?? undefined};
+  const y = {...scale(spec.y, false), max: spec.y.most ?? undefined, stacked: spec.stacked};
   const tops = spec.lines.flatMap(line => line.marks.filter(mark => mark[2]).map(mark => mark[1] + mark[2]));
   if (tops.length > 0) y.suggestedMax = tops.reduce((a, b) => Math.max(a, b));
   const label = ({dataset, raw}) =>
@@ -97,7 +97,7 @@ function draw(canvas, spec) {
       maintainAspectRatio: false,
       devicePixelRatio: Math.max(2, devicePixelRatio),
       interaction: {mode: "nearest", intersect: false},
-      scales: {x: scale(spec.x, spec.bars), y},
+      scales: {x: {...scale(spec.x, spec.bars), stacked: spec.stacked}, y},
       plugins: {
         legend: {display: datasets.length > 1, position: "bottom", labels: {usePointStyle: true, boxWidth: 8, boxHeight: 6}},
         tooltip: {callbacks: {label}},

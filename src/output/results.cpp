@@ -7,6 +7,41 @@
 #include "ssdsim/core/version.hpp"
 
 namespace ssdsim {
+namespace {
+
+Json json_of(const Results::SlowRequest& slow, const std::string& tenant) {
+    Json json = Json::object({{"id", slow.id},
+                              {"tenant", tenant},
+                              {"op", name_of(slow.request.op)},
+                              {"volume", slow.request.volume},
+                              {"offset", slow.request.offset},
+                              {"length", slow.request.length},
+                              {"arrival_us", microseconds(slow.arrival)},
+                              {"latency_us", microseconds(slow.latency)}});
+    for (const LatencyPart part : all_latency_parts)
+        json.append(fmt::format("{}_us", name_of(part)), microseconds(slow.parts[part]));
+    return json;
+}
+
+/// A tenant is looked up once for all its figures, or a thousand would take longer than their run.
+void add_figures(Json& json, const std::vector<Figure>& figures) {
+    constexpr std::string_view tenants = "host.tenants.";
+    std::string_view name;
+    Json* tenant = nullptr;
+    for (const Figure& figure : figures) {
+        const std::string_view path = figure.path;
+        if (!path.starts_with(tenants)) {
+            json.make(path) = figure.value;
+            continue;
+        }
+        const std::size_t dot = path.find('.', tenants.size());
+        if (const std::string_view own = path.substr(tenants.size(), dot - tenants.size()); own != name)
+            tenant = &json["host"]["tenants"][name = own];
+        tenant->make(path.substr(dot + 1)) = figure.value;
+    }
+}
+
+}  // namespace
 
 const Figure* Results::find(std::string_view path) const {
     for (const Figure& figure : figures)
@@ -28,6 +63,21 @@ double Results::at(std::string_view path) const {
     if (const std::optional<double> value = get(path)) return *value;
     throw InputError(
         fmt::format("{} is null: it has nothing to divide by, or is a time with timing off", path));
+}
+
+std::string Results::SlowRequest::causes() const {
+    std::array order = all_latency_parts;
+    std::ranges::stable_sort(order, std::greater(), [&](LatencyPart part) { return parts[part]; });
+    std::vector<std::string> shares;
+    for (const LatencyPart part : order)
+        if (parts[part] > latency / 200)
+            shares.push_back(
+                fmt::format("{} {:.0f}%", name_of(part), 100 * seconds(parts[part]) / seconds(latency)));
+    return join(shares, ", ");
+}
+
+std::string Results::tenant_label(std::uint16_t tenant) const {
+    return tenant < tenants.size() ? tenants[tenant].name : std::to_string(tenant);
 }
 
 Json Results::to_json() const {
@@ -57,7 +107,14 @@ Json Results::to_json() const {
         {"peak_memory_bytes", peak_memory},
     });
     if (state_checksum) json["run"]["state_checksum"] = *state_checksum;
-    for (const Figure& figure : figures) json.make(figure.path) = figure.value;
+    for (const Tenant& tenant : tenants)
+        json["run"]["tenants"].append(
+            tenant.name,
+            Json::object({{"source", tenant.source}, {"fingerprint", text_or_null(tenant.fingerprint)}}));
+    for (const SlowRequest& slow : slowest)
+        json["run"]["slowest"].push(json_of(slow, tenant_label(slow.tenant)));
+    if (histograms != Json()) json["run"]["histograms"] = histograms;
+    add_figures(json, figures);
     return json;
 }
 

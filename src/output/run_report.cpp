@@ -4,9 +4,11 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 #include <ranges>
 
 #include "core/text.hpp"
+#include "output/breakdown.hpp"
 #include "output/html.hpp"
 #include "ssdsim/media/nand.hpp"
 #include "ssdsim/study/report.hpp"
@@ -84,6 +86,72 @@ Chart series_chart(const Results& results, std::string title, std::string unit, 
     }
     chart.over_time(results.timed);
     return chart;
+}
+
+std::vector<Chart> tenant_charts(const Results& results) {
+    constexpr std::size_t most_lines = 8;
+    if (results.tenants.size() < 2 || results.tenants.size() > most_lines) return {};
+    const auto lines_of = [&](const std::string& figure) {
+        std::vector<std::pair<std::string, std::string>> lines;
+        for (const Group& tenant : groups_of(results)) lines.emplace_back(tenant.label, tenant.path + figure);
+        return lines;
+    };
+    return {series_chart(results, "Each tenant's requests over time", "IOPS", 1, lines_of(".iops")),
+            series_chart(results, "Each tenant's mean latency over time", "latency (µs)", 1,
+                         lines_of(".latency.all.mean_us"))};
+}
+
+void add_groups(Page& page, const Results& results) {
+    std::vector<std::vector<std::string>> rows{{results.tenants.empty() ? "phase" : "tenant", "requests",
+                                                "IOPS", "MB/s", "mean", "p99", "p99.9", "max"}};
+    for (const Group& group : groups_of(results)) {
+        std::vector<std::string>& row = rows.emplace_back(1, group.label);
+        for (std::string& cell : cells_of(group, results)) row.push_back(std::move(cell));
+    }
+    if (rows.size() == 1) return;
+    page.heading(results.tenants.empty() ? "Phases" : "Tenants");
+    page.table(rows);
+}
+
+/// In shares, since the tail would dwarf the mean.
+Chart cause_chart(const std::vector<CauseRow>& causes) {
+    Chart chart{.title = "Latency by cause",
+                .subtitle = "the tail is the slowest 0.1%",
+                .bars = true,
+                .y = {.title = "share of the latency (%)", .most = 100},
+                .stacked = true};
+    for (const LatencyPart part : all_latency_parts) chart.lines.push_back({std::string(name_of(part))});
+    for (const CauseRow& cause : causes) {
+        const double total = std::accumulate(cause.us.begin(), cause.us.end(), 0.0);
+        if (!cause.owner.empty() || total == 0) continue;
+        const auto x = static_cast<double>(chart.x.ticks.size());
+        chart.x.ticks.emplace_back(x, cause.label);
+        for (std::size_t part = 0; part < cause.us.size(); ++part)
+            chart.lines[part].marks.push_back({x, 100 * cause.us[part] / total});
+    }
+    return chart;
+}
+
+void add_causes(Page& page, const Results& results) {
+    if (results.slowest.empty()) return;
+    const std::vector<CauseRow> causes = cause_rows(results);
+    std::vector<std::vector<std::string>> rows{{"requests"}};
+    for (const LatencyPart part : all_latency_parts) rows[0].emplace_back(name_of(part));
+    for (const CauseRow& cause : causes) {
+        rows.push_back({cause.owner.empty() ? cause.label : cause.owner + ": " + cause.label});
+        for (const double time : cause.us) rows.back().push_back(time == 0 ? "-" : human_time(time));
+    }
+    page.heading("Why requests were slow");
+    page.charts({cause_chart(causes)});
+    page.table(rows);
+
+    rows = {{"request", "tenant", "op", "arrived", "latency", "causes"}};
+    for (const Results::SlowRequest& slow : results.slowest)
+        rows.push_back({std::to_string(slow.id), results.tenant_label(slow.tenant),
+                        std::string(name_of(slow.request.op)), human_time(microseconds(slow.arrival)),
+                        human_time(microseconds(slow.latency)), slow.causes()});
+    page.heading("The slowest requests");
+    page.table(rows);
 }
 
 /// The whole distribution, and its tail on a scale of nines.
@@ -169,6 +237,7 @@ std::vector<Chart> run_charts(const Results& results, const Drive& drive) {
                                       {{"read", "host.latency.read.mean_us"},
                                        {"write", "host.latency.write.mean_us"},
                                        {"fsync", "host.latency.fsync.mean_us"}}));
+        for (Chart& chart : tenant_charts(results)) charts.push_back(std::move(chart));
         for (Chart& chart : latency_charts(drive)) charts.push_back(std::move(chart));
     }
     for (const Results::Layer& layer : results.layers) {
@@ -197,6 +266,8 @@ std::string html_report(const Results& results, const Drive& drive, const std::s
     add_tiles(page, results);
     page.section("Warnings", warnings);
     add_stack(page, results);
+    add_groups(page, results);
+    add_causes(page, results);
     page.heading("Plots");
     page.charts(run_charts(results, drive));
     page.section("Notes", results.notes);

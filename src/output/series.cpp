@@ -52,19 +52,23 @@ void Series::coarsen() {
     readings_ = std::move(kept);
 }
 
-void Series::read(Time time, std::vector<Figure> figures, Latencies recent) {
+void Series::read(Time time, std::vector<Figure> figures, RecentLatencies recent) {
     if (readings_.empty()) {
         origin_ = time;
         readings_.push_back({-1, std::move(figures), std::move(recent)});
     } else {
         close({index_, std::move(figures), std::move(recent)}, due_);
     }
+    // Fewer with very many tenants, to bound the memory.
+    const std::int64_t most_intervals =
+        std::clamp<std::int64_t>(400'000 / std::ssize(readings_[0].figures), 8, 200);
     while (!fixed_ && (time - origin_) / interval_ >= most_intervals) coarsen();
     index_ = (time - origin_) / interval_;
     due_ = origin_ + (index_ + 1) * interval_;
 }
 
-std::vector<Results::Interval> Series::finish(Time time, std::vector<Figure> figures, Latencies recent) {
+std::vector<Results::Interval> Series::finish(Time time, std::vector<Figure> figures,
+                                              RecentLatencies recent) {
     if (readings_.empty()) return {};
     close({index_, std::move(figures), std::move(recent)}, time);
     std::vector<Results::Interval> intervals;

@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "host/latencies.hpp"
+#include "host/host_figures.hpp"
 
 namespace ssdsim {
 
@@ -19,18 +19,16 @@ public:
 
     /// The next request is issued at `time`. Call it before that, if `time` is not before `due`.
     /// `recent` has the latencies since the last reading.
-    void read(Time time, std::vector<Figure> figures, Latencies recent);
+    void read(Time time, std::vector<Figure> figures, RecentLatencies recent);
     [[nodiscard]] Time due() const { return due_; }
     /// Returns the intervals that were kept.
-    std::vector<Results::Interval> finish(Time time, std::vector<Figure> figures, Latencies recent);
+    std::vector<Results::Interval> finish(Time time, std::vector<Figure> figures, RecentLatencies recent);
 
 private:
-    static constexpr std::int64_t most_intervals = 200;
-
     struct Reading {
         std::int64_t index;  // of the interval at whose end it was taken
         std::vector<Figure> figures;
-        Latencies latencies;  // of that interval
+        RecentLatencies latencies;  // of that interval
     };
 
     static void append(std::vector<Reading>& readings, Reading reading);

@@ -2,17 +2,21 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <utility>
 
 #include "core/text.hpp"
-#include "ssdsim/sim/results.hpp"
+#include "host/latencies.hpp"
+#include "output/breakdown.hpp"
 
 namespace ssdsim {
 namespace {
 
 class SummaryWriter {
 public:
-    explicit SummaryWriter(const Results& results) : results_(results) {
+    explicit SummaryWriter(const Results& results) : results_(results), groups_(groups_of(results)) {
         for (const Results::Layer& layer : results.layers) width_ = std::max(width_, layer.name.size() + 2);
+        for (const Group& group : groups_) width_ = std::max(width_, group.label.size() + 4);
+        if (!results.slowest.empty()) width_ = std::max<std::size_t>(width_, 15);
     }
 
     std::string write() {
@@ -27,6 +31,9 @@ public:
         row("WAF", waf ? fmt::format("{:.3f}", *waf) : "none: nothing was written, or there is no flash");
         lifetime();
         if (results_.timed) latency();
+        groups();
+        causes();
+        slowest();
         checks();
         text_ += '\n';
         for (const Results::Layer& layer : results_.layers) {
@@ -94,6 +101,63 @@ private:
                 latency_row(kind, "host.latency." + kind);
         for (int i = 0; results_.find(fmt::format("host.traces.{}.requests", i)) != nullptr; ++i)
             latency_row(fmt::format("trace {}", i), fmt::format("host.traces.{}.latency.all", i));
+        chosen_percentiles();
+    }
+
+    void chosen_percentiles() {
+        const Json& asked = results_.config.at("host.percentiles");
+        for (const std::string kind : {"read", "write"}) {
+            std::vector<std::string> chosen;
+            for (const Json& percent : asked.is_number() ? Json::List{asked} : asked.items())
+                if (const auto time = results_.get(
+                        fmt::format("host.latency.{}.{}", kind, percentile_name(percent.number()))))
+                    chosen.push_back(fmt::format("p{} {}", percent.number(), human_time(*time)));
+            if (!chosen.empty()) row("  " + kind, join(chosen, ", "));
+        }
+    }
+
+    void groups() {
+        if (groups_.empty()) return;
+        text_ += '\n';
+        row(results_.tenants.empty() ? "Phase" : "Tenant",
+            "   requests       IOPS       MB/s       mean        p99      p99.9        max");
+        for (const Group& group : groups_) {
+            std::string line;
+            for (const std::string& cell : cells_of(group, results_)) line += fmt::format("{:>11}", cell);
+            row("  " + group.label, line);
+        }
+        if (const std::size_t all = results_.tenants.size() + results_.phases.size(); all > groups_.size())
+            row("", fmt::format("and {} more, in --json", human_count(all - groups_.size())));
+    }
+
+    void causes() {
+        const std::vector<CauseRow> rows = cause_rows(results_);
+        if (rows.empty()) return;
+        text_ += '\n';
+        std::string head;
+        for (const LatencyPart part : all_latency_parts) head += fmt::format("{:>11}", name_of(part));
+        row("Cause", head);
+        for (std::string owner; const CauseRow& cause : rows) {
+            if (std::exchange(owner, cause.owner) != cause.owner) text_ += fmt::format("  {}\n", owner);
+            std::string line;
+            for (const double time : cause.us)
+                line += fmt::format("{:>11}", time == 0 ? "-" : human_time(time));
+            row((cause.owner.empty() ? "  " : "    ") + cause.label, line);
+        }
+    }
+
+    void slowest() {
+        constexpr std::size_t most_shown = 5;
+        if (!results_.slowest.empty()) text_ += '\n';
+        for (std::size_t i = 0; i < std::min(results_.slowest.size(), most_shown); ++i) {
+            const Results::SlowRequest& slow = results_.slowest[i];
+            row(i == 0 ? "Slowest" : "",
+                fmt::format(
+                    "{} for {} {}{} at {}: {}", human_time(microseconds(slow.latency)),
+                    name_of(slow.request.op), slow.id,
+                    results_.tenants.empty() ? "" : " of " + excerpt(results_.tenant_label(slow.tenant)),
+                    human_time(microseconds(slow.arrival)), slow.causes()));
+        }
     }
 
     void checks() {
@@ -110,6 +174,7 @@ private:
     }
 
     const Results& results_;
+    std::vector<Group> groups_;
     std::size_t width_ = 10;
     std::string text_;
 };

@@ -68,6 +68,13 @@ Results::TraceFile identify_trace(const std::string& name) {
     return {name, path.string(), trace_digest(name, most_read)};
 }
 
+std::vector<std::string> tenant_traces(const Json& config) {
+    std::vector<std::string> traces;
+    for (const auto& [name, tenant] : config.at("host.tenants").members())
+        if (const std::string& trace = tenant.at("trace").text(); !trace.empty()) traces.push_back(trace);
+    return traces;
+}
+
 Json changed_options(TraceOptions options) {
     Parameters usual, given;
     TraceOptions().declare(usual);
@@ -85,6 +92,12 @@ void RunInputs::complete_from(const Config& config) {
         !saved.empty() && saved == result.at("config.host.load_state").text() &&
         result.at("run.state_checksum") != Json(SavedDrive(saved).checksum()))
         warnings.push_back(changed_since(saved, config));
+    for (const auto& [name, tenant] : result.at("run.tenants").members()) {
+        const std::string path = fmt::format("host.tenants.{}.trace", name);
+        if (const Json& trace = config.document().at(path);
+            trace != Json() && trace == result.at("config." + path) && !may_be(trace.text(), tenant))
+            warnings.push_back(changed_since(trace.text(), config));
+    }
     const Json* stored = result.find("run.traces");
     const bool wants_workload =
         traces.empty() &&
@@ -125,6 +138,10 @@ void RunInputs::complete_from(const Config& config) {
     if (!check && result.find("summary.check") != nullptr && result.find("summary.power") == nullptr) {
         check = true;
         taken.emplace_back("--check");
+    }
+    if (!explain && timing != false && result.find("host.explain") != nullptr) {
+        explain = true;
+        taken.emplace_back("--explain");
     }
     if (!taken.empty()) notes.push_back(fmt::format("as in {}: {}", config.origin(), join(taken, " ")));
 }

@@ -17,6 +17,9 @@ std::string trace_digest(const std::string& path, Bytes most_bytes = ~Bytes{0});
 
 Results::TraceFile identify_trace(const std::string& name);
 
+/// The files that a config's tenants replay.
+std::vector<std::string> tenant_traces(const Json& config);
+
 /// A trace option as it is typed: `--time-unit us`.
 std::string as_option(std::string name, const Json& value);
 
@@ -29,6 +32,7 @@ struct RunInputs {
     Json trace_options = Json::object();
     std::optional<bool> timing{};
     bool check = false;
+    bool explain = false;
 
     std::vector<std::string> notes{};
     std::vector<std::string> warnings{};

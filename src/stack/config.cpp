@@ -3,10 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <filesystem>
 
 #include "core/shipped.hpp"
 #include "core/text.hpp"
 #include "ssdsim/core/error.hpp"
+#include "ssdsim/core/output_file.hpp"
 #include "stack/plan.hpp"
 #include "trace/workload/presets.hpp"
 
@@ -26,7 +28,19 @@ Config::Config(Json document, std::string origin)
 
 Config Config::load(const std::string& path) {
     const std::string found = find_shipped(Shipped::config, path);
-    return Config(Json::load(found), found);
+    Config config(Json::load(found), found);
+    config.find_traces_in(std::filesystem::path(found).parent_path().string());
+    return config;
+}
+
+Config& Config::find_traces_in(const std::string& folder) {
+    for (const auto& [name, tenant] : document_.at("host.tenants").members()) {
+        const std::string& trace = tenant.at("trace").text();
+        const std::filesystem::path path = std::filesystem::path(folder) / trace;
+        if (std::error_code error; !trace.empty() && trace != "-" && std::filesystem::exists(path, error))
+            document_["host"]["tenants"][name]["trace"] = absolute_path(path.string());
+    }
+    return *this;
 }
 
 Config Config::parse(std::string_view text, const std::string& origin) {
@@ -46,8 +60,17 @@ Config& Config::set(std::string_view path, Json value) {
             throw InputError(fmt::format("cannot set {}: the list has no item {}; they count from 0",
                                          excerpt(path), excerpt(keys[i])));
     }
-    if (keys.front() == "workload" && keys.back() == "preset" && value != Json("none"))
+    const bool of_workload = keys.front() == "workload" ||
+                             (is_within(path, "host.tenants") && keys.size() > 4 && keys[3] == "workload");
+    if (of_workload && keys.back() == "preset" && value != Json("none"))
         make_way_for_preset(above, value.text());
+    if (of_workload && (keys.back() == "duration" || keys.back() == "bytes") && value != Json())
+        make_way_for_length(above);
+    // A result says `fifo` although nobody chose it.
+    if (is_within(path, "host.tenants") && result_.at("config.host.tenants") == Json::object() &&
+        document_.at("host.arbitration") == Json("fifo") &&
+        std::ranges::count(overrides_, "host.arbitration") == 0)
+        document_["host"].erase("arbitration");
     if (keys.size() == 2) make_way_for_size(above, keys.back());
     document_.make(path) = std::move(value);
     overrides_.emplace_back(path);
@@ -60,6 +83,12 @@ void Config::make_way_for_size(const std::string& section, std::string_view key)
     if (((is_ftl && key == "spare") || (type == "nand" && key == "blocks_per_plane")) &&
         std::ranges::count(overrides_, section + ".capacity") == 0)
         document_[section].erase("capacity");
+}
+
+void Config::make_way_for_length(const std::string& section) {
+    for (const char* key : {"requests", "drive_writes"})
+        if (std::ranges::count(overrides_, fmt::format("{}.{}", section, key)) == 0)
+            document_.make(section).erase(key);
 }
 
 void Config::make_way_for_preset(std::string_view section, std::string_view preset) {

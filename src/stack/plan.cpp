@@ -55,7 +55,7 @@ void finish_section(Plan& plan, const std::string& name, const Parameters& p) {
 Plan::Part read_part(const std::string& name, const Json& section, const Json& document, Plan& plan) {
     if (name == "summary" || name == "config" || name == "run")
         bad_key(name, "the results use this name; give the component another");
-    if (name.empty() || name.find('.') != std::string::npos)
+    if (!is_plain_name(name))
         bad_key('"' + name + '"',
                 "a component's name is part of dotted paths, so it cannot be empty or hold a dot");
     if (section.member("type") == nullptr) refuse_untyped(name, section, document);
@@ -136,7 +136,8 @@ void read_plan(Plan& plan, Json document) {
         plan.resolved["description"] = *description;
     }
 
-    Parameters host(document.member("host") != nullptr ? *document.member("host") : Json::object(), "host");
+    Parameters host(document.member("host") != nullptr ? *document.member("host") : Json::object(), "host",
+                    &document);
     plan.host.declare(host);
     finish_section(plan, "host", host);
     document["host"] = plan.resolved["host"];  // so that the others see its defaults
@@ -197,7 +198,10 @@ std::vector<std::string> Plan::idle_notes(bool generated) const {
             notes.push_back(parameter.note());
     for (const std::string& path : overrides) {
         if (!generated && is_within(path, "workload"))
-            notes.push_back(path + " has no effect, since a trace takes the place of the workload");
+            notes.push_back(path +
+                            (host.tenants.empty()
+                                 ? " has no effect, since a trace takes the place of the workload"
+                                 : " has no effect, since the tenants take the place of the workload"));
         if (host.load_state && (path == "host.precondition" || path == "host.fill" ||
                                 path == "host.until_free" || (path == "host.seed" && !host.cuts_power())))
             notes.push_back(path + " has no effect, since a saved drive takes the place of preconditioning");

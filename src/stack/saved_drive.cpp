@@ -101,7 +101,8 @@ void SavedDrive::naming_errors(const std::function<void()>& action) {
 Config Config::of_saved_drive(const std::string& path) {
     Json document = SavedDrive(path).head().config;
     // These were for the run that saved it.
-    for (const char* key : {"warmup", "repeat", "speed", "power_cut_every", "power_cut_at"})
+    for (const char* key : {"warmup", "warmup_time", "repeat", "speed", "power_cut_every", "power_cut_at",
+                            "tenants", "arbitration", "burst"})
         document["host"].erase(key);
     return Config(std::move(document), path).set("host.load_state", path);
 }

@@ -63,10 +63,14 @@ std::string Fingerprinter::of(const Point& point) {
     essence.config = Config(point.config, point.name).resolved();
     if (const Json& saved = essence.config.at("host.load_state"); saved != Json())
         essence.config["host"]["load_state"] = SavedDrive(saved.text()).checksum();
-    for (std::string& trace : essence.traces) {
+    const auto digest_of = [&](const std::string& trace) {
         if (!traces_.contains(trace)) traces_.emplace(trace, rereadable_digest(trace));
-        trace = traces_.at(trace);
-    }
+        return traces_.at(trace);
+    };
+    for (std::string& trace : essence.traces) trace = digest_of(trace);
+    for (const auto& [name, tenant] : point.config.at("host.tenants").members())
+        if (const Json& trace = tenant.at("trace"); trace != Json())
+            essence.config["host"]["tenants"][name]["trace"] = digest_of(trace.text());
     return Digest().add(program_).add(essence.to_json().dump()).text();
 }
 

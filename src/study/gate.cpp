@@ -125,7 +125,8 @@ std::vector<std::string> Baseline::failures(const Results& results) const {
     for (const auto& [path, old] : figures_) {
         const Figure* figure = results.find(path);
         if (figure == nullptr) {
-            if (!path.starts_with("summary.check."))
+            if (!path.starts_with("summary.check.") &&
+                !(path.starts_with("host.") && path.find(".explain.") != std::string::npos))
                 lines.push_back(fmt::format("{} was {}, and is gone", path, old.dump()));
             continue;
         }

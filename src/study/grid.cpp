@@ -125,12 +125,13 @@ Json Grid::overridden(Json document, const std::vector<const Choice*>& choices) 
     }
     for (const auto& [path, value] : waiting)
         if (now.member(component_of(path)) != nullptr && now.find(path) == nullptr) config.set(path, value);
+    config.find_traces_in(folder_).find_traces_in(".");
     return now;
 }
 
 Point Grid::point(std::size_t row) const {
     const std::vector<const Choice*> choices = choices_of(cell(row));
-    Point point{.name = row_name(row), .timing = timing_, .check = check_};
+    Point point{.name = row_name(row), .timing = timing_, .check = check_, .explain = explain_};
     Json workload;
     for (const Choice* choice : choices) {
         if (choice->config.is(Json::Type::object)) point.config = choice->config;
@@ -152,6 +153,11 @@ Point Grid::point(std::size_t row) const {
         const std::uint64_t seed = seeds_[row % seeds_.size()];
         point.config.make("host.seed") = seed;
         if (point.config.member("workload") != nullptr) point.config.make("workload.seed") = seed;
+        // Each tenant has a seed of its own.
+        std::uint64_t apart = 0;
+        for (const auto& [name, tenant] : Json::Members(point.config.at("host.tenants").members()))
+            if (tenant.at("workload").is(Json::Type::object))
+                point.config["host"]["tenants"][name]["workload"]["seed"] = seed + (apart++ << 32);
     }
     return point;
 }

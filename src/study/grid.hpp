@@ -91,6 +91,8 @@ private:
     std::vector<std::uint64_t> seeds_;
     bool timing_;
     bool check_;
+    bool explain_;
+    std::string folder_;
     std::size_t rows_ = 1;
     std::set<std::string> components_;  // of any stack
 };

@@ -84,7 +84,9 @@ Grid::Grid(const Study& study, const Section& top, const Json::Members& absent_w
     : base_(read_choice(top, "", study.folder)),
       user_{.trace_options = study.trace_options.members(), .set = study.set},
       timing_(top.flag("timing", true)),
-      check_(top.flag("check", false)) {
+      check_(top.flag("check", false)),
+      explain_(top.flag("explain", false)),
+      folder_(study.folder) {
     read_axes(top, study.folder);
     if (const std::optional<std::size_t> axis = find("workload")) axes_[*axis].absent = absent_workloads;
     // Before the user drops any variant, whose overrides must still pass the others by.

@@ -15,12 +15,12 @@ namespace ssdsim::study {
 namespace {
 
 /// With this build's defaults, so that a parameter which is newer than a run makes no difference.
-Digest setup_digest(const Json& config, bool timing, bool check) {
+Digest setup_digest(const Json& config, bool timing, bool check, bool explain) {
     Json resolved = Config(config).resolved();
     resolved.erase("description");
     const bool cuts = *resolved.find("host.power_cut_every") != Json(0) ||
                       *resolved.find("host.power_cut_at") != Json::list();
-    return Digest().add(resolved.dump()).add(Json::list({timing, check || cuts}).dump());
+    return Digest().add(resolved.dump()).add(Json::list({timing, check || cuts, explain}).dump());
 }
 
 bool has_only_names(const Json& result) {
@@ -30,7 +30,11 @@ bool has_only_names(const Json& result) {
 std::string stored_key(const Json& result) {
     const Json* timing = result.find("run.timing");
     Digest key =
-        setup_digest(result, timing == nullptr || timing->flag(), result.find("summary.check") != nullptr);
+        setup_digest(result, timing == nullptr || timing->flag(), result.find("summary.check") != nullptr,
+                     result.find("host.explain") != nullptr);
+    for (const auto& [name, tenant] : result.at("run.tenants").members())
+        if (const Json& fingerprint = tenant.at("fingerprint"); fingerprint != Json())
+            key.add(fingerprint.text());
     if (has_only_names(result)) {
         // "a.csv (msr), b.csv (msr)"
         std::string source = result.at("run.source").text() + ", ";
@@ -74,11 +78,16 @@ OtherBuilds::OtherBuilds(const Folder& folder, std::size_t count,
 }
 
 OtherBuilds::Keys OtherBuilds::keys_of(const Point& point) {
-    Digest exact = setup_digest(point.config, point.timing, point.check), by_name = exact;
-    for (const std::string& trace : point.traces) {
+    Digest exact = setup_digest(point.config, point.timing, point.check, point.explain);
+    const auto add_trace = [&](const std::string& trace) {
         if (!trace_fingerprints_.contains(trace))
             trace_fingerprints_.emplace(trace, identify_trace(trace).fingerprint);
         exact.add(trace_fingerprints_.at(trace));
+    };
+    std::ranges::for_each(tenant_traces(point.config), add_trace);
+    Digest by_name = exact;
+    for (const std::string& trace : point.traces) {
+        add_trace(trace);
         by_name.add(std::filesystem::path(trace).filename().string());
     }
     if (!point.traces.empty()) exact.add(changed_options(run_options_of(point).trace_options).dump());

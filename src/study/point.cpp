@@ -4,6 +4,7 @@
 
 #include <filesystem>
 
+#include "run/rerun.hpp"
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/core/version.hpp"
 #include "study/point_options.hpp"
@@ -43,7 +44,7 @@ Json recorded_series(const Results& results, const std::vector<std::string>& pat
 
 RunOptions study::run_options_of(const Point& point) {
     RunOptions options{.traces = point.traces,
-                       .drive = {.timing = point.timing, .check = point.check},
+                       .drive = {.timing = point.timing, .check = point.check, .explain = point.explain},
                        .series = !point.series.empty()};
     Parameters given(point.trace_options, "trace_options");
     options.trace_options.declare(given);
@@ -60,13 +61,14 @@ Json Point::to_json() const {
                          {"trace_options", trace_options},
                          {"timing", timing},
                          {"check", check},
-                         {"series", list_of_texts(series)}});
+                         {"series", list_of_texts(series)},
+                         {"explain", explain}});
 }
 
 Point Point::from_json(const Json& json) {
-    const study::Section s(
-        json, "point",
-        {"release", "fingerprint", "name", "config", "traces", "trace_options", "timing", "check", "series"});
+    const study::Section s(json, "point",
+                           {"release", "fingerprint", "name", "config", "traces", "trace_options", "timing",
+                            "check", "series", "explain"});
     if (s.text("release") != version())
         throw InputError(
             fmt::format("the point was planned by ssdsim {}, and this is {}. Install one release everywhere",
@@ -78,7 +80,8 @@ Point Point::from_json(const Json& json) {
             Json::object(s.members("trace_options")),
             s.flag("timing", true),
             s.flag("check", false),
-            s.texts("series")};
+            s.texts("series"),
+            s.flag("explain", false)};
 }
 
 Json Point::run(const std::atomic<bool>* interrupt, const std::string& aged_folder) const {
@@ -88,9 +91,11 @@ Json Point::run(const std::atomic<bool>* interrupt, const std::string& aged_fold
         options.drive.aged_folder = aged_folder;
         Results results = ssdsim::run(Config(config), options);
         if (results.ending == Results::Ending::interrupted) return {};
-        results.source = without_folders(results.source, traces);
-        for (std::string& note : results.notes) note = without_folders(note, traces);
-        for (std::string& warning : results.warnings) warning = without_folders(warning, traces);
+        std::vector<std::string> files = tenant_traces(config);
+        files.insert(files.end(), traces.begin(), traces.end());
+        results.source = without_folders(results.source, files);
+        for (std::string& note : results.notes) note = without_folders(note, files);
+        for (std::string& warning : results.warnings) warning = without_folders(warning, files);
         Json result = results.to_json();
         if (!series.empty()) result["run"]["series"] = recorded_series(results, series);
         return result;

@@ -20,6 +20,7 @@ RunInputs recall_inputs(Study& study, const Config& config) {
     study.trace_options = inputs.trace_options;
     if (inputs.timing) study.replace("timing", *inputs.timing);
     if (inputs.check) study.replace("check", true);
+    if (inputs.explain) study.replace("explain", true);
     return inputs;
 }
 

@@ -70,7 +70,7 @@ study::Section SweepPlan::top_of(const Json& document) {
         study::refuse("", "it is a config, not a study. Give it as --config, with --vary");
     return {document, "",
             study::Grid::keys_with({"version", "title", "description", "variants", "workloads", "axes",
-                                    "seeds", "timing", "check", "plots", "claims", "full_size"})};
+                                    "seeds", "timing", "check", "explain", "plots", "claims", "full_size"})};
 }
 
 SweepPlan::SweepPlan(const Study& study, const study::SizedStudy& sized, const study::Section& top,

@@ -47,21 +47,30 @@ double DistinctUnits::units() const {
     return count;
 }
 
-Footprint measure_footprint(Source& source, Bytes unit, std::uint64_t most_requests) {
-    DistinctUnits touched;
-    const auto bytes = [&] {
-        const double exact = touched.units() * static_cast<double>(unit);
-        return static_cast<Bytes>(std::min(exact, static_cast<double>(Request::max_end)));
-    };
+std::uint32_t Touched::add(Source& source, std::uint32_t first_volume, std::uint64_t most_requests) {
+    std::uint32_t volumes = 0;
     std::vector<Request> batch(1024);
     while (const std::size_t count = source.read(batch)) {
         for (const Request& request : std::span(batch).first(count)) {
             if (request.op != Op::read && request.op != Op::write) continue;
-            if (most_requests-- == 0) return {bytes(), false};
-            touched.add(request.volume, request.offset / unit, (request.offset + request.length - 1) / unit);
+            if (complete_ = most_requests-- != 0; !complete_) return volumes;
+            volumes = std::max(volumes, request.volume + 1);
+            units_.add(first_volume + request.volume, request.offset / unit_,
+                       (request.offset + request.length - 1) / unit_);
         }
     }
-    return {bytes()};
+    return volumes;
+}
+
+Bytes Touched::bytes() const {
+    return static_cast<Bytes>(
+        std::min(units_.units() * static_cast<double>(unit_), static_cast<double>(Request::max_end)));
+}
+
+Footprint measure_footprint(Source& source, Bytes unit, std::uint64_t most_requests) {
+    Touched touched(unit);
+    touched.add(source, 0, most_requests);
+    return {touched.bytes(), touched.complete()};
 }
 
 }  // namespace ssdsim

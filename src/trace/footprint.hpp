@@ -28,6 +28,24 @@ private:
     std::map<Place, std::uint64_t> runs_;                  // of whole groups, each with its end; none overlap
 };
 
+/// The units that the reads and writes of some sources touch.
+class Touched {
+public:
+    explicit Touched(Bytes unit) : unit_(unit) {}
+
+    /// Reads the source, whose volumes count from `first_volume`. Returns how many it has.
+    std::uint32_t add(Source& source, std::uint32_t first_volume,
+                      std::uint64_t most_requests = ~std::uint64_t{0});
+    [[nodiscard]] Bytes bytes() const;
+    /// False if the last source had more than the most requests.
+    [[nodiscard]] bool complete() const { return complete_; }
+
+private:
+    Bytes unit_;
+    DistinctUnits units_;
+    bool complete_ = true;
+};
+
 struct Footprint {
     Bytes bytes = 0;
     bool complete = true;  ///< False if the count was given up, so that it is a lower bound.

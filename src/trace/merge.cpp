@@ -53,7 +53,7 @@ public:
         return std::ranges::any_of(lanes_, &Lane::timed);
     }
     [[nodiscard]] bool is_partly_timed() const override { return partly_timed_; }
-    void offer_room(Time time) override { room_ = time; }
+    void offer_room(Room room) override { room_ = room.time; }
 
     [[nodiscard]] bool is_file_level() const override { return lanes_[0].trace->is_file_level(); }
 

@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <fstream>
 #include <future>
+#include <numeric>
 #include <set>
 
 #include "ssdsim/core/device.hpp"
@@ -25,6 +26,10 @@ const std::map<std::string, std::map<std::string, Values>> drawn_values{
       {"until_free", {"null", "0.9"}},
       {"load_state", {"null"}},
       {"warmup", {"0", "20"}},
+      {"warmup_time", {"0s", "0s", "1us"}},
+      {"tenants", {"{}"}},
+      {"burst", {"1", "3"}},
+      {"percentiles", {"[]", "[1, 97.5]"}},
       {"repeat", {"1", "1", "2"}},
       {"speed", {"0.01", "1", "1000"}},
       {"link", {"null", "1MB/s", "1GB/s"}},
@@ -34,6 +39,22 @@ const std::map<std::string, std::map<std::string, Values>> drawn_values{
       {"!seed", {"1", "2", "3", "4", "5"}},
       {"!power_cut_every", {"0", "3", "7", "20", "20", "50", "50", "300"}},
       {"power_cut_at", {"[]", "[]", "17", "[2, 3, 40, 41, 42]"}}}},
+    {"tenant",
+     {{"repeat", {"1", "2"}},
+      {"speed", {"0.1", "100"}},
+      {"queue_depth", {"1", "3"}},
+      {"jobs", {"1", "2"}},
+      {"max_iops", {"null", "2000"}},
+      {"max_bandwidth", {"null", "3MB/s"}},
+      {"max_saved", {"0s", "2ms"}},
+      {"think_time", {"0s", "300us"}},
+      {"think_every", {"1", "4"}},
+      {"weight", {"1", "3"}},
+      {"stream", {"null", "2"}},
+      {"volume", {"null", "0", "1"}},
+      {"delay", {"0s", "1ms"}},
+      {"stage", {"0", "1"}},
+      {"warmup_time", {"0s", "1ms"}}}},
     {"array",
      {{"!stripe", {"1p", "3p", "4p", "8p"}},
       {"link", {"null", "10MB/s"}},
@@ -153,18 +174,22 @@ Option option_of(const std::string& type, const Declaration& parameter) {
     return option;
 }
 
-/// Of the host and of each shipped type, but for the keys that name components.
+/// Of the host and of each shipped type, and of a tenant, but for the keys that name components or sources.
 const std::map<std::string, std::vector<Option>>& all_options() {
     static const auto options = [] {
         std::map<std::string, std::vector<Option>> found;
         const auto add = [&](const std::string& type, const Parameters& p) {
             for (const Declaration& parameter : p.declarations())
-                if (parameter.name != "over" && parameter.name != "flash" && parameter.name != "device")
+                if (!std::set<std::string>{"over", "flash", "device", "workload", "trace", "trace_options"}
+                         .contains(parameter.name))
                     found[type].push_back(option_of(type, parameter));
         };
         Parameters host;
         HostSettings().declare(host);
         add("host", host);
+        Parameters tenant;
+        TenantSettings().declare(tenant);
+        add("tenant", tenant);
         for (const ComponentType& type : shipped_types()) {
             Parameters p(*Json::parse(type.example, type.name).member("it"));
             type.declare(p);
@@ -202,10 +227,17 @@ public:
           timing_(random_.chance(0.85)) {
         while (!draw_stack()) continue;
         draw_requests();
+        if (timing_ && random_.chance(0.4)) draw_tenants();
     }
 
-    [[nodiscard]] Results run(const std::atomic<bool>* interrupt = nullptr) const {
-        return simulation(requests_, interrupt).run();
+    /// With `explain`, and timing, it also checks what each latency is put down to.
+    [[nodiscard]] Results run(const std::atomic<bool>* interrupt, bool explain) const {
+        RunOptions options{
+            .drive = {
+                .timing = timing_, .check = true, .interrupt = interrupt, .explain = explain && timing_}};
+        if (options.drive.explain)
+            options.on_request = [this](const Completion& completion) { check_parts(completion); };
+        return Simulation(Config(document_), std::make_unique<ListedRequests>(requests_), options).run();
     }
 
     /// Returns false for a stack that no `Drive` takes, or that cannot serve all of its requests.
@@ -240,7 +272,7 @@ public:
             trace << fmt::format("{},{},{},{},{},{}\n", r.time / 1us, name_of(r.op), r.offset, r.length,
                                  r.volume, r.stream);
         return fmt::format("ssdsim --config {0}.json --trace {0}.csv --check{1}", stem,
-                           timing_ ? "" : " --timing off");
+                           timing_ ? " --explain" : " --timing off");
     }
 
 private:
@@ -249,16 +281,62 @@ private:
         return values.begin()[random_.below(values.size())];
     }
 
-    [[nodiscard]] Simulation simulation(std::vector<Request> requests,
-                                        const std::atomic<bool>* interrupt = nullptr) const {
+    [[nodiscard]] Simulation simulation(std::vector<Request> requests) const {
         return {Config(document_),
                 std::make_unique<ListedRequests>(std::move(requests)),
-                {.drive = {.timing = timing_, .check = true, .interrupt = interrupt}}};
+                {.drive = {.timing = timing_, .check = true}}};
+    }
+
+    /// Time that the explanation loses track of would show as `cache`.
+    void check_parts(const Completion& completion) const {
+        const auto has = [&](std::initializer_list<std::string_view> types) {
+            return std::ranges::any_of(document_.members(), [&](const auto& member) {
+                return std::ranges::count(types, member.second.at("type").text()) != 0;
+            });
+        };
+        const LatencyParts& parts = completion.parts;
+        require(std::ranges::min(parts.times) >= 0ns &&
+                    std::accumulate(parts.times.begin(), parts.times.end(), 0ns) == completion.latency(),
+                "the parts add up to the latency");
+        require(parts[LatencyPart::cache] == 0ns ||
+                    has({"write_buffer", "nvm_cache", "clash", "flash_cache", "file_cache"}),
+                "only a cache is `cache`");
+        require(parts[LatencyPart::gc] + parts[LatencyPart::map] == 0ns || has({"nand"}),
+                "only flash has GC and maps");
+    }
+
+    /// Beside the listed requests, which are then a tenant too.
+    void draw_tenants() {
+        Values choices = choices_["host"];
+        for (const char* name : {"a", "b"}) {
+            draw_section(name, "tenant", Json::object());
+            Json tenant = document_[name];
+            document_.erase(name);
+            tenant["workload"] = Json::object({{"requests", 30},
+                                               {"write_ratio", 0.6},
+                                               {"trim_ratio", 0.1},
+                                               {"flush_every", one_of({0, 4})},
+                                               {"size", Json::list({page_ / 2, page_})},
+                                               {"pattern", one_of({"uniform", "shuffled", "sequential"})},
+                                               {"arrival", one_of({"closed", "poisson"})},
+                                               {"duration", one_of({"3ms", "1h"})}});
+            if (files_) tenant["workload"]["footprint"] = 2 * page_;
+            // It must neither outlast a trace of many seconds, nor leave the others no turn.
+            if (tenant.at("background").flag()) {
+                tenant["max_iops"] = 2;
+                tenant["stage"] = 0;
+                document_["host"]["speed"] = 1000;
+                tenant.erase("max_saved");
+            }
+            document_["host"]["tenants"][name] = tenant;
+            choices.insert(choices.end(), choices_[name].begin(), choices_[name].end());
+        }
+        choices_["host"] = choices;
     }
 
     void draw_section(const std::string& name, const std::string& type, Json section) {
         Values& choices = choices_[name] = {};
-        if (type != "host") section["type"] = type;
+        if (type != "host" && type != "tenant") section["type"] = type;
         const double share = one_of({0.2, 0.5, 0.9});
         for (const Option& option : all_options().at(type)) {
             if (option.values.empty() || !(option.always || random_.chance(share))) continue;
@@ -409,18 +487,20 @@ std::vector<std::string> scatter_heap(std::uint64_t seed) {
 std::string ending_of(const RandomStack& stack, std::uint64_t seed, const std::atomic<bool>& interrupt) {
     Results results;
     try {
-        results = stack.run(&interrupt);
+        results = stack.run(&interrupt, false);
     } catch (const InputError&) {
         return "refused";  // as when preconditioning cannot reach `until_free`
     }
     if (!results.fault.empty()) throw Fault(results.fault);
     const std::vector<std::string> holes = scatter_heap(seed);
-    const Results again = stack.run(&interrupt);
+    Results again = stack.run(&interrupt, true);
+    std::erase_if(again.figures,
+                  [](const Figure& figure) { return figure.path.find(".explain.") != std::string::npos; });
     require(again.fault.empty() && again.figures.size() == results.figures.size(),
-            "the verdict does not depend on the heap");
+            "the verdict depends neither on the heap nor on --explain");
     for (std::size_t i = 0; i < results.figures.size(); ++i)
         if (again.figures[i].value != results.figures[i].value)
-            throw Fault(results.figures[i].path + " depends on the heap");
+            throw Fault(results.figures[i].path + " depends on the heap, or on --explain");
     if (results.problem.empty()) return "done";
     for (const char* limit : {"worn out", "files fill the device"})
         if (results.problem.find(limit) != std::string::npos) return limit;

@@ -45,7 +45,7 @@ TEST_F(Mqsim, GivesTheDrive) {
 }
 
 TEST_F(Mqsim, TheDriveHasItsSizeAndTimes) {
-    Drive simulated(Config(import_mqsim({drive, scenarios}).config));
+    Drive simulated(Config(import_mqsim({drive, scenarios, 1, 1}).config));
     EXPECT_EQ(simulated.capacity(), 131072 * 4 / 5 * 4096);
     simulated.submit({.op = Op::write, .length = 4096});
     simulated.drain();
@@ -76,7 +76,7 @@ TEST_F(Mqsim, MapsPacingAndCells) {
 }
 
 TEST_F(Mqsim, GivesASyntheticFlow) {
-    const MqsimImport imported = import_mqsim({drive, scenarios});
+    const MqsimImport imported = import_mqsim({drive, scenarios, 1, 1});
     // 8 KiB at 4,096,000 bytes a second, for 4 s.
     expect_section(imported, "workload",
                    R"({"write_ratio": "70%", "size": "8KiB", "seed": 1, "pattern": "hot_cold",
@@ -84,8 +84,7 @@ TEST_F(Mqsim, GivesASyntheticFlow) {
         "arrival": "poisson", "interval": "2ms"})");
     EXPECT_EQ(imported.config.member("buffer"), nullptr);
     EXPECT_THAT(imported.left_out,
-                ElementsAre(HasSubstr(":8: Chip_IDs"), HasSubstr(":5: Priority_Class = LOW"),
-                            HasSubstr(":20: flow 2"), HasSubstr(":28: scenario 2"),
+                ElementsAre(HasSubstr(":8: Chip_IDs"), HasSubstr(":20: flow 2"), HasSubstr(":28: scenario 2"),
                             HasSubstr("Plane_Allocation_Scheme"), HasSubstr("Data_Cache_Capacity")));
     EXPECT_EQ(run(Config(imported.config)).at("host.requests"), 2000);
 
@@ -94,10 +93,25 @@ TEST_F(Mqsim, GivesASyntheticFlow) {
     EXPECT_EQ(run(Config(second.config)).at("host.writes"), 300);
 }
 
+TEST_F(Mqsim, MakesATenantOfEachFlow) {
+    const MqsimImport imported = import_mqsim({drive, scenarios});
+    expect_section(imported, "host.arbitration", R"("weighted")");
+    expect_section(imported, "host.tenants.flow1.weight", "1");
+    expect_section(imported, "host.tenants.flow1.workload.duration", R"("4s")");
+    expect_section(imported, "host.tenants.flow2.weight", "4");
+    expect_section(imported, "host.tenants.flow2.queue_depth", "5");
+    const Results results = run(Config(imported.config));
+    EXPECT_NEAR(results.at("host.tenants.flow1.requests"), 2000, 150);
+    EXPECT_EQ(results.at("host.tenants.flow2.writes"), 300);
+}
+
 TEST_F(Mqsim, GivesTheTracesOfAScenario) {
     const MqsimImport imported = import_mqsim({drive, scenarios, 2});
     EXPECT_THAT(imported.traces, ElementsAre("first.trace", "second.trace"));
-    expect_section(imported, "host.repeat", "3");
+    expect_section(imported, "host.tenants.flow1.repeat", "3");
+    expect_section(imported, "host.tenants.flow2.trace", R"("second.trace")");
+    expect_section(imported, "host.tenants.flow2.urgent", "true");
+    expect_section(import_mqsim({drive, scenarios, 2, 1}), "host.repeat", "3");
     EXPECT_THAT(imported.approximated, Contains(HasSubstr("each trace starts at its first request")));
 }
 
@@ -127,7 +141,7 @@ TEST_F(Mqsim, GoesByOpeningTagsAsMqsimDoes) {
     const std::string mistyped = scratch.write("scenarios.xml", text);
     EXPECT_EQ(import_mqsim({drive, mistyped}).config, import_mqsim({drive, scenarios}).config);
     const MqsimImport second = import_mqsim({drive, mistyped, 2});
-    expect_section(second, "host.repeat", "1");
+    expect_section(second, "host.tenants.flow1.repeat", "1");
     EXPECT_THAT(second.left_out, Contains(HasSubstr(":31: Relay_Cuont = 3")));
 }
 
@@ -147,10 +161,10 @@ TEST_F(Mqsim, RefusesBadFilesByLine) {
 }
 
 TEST_F(Mqsim, TheCommandKeepsTheConfigApartFromItsRemarks) {
-    const Outcome outcome = shell("ssdsim import mqsim " + drive + ' ' + scenarios + " --scenario 2");
-    EXPECT_EQ(Json::parse(outcome.out, "stdout"), import_mqsim({drive, scenarios, 2}).config);
+    const Outcome outcome = shell("ssdsim import mqsim " + drive + ' ' + scenarios + " --scenario 2 --flow 2");
+    EXPECT_EQ(Json::parse(outcome.out, "stdout"), import_mqsim({drive, scenarios, 2, 2}).config);
     EXPECT_THAT(outcome.err, HasSubstr("no counterpart: " + drive + ":15"));
-    EXPECT_THAT(outcome.err, HasSubstr("--keep-ties --trace first.trace --trace second.trace"));
+    EXPECT_THAT(outcome.err, HasSubstr("--keep-ties --trace second.trace"));
     const Outcome refused = shell("ssdsim import mqsim " + drive_with({{">0.2<", ">1<"}}));
     EXPECT_EQ(refused.status, 2);
     EXPECT_EQ(refused.out, "");

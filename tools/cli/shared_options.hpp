@@ -18,9 +18,12 @@ T option_value(std::string_view option, const std::string& text, const Kind<T>& 
     throw InputError(fmt::format("{} {}: expected {}", option, excerpt(text), kind.expects));
 }
 
-inline void declare_timing_and_check(Options& options, std::optional<std::string>& timing, bool& check) {
+inline void declare_drive_options(Options& options, std::optional<std::string>& timing, bool& check,
+                                  bool& explain) {
     options.value("--timing", "on|off", timing, "Off gives the same counts, faster, and no times.");
     options.flag("--check", check, "Verifies every read against the last write, and every layer's books.");
+    options.flag("--explain", explain,
+                 "Splits each latency by cause: queue, link, cache, GC, contention and so on.");
 }
 
 inline bool timing_is_on(const std::string& timing) {

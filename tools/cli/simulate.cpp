@@ -5,7 +5,7 @@
 
 #include "command.hpp"
 #include "core/text.hpp"
-#include "output/logs.hpp"
+#include "import/fio.hpp"
 #include "progress_bar.hpp"
 #include "run/rerun.hpp"
 #include "shared_options.hpp"
@@ -42,19 +42,21 @@ public:
         o.values("--trace", "FILE|-", given_.traces,
                  "A trace, plain or compressed. Several run at once. Without one, the config's workload is "
                  "generated.");
+        o.value("--fio", "JOB.fio", fio_, "Runs a fio job file, with each job as a tenant.");
         o.values("--set", "PATH=VALUE", sets_, "Overrides one parameter: ftl.spare=0.2.");
         o.value("--load-state", "FILE", load_state_,
                 "Starts from a saved drive, in place of preconditioning. Without --config, with the one that "
                 "it had.");
         o.value("--save-state", "FILE", save_state_, "Saves the drive at the end of the run.");
         o.value("--json", "FILE|-", json_, "Writes the results. With -, standard output holds nothing else.");
+        o.value("--fio-json", "FILE|-", fio_json_, "Writes them as fio's --output-format=json does.");
         o.values("--expect", "'PATH OP VALUE'", expects_,
                  "Exits with 1 unless it holds: 'summary.waf<=3.4', 'ftl.waf=3.35+-1%'.");
         o.value("--baseline", "OLD.json", baseline_,
                 "Exits with 1 unless every figure matches an earlier result.");
         o.value("--tolerance", "PERCENT", tolerance_,
                 "How far a figure may be from the baseline: 1%. By default, not at all.");
-        declare_timing_and_check(o, timing_, given_.check);
+        declare_drive_options(o, timing_, given_.check, given_.explain);
         o.value("--requests", "FILE", requests_, "Writes a CSV row for each request, with its latency.");
         o.value("--ops", "FILE", ops_,
                 "Writes a CSV row for each flash operation; or, to FILE.json, a timeline for Perfetto.");
@@ -67,15 +69,16 @@ public:
     }
 
     Status run() {
+        if (fio_ && !config_ && !load_state_)
+            throw InputError(
+                "--fio needs a drive: give --config, such as datacenter-tlc. `ssdsim list` has more");
         if (!config_ && !load_state_ && given_.traces.empty())
             throw InputError("give a config, a trace or both: ssdsim --config ssd --trace FILE. See --help");
         if (timing_) given_.timing = timing_is_on(*timing_);
-        std::optional<Config> named;
-        if (config_) given_.complete_from(named.emplace(with_overrides(Config::load(*config_))));
-        if (!config_ && load_state_) named = with_overrides(Config::of_saved_drive(*load_state_));
+        std::vector<std::string> inputs;
+        const std::optional<Config> named = named_config(inputs);
         read_options();
-        std::vector<std::string> inputs = given_.traces;
-        if (named && config_) inputs.push_back(named->origin());
+        inputs.insert(inputs.end(), given_.traces.begin(), given_.traces.end());
         if (baseline_) inputs.push_back(*baseline_);
         // A drive may be saved over the one that was loaded.
         if (const std::string loaded = named ? named->document().at("host.load_state").text() : "";
@@ -95,7 +98,7 @@ public:
         const Results before = simulation.drive().results();
         // A misspelt figure should not wait for the end of the run.
         for (const Expectation& expectation : expectations) std::ignore = expectation.failure(before);
-        if (series_) series_log_.emplace(*series_, before);
+        open_logs(before);
         if (save_state_) simulation.drive().require_savable();
 
         Results results = finish(simulation);
@@ -124,6 +127,24 @@ public:
     }
 
 private:
+    /// Nothing if it is to be the default drive. Adds the files that it comes from, or names, to `inputs`.
+    std::optional<Config> named_config(std::vector<std::string>& inputs) {
+        if (!config_ && !load_state_) return std::nullopt;
+        Config config = config_ ? Config::load(*config_) : Config::of_saved_drive(*load_state_);
+        if (config_) inputs.push_back(config.origin());
+        if (fio_) {
+            jobs_ = import_fio(*fio_);
+            config = jobs_.applied_to(config);
+            given_.notes = jobs_.notes;
+            given_.warnings = jobs_.warnings;
+            inputs.insert(inputs.end(), jobs_.files.begin(), jobs_.files.end());
+        }
+        config = with_overrides(std::move(config));
+        if (config_) given_.complete_from(config);
+        for (std::string& trace : tenant_traces(config.document())) inputs.push_back(std::move(trace));
+        return config;
+    }
+
     [[nodiscard]] Config with_overrides(Config config) const {
         for (const std::string& assignment : sets_) config.set(assignment);
         if (load_state_) config.set("host.load_state", absolute_path(*load_state_));
@@ -157,11 +178,15 @@ private:
     }
 
     void read_options() {
-        for (std::optional<std::string>* path : {&json_, &requests_, &ops_, &series_, &html_, &save_state_})
+        for (std::optional<std::string>* path :
+             {&json_, &fio_json_, &requests_, &ops_, &series_, &html_, &save_state_})
             if (*path == "/dev/stdout") *path = "-";
         run_.traces = given_.traces;
         run_.drive.timing = given_.timing.value_or(true);
         run_.drive.check = given_.check;
+        run_.drive.explain = given_.explain;
+        if (fio_json_ && !run_.drive.timing)
+            throw InputError("--fio-json: fio's results are times. Leave out --timing off");
         run_.fingerprint = json_.has_value();
         if (tolerance_ && !baseline_) throw InputError("--tolerance does nothing without --baseline");
         if (interval_ && !series_) throw InputError("--series-interval does nothing without --series");
@@ -199,7 +224,8 @@ private:
 
     [[nodiscard]] std::vector<std::string> outputs() const {
         std::vector<std::string> paths;
-        for (const std::optional<std::string>& path : {json_, requests_, ops_, series_, html_, save_state_})
+        for (const std::optional<std::string>& path :
+             {json_, fio_json_, requests_, ops_, series_, html_, save_state_})
             if (path) paths.push_back(*path);
         return paths;
     }
@@ -227,18 +253,17 @@ private:
         if (save_state_) const OutputFile can_be_written(*save_state_);
         if (json_) json_file_.emplace(*json_);
         if (html_) html_file_.emplace(*html_);
-        if (requests_) request_log_.emplace(*requests_, run_.drive.timing);
-        if (wants_timeline()) {
-            timeline_.emplace(*ops_);
-            run_.drive.on_flash_operation = [this](const FlashRecord& record) { add(timeline_, record); };
-        } else if (ops_) {
-            flash_log_.emplace(*ops_, run_.drive.timing);
-            run_.drive.on_flash_operation = [this](const FlashRecord& record) { add(flash_log_, record); };
+        if (ops_) {
+            run_.drive.on_flash_operation = [this](const FlashRecord& record) {
+                add(timeline_, record);
+                add(flash_log_, record);
+            };
         }
-        if (request_log_ || timeline_) {
+        if (requests_ || fio_json_ || wants_timeline()) {
             run_.on_request = [this](const Completion& completion) {
                 add(request_log_, completion);
                 add(timeline_, completion);
+                add(fio_log_, completion);
             };
         }
         run_.on_interval = [this](const Results::Interval& interval) {
@@ -253,6 +278,14 @@ private:
                 progress.share);
         };
         run_.drive.interrupt = &catch_interrupts();
+    }
+
+    void open_logs(const Results& before) {
+        if (requests_) request_log_.emplace(*requests_, run_.drive, before);
+        if (ops_ && wants_timeline()) timeline_.emplace(*ops_, run_.drive, before);
+        if (ops_ && !wants_timeline()) flash_log_.emplace(*ops_, run_.drive);
+        if (series_) series_log_.emplace(*series_, before);
+        if (fio_json_) fio_log_.emplace(*fio_json_, before, jobs_.reports);
     }
 
     void save(const Results& results, const Drive& drive) const {
@@ -280,21 +313,24 @@ private:
         commit(flash_log_, results);
         commit(timeline_, results);
         commit(series_log_, results);
+        commit(fio_log_, results);
         for (const std::string& note : results.notes) tell("note", note);
         for (const std::string& warning : results.warnings) tell("warning", warning);
         if (results.ending == Results::Ending::interrupted)
             tell("warning", "interrupted; the results are partial");
         if (results.ending == Results::Ending::bad_input)
-            tell("warning",
-                 fmt::format("the results are partial, and end after {} requests{}",
-                             human_count(results.find("host.requests")->value.count()),
-                             requests_ || ops_ || series_ ? "; each log has .partial after its name" : ""));
+            tell("warning", fmt::format("the results are partial, and end after {} requests{}",
+                                        human_count(results.find("host.requests")->value.count()),
+                                        requests_ || ops_ || series_ || fio_json_
+                                            ? "; each log has .partial after its name"
+                                            : ""));
     }
 
     std::optional<std::string> config_, json_, baseline_, tolerance_, timing_, requests_, ops_, series_,
-        interval_, ops_format_, html_, load_state_, save_state_;
+        interval_, ops_format_, html_, load_state_, save_state_, fio_, fio_json_;
     std::vector<std::string> sets_, expects_;
     RunInputs given_;
+    FioImport jobs_;
     RunOptions run_;
     std::unique_ptr<Source> source_;  // the traces, if they are open already
     ProgressBar bar_;
@@ -305,6 +341,7 @@ private:
     std::optional<RequestLog> request_log_;
     std::optional<FlashLog> flash_log_;
     std::optional<SeriesLog> series_log_;
+    std::optional<FioJson> fio_log_;
     std::optional<std::string> log_error_;
 };
 

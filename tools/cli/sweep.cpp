@@ -9,6 +9,7 @@
 #include "command.hpp"
 #include "core/shipped.hpp"
 #include "core/text.hpp"
+#include "import/fio.hpp"
 #include "progress_bar.hpp"
 #include "shared_options.hpp"
 #include "ssdsim/core/error.hpp"
@@ -68,10 +69,11 @@ public:
         o.values("--set", "PATH=VALUE", sets_, "Overrides one parameter at every point.");
         o.value("--load-state", "FILE", load_state_, "Every point starts from this saved drive.");
         o.values("--trace", "FILE", traces_, "A trace, in place of the workloads. Several run at once.");
+        o.value("--fio", "JOB.fio", fio_, "A fio job file, in place of the workload or the tenants.");
         o.value("--seeds", "N", seeds_, "Runs each point with the seeds 1 to N, or with those of a list.");
         o.values("--plot", "FIGURE", plots_,
                  "Plots this figure: ftl.gc.copies. By default WAF, IOPS and latency.");
-        declare_timing_and_check(o, timing_, check_);
+        declare_drive_options(o, timing_, check_, explain_);
         o.value("--out", "FOLDER", out_,
                 "Gets results.csv, report.html and runs/. By default out/ and the study's name.");
         o.value("--jobs", "N", jobs_, "How many points run at once. By default one for each processor.");
@@ -190,6 +192,7 @@ private:
             study.replace("description", *description);
         if (timing_) study.replace("timing", timing_is_on(*timing_));
         if (check_) study.replace("check", true);
+        if (explain_) study.replace("explain", true);
         if (seeds_)
             study.replace(
                 "seeds",
@@ -201,6 +204,12 @@ private:
         if (!traces_.empty()) study.traces.push_back(traces_);
         study.trace_options = trace_options_;
         for (const std::string& assignment : varies_) study.add_axis(assignment);
+        if (fio_) {
+            const FioImport jobs = import_fio(*fio_);
+            jobs.apply_to(study);
+            tell_some("note", jobs.notes);
+            for (const std::string& warning : jobs.warnings) tell("warning", warning);
+        }
         for (const std::string_view assignment : sets_) {
             const std::size_t equals = assignment.find('=');
             if (equals == std::string::npos)
@@ -210,7 +219,7 @@ private:
                                    Config::value_of(assignment.substr(equals + 1)));
         }
         if (load_state_) study.set.emplace_back("host.load_state", absolute_path(*load_state_));
-        if (config && studies_.empty()) {
+        if (config && studies_.empty() && !fio_) {
             const RunInputs recalled = study::recall_inputs(study, *config);
             for (const std::string& note : recalled.notes) tell("note", note);
             for (const std::string& warning : recalled.warnings) tell("warning", warning);
@@ -250,10 +259,11 @@ private:
         return sweep.run(points, watched);
     }
 
-    std::optional<std::string> trace_folder_, config_, load_state_, seeds_, timing_, out_, jobs_, memory_,
-        shard_;
+    std::optional<std::string> trace_folder_, config_, fio_, load_state_, seeds_, timing_, out_, jobs_,
+        memory_, shard_;
     std::vector<std::string> studies_, varies_, sets_, traces_, plots_, merges_;
     bool check_ = false;
+    bool explain_ = false;
     bool dry_run_ = false;
     bool full_size_ = false;
     Json trace_options_ = Json::object();

@@ -37,7 +37,12 @@ public:
         Parameters given(section != nullptr ? *section : Json::object(), "workload");
         const Workload workload = declare_workload(given);
         std::ignore = given.finish();
-        destination_.write(*workload(device));
+        const std::unique_ptr<Source> source = workload(device);
+        if (source->needs_clock() && !source->has_arrival_times())
+            throw InputError(
+                "workload.duration: how many closed requests that is goes by a device. Give `requests`, or "
+                "an `arrival`");
+        destination_.write(*source);
         return Status::done;
     }
 

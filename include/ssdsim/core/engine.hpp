@@ -7,9 +7,14 @@
 #include <vector>
 
 #include "ssdsim/core/event_queue.hpp"
+#include "ssdsim/core/latency_parts.hpp"
 #include "ssdsim/core/units.hpp"
 
 namespace ssdsim {
+
+namespace detail {
+class CriticalPaths;
+}
 
 /// Stands for work that may still be under way. Layers change their state at once, and pass tickets around
 /// to say what must wait for what. A ticket may be kept for ever; the default one is work already done.
@@ -23,6 +28,7 @@ public:
 
 private:
     friend class Engine;
+    friend class detail::CriticalPaths;
 
     Ticket(std::uint32_t task, std::uint32_t generation) : bits_(std::uint64_t{generation} << 32 | task) {}
     [[nodiscard]] std::uint32_t task() const { return static_cast<std::uint32_t>(bits_); }
@@ -43,6 +49,8 @@ public:
     virtual void start(Ticket task, std::uint64_t arg) = 0;
     /// A time that the actor scheduled has come.
     virtual void wake(std::uint64_t arg) = 0;
+    /// What `--explain` calls the time from a task's start to its end.
+    [[nodiscard]] virtual LatencyPart latency_part() const { return LatencyPart::cache; }
 };
 
 /// Keeps the clock, the events to come, and which task waits for which.
@@ -108,10 +116,14 @@ public:
     /// For a task that holds as much memory as so many more would: they count towards the backlog.
     /// It takes them off again when it ends.
     void weigh(std::int64_t tasks) { weight_ += tasks; }
+    /// Null without `--explain`.
+    [[nodiscard]] detail::CriticalPaths* paths() const { return paths_; }
 
     // For whoever drives the simulation, and not for layers.
 
     void set_timed(bool timed) { timed_ = timed; }
+    /// `paths` is told which task lets which go on.
+    void explain_to(detail::CriticalPaths& paths) { paths_ = &paths; }
     /// Whether no event is to come.
     [[nodiscard]] bool idle() const { return events_.empty(); }
     /// Whether any task is unfinished.
@@ -198,7 +210,10 @@ private:
     std::uint32_t& next_waiter(std::uint32_t link) { return tasks_[link / 2].next_waiter[link % 2]; }
     void grow();
     Ticket add_join(Ticket a, Ticket b);
+    template <bool explained>
     void release(std::uint32_t index);
+    template <bool explained>
+    void release_in_turn(std::uint32_t index);
     void release_waiters(std::uint32_t index);
     void work_off_backlog();
     [[noreturn]] static void refuse_time();
@@ -220,6 +235,7 @@ private:
     std::uint32_t last_released_ = 0;
     bool releasing_ = false;
     bool timed_ = true;
+    detail::CriticalPaths* paths_ = nullptr;
     detail::EventQueue events_;
     std::function<void()> watch_;
 };
@@ -227,7 +243,7 @@ private:
 /// Does one thing at a time, in the order in which things become ready: a bus, a memory port, a processor.
 class Server final : Actor {
 public:
-    explicit Server(Engine& engine) : engine_(engine) {}
+    explicit Server(Engine& engine, LatencyPart part = LatencyPart::cache) : engine_(engine), part_(part) {}
 
     Ticket serve(Time duration, Ticket after) {
         if (!engine_.timed() || duration == 0ns) return after;
@@ -237,8 +253,10 @@ public:
 private:
     void start(Ticket task, std::uint64_t arg) override;
     void wake(std::uint64_t /*arg*/) override {}
+    [[nodiscard]] LatencyPart latency_part() const override { return part_; }
 
     Engine& engine_;
+    LatencyPart part_;
     Time free_at_{};
 };
 

@@ -14,7 +14,7 @@ namespace ssdsim {
 class Histogram {
 public:
     void add(Time latency) {
-        const std::size_t bucket = bucket_of(static_cast<std::uint64_t>(latency.count()));
+        const std::size_t bucket = bucket_of(latency);
         if (bucket >= buckets_.size()) reach(bucket);
         ++buckets_[bucket];
         if (count_++ == 0) origin_ = latency;
@@ -29,6 +29,9 @@ public:
 
     [[nodiscard]] std::uint64_t count() const { return count_; }
     [[nodiscard]] double total_us() const;
+    /// These two need a latency at least.
+    [[nodiscard]] double deviation_us() const;
+    [[nodiscard]] Time least() const { return least_; }
     /// The least latency that this share of all do not exceed. There must be one at least.
     [[nodiscard]] Time percentile(double share) const;
     /// `mean_us`, `stddev_us`, the percentiles and `max_us`.
@@ -36,15 +39,20 @@ public:
     /// The percentiles and `max_us` alone.
     void report_tail(const Figures& figures) const;
 
+    /// How many latencies each bucket holds.
+    [[nodiscard]] const std::vector<std::uint64_t>& buckets() const { return buckets_; }
+    static std::size_t bucket_of(Time latency) {
+        const auto value = static_cast<std::uint64_t>(latency.count());
+        const int shift = 63 - std::countl_zero(value | (1U << precision)) - precision;
+        return (static_cast<std::size_t>(shift) << precision) + (value >> shift);
+    }
+    /// The least latency of a bucket.
+    static Time start_of(std::size_t bucket);
+
 private:
     static constexpr int precision = 7;
 
     void reach(std::size_t bucket);
-
-    static std::size_t bucket_of(std::uint64_t value) {
-        const int shift = 63 - std::countl_zero(value | (1U << precision)) - precision;
-        return (static_cast<std::size_t>(shift) << precision) + (value >> shift);
-    }
 
     std::vector<std::uint64_t> buckets_;  // up to the last that is used
     std::uint64_t count_ = 0;

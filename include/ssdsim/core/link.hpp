@@ -10,7 +10,7 @@ namespace ssdsim {
 /// The host interface: one queue each way. Without a rate it takes no time.
 class Link {
 public:
-    explicit Link(Engine& engine) : down_(engine), up_(engine) {}
+    explicit Link(Engine& engine) : down_(engine, LatencyPart::link), up_(engine, LatencyPart::link) {}
 
     void set_rate(std::optional<double> bytes_a_second) {
         rate_ = bytes_a_second;

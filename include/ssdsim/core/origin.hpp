@@ -18,7 +18,7 @@ struct Origin {
 
     /// The `Completion::id` of the request that set it off; none for background work and recovery.
     std::uint64_t request = no_request;
-    std::uint16_t tenant = 0;  ///< Which of several traces that run at once.
+    std::uint16_t tenant = 0;  ///< Which tenant, or which of several traces that run at once.
     Class kind = Class::read;
 };
 

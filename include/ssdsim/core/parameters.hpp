@@ -38,7 +38,7 @@ Kind<Bytes> page_size();  ///< A power of two from 512 B to 1 MiB.
 Kind<Time> time(Time least = 0ns, Time most = 10s);
 Kind<double> rate();  ///< Bytes a second.
 Kind<Amount> count_or_percent();
-Kind<Amount> size_or_percent();
+Kind<Amount> size_or_percent(double most_percent = 1000);
 Kind<std::string> word(const std::vector<std::string>& words);
 Kind<std::size_t> word_index(const std::vector<std::string>& words);
 
@@ -142,6 +142,14 @@ public:
     void add_sections(std::string_view name, const std::function<void(Parameters&)>& declare_item,
                       std::string_view help);
 
+    /// A section that may be left out, or null. Otherwise `declare_keys` is called for it.
+    void add_section(std::string_view name, const std::function<void(Parameters&)>& declare_keys,
+                     std::string_view help);
+    /// Sections by names of the user's choice. `declare_item` is called for each that is not null.
+    void add_named_sections(std::string_view name,
+                            const std::function<void(const std::string&, Parameters&)>& declare_item,
+                            std::string_view help);
+
     /// Says what the parameters `names`, and those under them, need to have an effect, and whether that is
     /// `met`. A user who sets one in vain gets a note. If this is said twice of one, either will do.
     ///
@@ -162,6 +170,11 @@ public:
 
     [[nodiscard]] bool given(std::string_view name) const { return given_.find(name) != nullptr; }
 
+    /// Acts as if the section gave `value`, unless it gives one. Call it before the parameter is declared.
+    void suggest(std::string_view name, const Json& value) {
+        if (!given(name)) given_.make(name) = value;
+    }
+
     /// Throws an InputError about one parameter, or about the section if `name` is empty.
     [[noreturn]] void fail(std::string_view name, std::string_view message) const;
 
@@ -177,6 +190,8 @@ public:
 private:
     const Json* declare(std::string_view name, const std::string& expects, const Json& schema, Json initial,
                         std::string_view help);
+    Json read_item(const Json& section, std::string path,
+                   const std::function<void(Parameters&)>& declare_keys);
     [[nodiscard]] bool is_idle(const Declaration& declaration) const;
     [[noreturn]] void reject(std::string_view name, const std::string& expects) const;
     void refuse_unknown(const Json& section, const std::string& prefix) const;

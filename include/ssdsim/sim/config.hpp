@@ -18,15 +18,19 @@ public:
     explicit Config(Json document, std::string origin = "config");
     static Config load(const std::string& path);
     static Config parse(std::string_view text, const std::string& origin = "config");
-    /// The config that a drive was saved with, set to load it, and without that run's warm-up, repeats, speed
-    /// and power cuts.
+    /// The config that a drive was saved with, set to load it, and without that run's warm-up, repeats,
+    /// speed, power cuts and tenants.
     static Config of_saved_drive(const std::string& path);
 
-    /// Overrides the parameter at a dotted path: `set("ftl.spare", 0.2)`. A workload's `preset`, `spare` and
-    /// `blocks_per_plane` also drop the keys that would hide them, but for those that were set too.
+    /// Overrides the parameter at a dotted path: `set("ftl.spare", 0.2)`. A workload's `preset`, `duration`
+    /// and `bytes`, and `spare` and `blocks_per_plane`, also drop the keys that would hide them, but for
+    /// those that were set too.
     Config& set(std::string_view path, Json value);
     /// The same as on the command line: "ftl.gc.policy=fifo".
     Config& set(std::string_view assignment);
+    /// Makes each tenant's trace that lies in `folder` an absolute path. `load` does that with the file's
+    /// own.
+    Config& find_traces_in(const std::string& folder);
     /// Takes a component out.
     void remove(std::string_view name) { document_.erase(name); }
     /// A value as it is typed on the command line: JSON if it is that, and otherwise text.
@@ -43,6 +47,7 @@ public:
 
 private:
     void make_way_for_size(const std::string& section, std::string_view key);
+    void make_way_for_length(const std::string& section);
     void make_way_for_preset(std::string_view section, std::string_view preset);
 
     Json document_;

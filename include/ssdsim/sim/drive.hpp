@@ -28,6 +28,8 @@ struct DriveOptions {
     const std::atomic<bool>* interrupt = nullptr;
     /// A folder that drives share, so that each distinct FTL is aged once and then loaded. No figure changes.
     std::string aged_folder{};
+    /// Splits each latency by cause. It needs timing.
+    bool explain = false;
 };
 
 struct Completion {
@@ -37,12 +39,18 @@ struct Completion {
     Time end;
     bool counted;      ///< False during warm-up.
     bool cut = false;  ///< A power cut ended it, so it may have moved only part of its data, or none.
+    /// Its place in `Results::tenants`; without tenants, which of several traces.
+    std::uint16_t tenant = 0;
+    std::uint16_t job = 0;
+    bool tenant_warms_up = false;  ///< Then the host's figures count it, and its tenant's do not.
+    LatencyParts parts{};          ///< With `DriveOptions::explain` they add up to the latency.
 
     [[nodiscard]] Time latency() const { return end - arrival; }
 };
 
 /// A wired stack behind a host's queue, for a program that makes its own requests.
-/// It follows the config's `host` section, but for `repeat` and `speed`, which are a trace's.
+/// It follows the config's `host` section, but for `repeat`, `speed` and the tenants, which are a
+/// `Simulation`'s.
 class Drive {
 public:
     /// Throws an InputError for a bad config. Preconditioning waits until it is needed.

@@ -6,6 +6,8 @@
 #include <vector>
 
 #include "ssdsim/core/figures.hpp"
+#include "ssdsim/core/latency_parts.hpp"
+#include "ssdsim/core/request.hpp"
 
 namespace ssdsim {
 
@@ -46,6 +48,25 @@ struct Results {
         std::vector<Json> tails{};
     };
 
+    struct Tenant {
+        std::string name;
+        std::string source;
+        std::uint32_t jobs = 1;
+        std::string fingerprint{};  ///< Of its trace, if it has one.
+    };
+
+    struct SlowRequest {
+        std::uint64_t id;
+        std::uint16_t tenant;  ///< As in a `Completion`.
+        Request request;
+        Time arrival;
+        Time latency;
+        LatencyParts parts;
+
+        /// "gc 96%, media 3%".
+        [[nodiscard]] std::string causes() const;
+    };
+
     Json config;  ///< With every default filled in.
     std::vector<Figure> figures;
     std::vector<Layer> layers;  ///< From the top down.
@@ -70,12 +91,19 @@ struct Results {
     /// Why `summary.lifetime` may be far off, in a few words each.
     std::vector<std::string> lifetime_doubts{};
     std::optional<std::uint32_t> state_checksum{};  ///< Of the saved drive that it started from.
+    std::vector<Tenant> tenants{};
+    std::vector<std::string> phases{};   ///< The names of those that are reported apart.
+    std::vector<SlowRequest> slowest{};  ///< With `DriveOptions::explain`: the slowest first.
+    Json histograms{};                   ///< With `host.histogram`.
 
     [[nodiscard]] const Figure* find(std::string_view path) const;
     /// The figure at a dotted path; nothing if it is null. An unknown path is an InputError.
     [[nodiscard]] std::optional<double> get(std::string_view path) const;
     /// The same, but null is an InputError too.
     [[nodiscard]] double at(std::string_view path) const;
+
+    /// The name of a `Completion::tenant`, or without tenants its number.
+    [[nodiscard]] std::string tenant_label(std::uint16_t tenant) const;
 
     [[nodiscard]] Json to_json() const;
     /// A few lines for people.

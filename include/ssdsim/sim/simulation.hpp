@@ -11,13 +11,17 @@
 
 namespace ssdsim {
 
+namespace detail {
+class Load;
+}
+
 struct Progress {
     std::uint64_t requests = 0;     ///< 0 while the drive is being preconditioned.
     std::optional<double> share{};  ///< Of the whole run, if that can be known.
 };
 
 struct RunOptions {
-    /// Without any, the config's `workload` is generated.
+    /// Without any, the config's `workload` is generated, or its tenants run alone.
     std::vector<std::string> traces{};
     TraceOptions trace_options{};
     DriveOptions drive{};
@@ -27,7 +31,7 @@ struct RunOptions {
     /// With this, the intervals are of this length and go to `on_interval` and not into the results.
     std::optional<Time> series_interval{};
     std::function<void(const Results::Interval&)> on_interval{};
-    /// Gets each counted request once it has completed, in trace order.
+    /// Gets each counted request once it has completed, in the order in which they were issued.
     std::function<void(const Completion&)> on_request{};
     /// Called many times a second.
     std::function<void(const Progress&)> on_progress{};
@@ -56,6 +60,9 @@ public:
     explicit Simulation(const Config& config, RunOptions options = {});
     /// With requests from a source of the caller's own.
     Simulation(const Config& config, std::unique_ptr<Source> source, RunOptions options = {});
+    Simulation(Simulation&&) noexcept;
+    Simulation& operator=(Simulation&&) noexcept;
+    ~Simulation();
 
     /// Call it once. An InputError after the first thousand or so requests is an `UnfinishedRun`.
     Results run();
@@ -63,12 +70,10 @@ public:
     [[nodiscard]] const Drive& drive() const { return drive_; }
 
 private:
-    std::unique_ptr<detail::Host> wire(const Config& config);
+    std::unique_ptr<detail::Host> wire(const Config& config, std::unique_ptr<Source> source);
 
     RunOptions options_;
-    std::unique_ptr<Source> source_;
-    bool generates_;  // the config's workload
-    std::vector<Request> batch_;
+    std::unique_ptr<detail::Load> load_;
     Drive drive_;
 };
 

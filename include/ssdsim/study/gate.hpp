@@ -35,7 +35,7 @@ public:
     Baseline(const std::string& path, double tolerance);
 
     /// A line for each old figure that differs or is gone. With timing off, times are not compared; nor are
-    /// the figures of `--check` without it.
+    /// the figures of `--check` or `--explain` without it.
     [[nodiscard]] std::vector<std::string> failures(const Results& results) const;
 
 private:

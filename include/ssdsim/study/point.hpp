@@ -19,6 +19,7 @@ struct Point {
     bool timing = true;
     bool check = false;
     std::vector<std::string> series;  ///< The figures to record over time.
+    bool explain = false;
 
     [[nodiscard]] Json to_json() const;
     /// Refuses a point that another release planned.

@@ -16,6 +16,22 @@ namespace ssdsim {
 /// and ends by `Request::max_end`. Volumes are numbered from 0 in order of first appearance.
 class Source {
 public:
+    /// When the device can take the next request.
+    struct Room {
+        Time time;
+        bool closed;  ///< The request goes then, whatever its own time.
+    };
+
+    /// The stretches whose figures are reported apart.
+    struct Phases {
+        std::vector<std::string> names{};
+        std::uint32_t rounds = 1;
+    };
+    struct Phase {
+        std::size_t name;  ///< Its place in `Phases::names`.
+        std::uint32_t round;
+    };
+
     virtual ~Source() = default;
 
     /// Fills the front of `batch` and returns how many; 0 at the end. Throws InputError on bad input.
@@ -49,11 +65,18 @@ public:
     /// they have only their numbers.
     [[nodiscard]] virtual std::string volume_name(std::uint32_t /*volume*/) const { return {}; }
 
-    /// Whether some of its traces have times and some have none. It then gives one request at a time.
+    /// Whether some of its traces have times and some have none.
     [[nodiscard]] virtual bool is_partly_timed() const { return false; }
-    /// For such a source, before each read: the device has room at this time of the pass, which a request
-    /// with no time takes unless another is due.
-    virtual void offer_room(Time /*time*/) {}
+    /// Whether what it gives depends on the device's pace, unless it is replayed open: as when it ends by
+    /// time.
+    [[nodiscard]] virtual bool needs_clock() const { return false; }
+    /// Before each read of a source that is partly timed and replayed open, or that needs the clock and is
+    /// not. It then gives one request at a time. The time is of the pass, unless the replay is closed.
+    virtual void offer_room(Room /*room*/) {}
+
+    [[nodiscard]] virtual Phases phases() const { return {}; }
+    /// That of all the requests of the last read, if it has a name.
+    [[nodiscard]] virtual std::optional<Phase> phase() const { return std::nullopt; }
 };
 
 }  // namespace ssdsim

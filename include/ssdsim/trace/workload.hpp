@@ -13,6 +13,12 @@ namespace ssdsim {
 struct WorkloadTarget {
     Bytes capacity = 0;
     Bytes page_size = 4 * KiB;
+    std::uint32_t job = 0;  ///< Which copy of a tenant: each has other random numbers.
+    bool varies = false;    ///< Whether each pass has other random numbers too.
+
+    [[nodiscard]] std::uint64_t seed_from(std::uint64_t seed) const {
+        return seed + job * 0x9e3779b97f4a7c15;
+    }
 };
 
 /// Makes the generator, or throws an InputError if the workload does not fit the target.

@@ -44,7 +44,7 @@ void list_scheduling(DriveSettings& drive) {
     if (drive.device.word("Transaction_Scheduling_Policy",
                           {"out_of_order", "priority_out_of_order", "flin"}) != "out_of_order")
         drive.device.approximate("Transaction_Scheduling_Policy",
-                                 "reads go first here, but flows have no priorities");
+                                 "reads go first at a die here, whatever their flow");
     if (const std::uint64_t dies = drive.parallel_units()[2]; dies > 1)
         drive.flash.approximate("Die_No_Per_Chip",
                                 fmt::format("MQSim works one die of a chip at a time. Here all work at once, "

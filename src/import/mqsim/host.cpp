@@ -11,6 +11,9 @@ namespace {
 void import_queue(XmlSettings& device, bool nvme, const FlowDemands& flow, Json& host) {
     constexpr std::uint64_t deepest = 1 << 20;
     std::uint64_t depth = device.take("IO_Queue_Depth", positive(), 1024);
+    for (const auto& [name, tenant] : Json::Members(host.at("tenants").members()))
+        host["tenants"][name]["queue_depth"] = std::min(
+            tenant.member("queue_depth") != nullptr ? tenant.at("queue_depth").count() : depth, deepest);
     if (nvme) depth = std::min(depth, device.take("Queue_Fetch_Size", positive(), 512));
     if (flow.queue_depth > depth)
         device.approximate(
@@ -20,7 +23,16 @@ void import_queue(XmlSettings& device, bool nvme, const FlowDemands& flow, Json&
                         depth, *flow.queue_depth - depth));
     if (nvme && flow.flows > 1) {
         depth *= flow.flows;
-        device.approximate("IO_Queue_Depth", "the flows share one queue here, as deep as all of theirs");
+        device.approximate("Queue_Fetch_Size",
+                           "the drive takes that many for each flow here, from any of them");
+    }
+    if (flow.flows > 1) {
+        host["arbitration"] = "weighted";
+        device.approximate("Transaction_Scheduling_Policy",
+                           "MQSim weighs priority classes at each chip, and only under "
+                           "PRIORITY_OUT_OF_ORDER. Here they weigh "
+                           "which command the drive takes next, so they count once host.queue_depth is below "
+                           "what the flows ask for");
     }
     host["queue_depth"] = std::min({depth, flow.queue_depth.value_or(depth), deepest});
 }

@@ -56,9 +56,13 @@ MqsimImport translate_mqsim(const MqsimFiles& files) {
 
 MqsimImport import_mqsim(const MqsimFiles& files) {
     MqsimImport result = translate_mqsim(files);
-    const Config config(result.config, origin_of(files));
-    if (result.config.member("workload") != nullptr) {
-        const Simulation simulation(config);
+    Config config(result.config, origin_of(files));
+    // The traces need not be here yet.
+    for (const auto& [name, tenant] : result.config.at("host.tenants").members())
+        if (tenant.member("trace") != nullptr)
+            config.set("host.tenants." + name, Json::object({{"workload", Json::object({{"size", 1}})}}));
+    if (result.config.member("workload") != nullptr || result.config.find("host.tenants") != nullptr) {
+        const Simulation simulation(Config(config.document(), config.origin()));
     } else {
         const Drive drive(config);
     }

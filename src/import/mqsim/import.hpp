@@ -37,8 +37,8 @@ Json import_ftl(XmlSettings& device, const Json& nand, const FlowDemands& flow);
 Json import_cache(XmlSettings& device, const Json& nand, const FlowDemands& flow);
 void import_host(DriveSettings& drive, const FlowDemands& flow, Json& host);
 
-/// Adds a `workload` to the config, or the traces to `into`. `nand` is the flash's `parallel_units`, of which
-/// a flow may have been given only some.
+/// Adds the tenants to the config; or for one flow a `workload`, or its trace to `into`. `nand` is the
+/// flash's `parallel_units`, of which a flow may have been given only some.
 FlowDemands import_scenario(const MqsimFiles& files, const std::vector<std::uint64_t>& nand,
                             MqsimImport& into);
 

@@ -42,8 +42,7 @@ FlowDemands import_demands(XmlSettings& flow, const std::vector<std::uint64_t>& 
         std::set<std::string> given;
         for (const std::string& id : split(flow.take(ids, kind::text(), ""), ','))
             if (!trimmed(id).empty()) given.emplace(trimmed(id));
-        if (!given.empty() && given.size() != nand[level])
-            flow.leave_out(ids, "a workload has the whole drive here");
+        if (!given.empty() && given.size() != nand[level]) flow.leave_out(ids, "a flow has every die here");
         ++level;
     }
     const std::string caching = flow.word("Device_Level_Data_Caching_Mode",
@@ -98,15 +97,25 @@ void import_sizes(XmlSettings& flow, Bytes size, Bytes align, Json& workload) {
 
 void import_pace(XmlSettings& flow, Bytes size, FlowDemands& demands, Json& workload) {
     constexpr std::uint64_t usual_requests = 1'000'000;
-    const std::uint64_t stop_ns = flow.take("Stop_Time", kind::count(0, end_of_time.count() / 2), 0);
+    const std::uint64_t stop_ns = flow.take("Stop_Time", kind::count(0, (24h * 36500) / 1ns), 0);
     const std::uint64_t total = flow.take("Total_Requests_To_Generate", kind::count(0, (1U << 31) - 1), 0);
     const std::uint64_t depth = flow.take("Average_No_of_Reqs_in_Queue", kind::count(), 1);
-    workload["requests"] = stop_ns == 0 && total > 0 ? total : usual_requests;
+    // Tenants need the clock in any case. A flow that runs alone can do without.
+    const bool by_time = stop_ns > 0 && demands.flows > 1;
+    if (by_time) {
+        workload["duration"] = format_time(Time(stop_ns));
+    } else {
+        workload["requests"] = stop_ns == 0 && total > 0 ? total : usual_requests;
+    }
+    if (stop_ns == 0 && total == 0)
+        flow.approximate("Stop_Time", "MQSim makes no request; set workload.requests");
     if (flow.word("Synthetic_Generator_Type", {"queue_depth", "bandwidth"}) == "queue_depth") {
         demands.queue_depth = std::max<std::uint64_t>(depth, 1);
         workload["arrival"] = "closed";
-        if (stop_ns > 0 || total == 0)
-            flow.approximate("Stop_Time", "a closed workload ends by its count here; set workload.requests");
+        if (stop_ns > 0 && !by_time)
+            flow.approximate("Stop_Time", fmt::format("it ends by a count here, so as to run with timing off "
+                                                      "too. Set workload.requests, or workload.duration={}",
+                                                      format_time(Time(stop_ns))));
         return;
     }
     // MQSim rounds the bandwidth down to whole requests a second, and divides by that.
@@ -114,9 +123,7 @@ void import_pace(XmlSettings& flow, Bytes size, FlowDemands& demands, Json& work
     const Time interval = std::max(Time(1s) / rate, 1ns);
     workload["arrival"] = "poisson";
     workload["interval"] = format_time(interval);
-    if (stop_ns > 0) workload["requests"] = divide_up(stop_ns, interval.count());
-    if (stop_ns == 0 && total == 0)
-        flow.approximate("Stop_Time", "MQSim makes no request; set workload.requests");
+    if (stop_ns > 0 && !by_time) workload["requests"] = divide_up(stop_ns, interval.count());
 }
 
 Json import_generator(XmlSettings& flow, FlowDemands& demands) {
@@ -130,9 +137,10 @@ Json import_generator(XmlSettings& flow, FlowDemands& demands) {
     return workload;
 }
 
-void import_replay(XmlSettings& flow, MqsimImport& into) {
+/// `keys` are the host's, or a tenant's.
+void import_replay(XmlSettings& flow, Json& keys, MqsimImport& into) {
     const std::uint64_t passes = flow.take("Relay_Count", kind::count(1), 1);
-    into.config["host"]["repeat"] = passes;
+    keys["repeat"] = passes;
     if (passes == 1 && flow.take("Percentage_To_Be_Executed", kind::count(), 100) < 100)
         flow.leave_out("Percentage_To_Be_Executed", "--limit and --until take a part of a trace");
     const std::string unit = flow.word("Time_Unit", {"nanosecond", "microsecond", "picosecond"});
@@ -154,6 +162,72 @@ void add_trace(const XmlFile& file, pugi::xml_node node, XmlSettings& flow, Mqsi
             fmt::format("{}: this flow has no File_Path. Name its trace", file.place(node.offset_debug())));
 }
 
+/// The weights are those of MQSim's scheduler.
+void import_priority(XmlSettings& flow, Json& tenant) {
+    const std::string priority = flow.word("Priority_Class", {"high", "urgent", "medium", "low"});
+    if (priority == "urgent") {
+        tenant["urgent"] = true;
+    } else {
+        tenant["weight"] = priority == "high" ? 4 : priority == "medium" ? 2 : 1;
+    }
+}
+
+/// One of so many `flows`: a tenant, or if it is alone the config's own workload or trace.
+FlowDemands import_flow(const XmlFile& file, pugi::xml_node node, std::size_t flows,
+                        const std::vector<std::uint64_t>& nand, MqsimImport& into) {
+    XmlSettings settings(file, {node}, into);
+    FlowDemands demands = import_demands(settings, nand);
+    demands.flows = flows;
+    Json tenant;
+    if (node.name() == synthetic_flow) {
+        (flows > 1 ? tenant : into.config)["workload"] = import_generator(settings, demands);
+    } else {
+        add_trace(file, node, settings, into);
+        import_replay(settings, flows > 1 ? tenant : into.config["host"], into);
+        tenant["trace"] = into.traces.back();
+        tenant["trace_options"] =
+            Json::object({{"format", "mqsim"}, {"time_unit", into.time_unit}, {"keep_ties", true}});
+    }
+    if (flows > 1) {
+        import_priority(settings, tenant);
+        if (demands.queue_depth) tenant["queue_depth"] = *demands.queue_depth;
+        Json& tenants = into.config["host"]["tenants"];
+        tenants.append(fmt::format("flow{}", tenants.members().size() + 1), std::move(tenant));
+    } else {
+        settings.word("Priority_Class", {"high", "urgent", "medium", "low"});
+    }
+    settings.leave_out_rest();
+    return demands;
+}
+
+/// The drive is one for all: it buffers writes if any flow asks for that, and is as full as they are on
+/// average.
+FlowDemands import_flows(const XmlFile& file, const std::vector<pugi::xml_node>& flows,
+                         const std::vector<std::uint64_t>& nand, MqsimImport& into) {
+    constexpr std::size_t most_flows = 255;
+    if (flows.size() == 1) return import_flow(file, flows[0], 1, nand, into);
+    if (flows.size() > most_flows)
+        throw InputError(fmt::format("{}: a scenario may have {} flows", file.path(), most_flows));
+    std::vector<FlowDemands> each;
+    FlowDemands all{.buffers_writes = false, .occupancy = 0, .flows = flows.size()};
+    for (const pugi::xml_node flow : flows) {
+        all.buffers_writes |=
+            each.emplace_back(import_flow(file, flow, flows.size(), nand, into)).buffers_writes;
+        all.occupancy += each.back().occupancy;
+    }
+    all.occupancy /= static_cast<double>(flows.size());
+    for (std::size_t i = 0; i < flows.size(); ++i) {
+        const std::string place = fmt::format("{}: flow {}", file.place(flows[i].offset_debug()), i + 1);
+        if (each[i].buffers_writes != all.buffers_writes)
+            into.approximated.push_back(place +
+                                        ": its writes go through the buffer here, as the other flows' do");
+        if (each[i].occupancy < 1)
+            into.approximated.push_back(
+                place + ": the drive is filled from its start here, as far as all flows together ask");
+    }
+    return all;
+}
+
 }  // namespace
 
 FlowDemands import_scenario(const MqsimFiles& files, const std::vector<std::uint64_t>& nand,
@@ -162,39 +236,17 @@ FlowDemands import_scenario(const MqsimFiles& files, const std::vector<std::uint
     const std::vector<pugi::xml_node> scenarios = elements(file, file.root(), {"IO_Scenario"}, into);
     const pugi::xml_node scenario = pick(file, scenarios, files.scenario, "scenario");
     const std::vector<pugi::xml_node> flows = elements(file, scenario, {synthetic_flow, trace_flow}, into);
-    const pugi::xml_node chosen = pick(file, flows, files.flow, "flow");
-
-    XmlSettings settings(file, {chosen}, into);
-    FlowDemands demands = import_demands(settings, nand);
-    if (chosen.name() == synthetic_flow) {
-        into.config["workload"] = import_generator(settings, demands);
-    } else {
-        add_trace(file, chosen, settings, into);
-        import_replay(settings, into);
-    }
-    if (flows.size() > 1) settings.leave_out("Priority_Class", "flows have no priorities here");
-    settings.leave_out_rest();
-
-    for (std::size_t i = 0; i < flows.size(); ++i) {
-        if (flows[i] == chosen) continue;
-        const std::string place = fmt::format("{}: flow {}", file.place(flows[i].offset_debug()), i + 1);
-        if (chosen.name() == trace_flow && flows[i].name() == trace_flow) {
-            XmlSettings other(file, {flows[i]}, into);
-            add_trace(file, flows[i], other, into);
-            into.approximated.push_back(
-                fmt::format("{}: its trace runs with the settings of flow {}", place, files.flow));
-        } else {
-            into.left_out.push_back(fmt::format(
-                "{}: a generator runs alone here, with the whole drive; --flow {} takes this flow", place,
-                i + 1));
-        }
-    }
+    const pugi::xml_node chosen = pick(file, flows, std::max<std::size_t>(files.flow, 1), "flow");
+    const FlowDemands demands = import_flows(file, files.flow == 0 ? flows : std::vector{chosen}, nand, into);
+    for (std::size_t i = 0; i < flows.size() && files.flow != 0; ++i)
+        if (flows[i] != chosen)
+            into.left_out.push_back(fmt::format("{}: flow {}: without --flow it is a tenant",
+                                                file.place(flows[i].offset_debug()), i + 1));
     for (std::size_t i = 0; i < scenarios.size(); ++i)
         if (scenarios[i] != scenario)
             into.left_out.push_back(
                 fmt::format("{0}: scenario {1}: a config is one run; --scenario {1} takes this one",
                             file.place(scenarios[i].offset_debug()), i + 1));
-    demands.flows = std::max<std::size_t>(into.traces.size(), 1);
     return demands;
 }
 

@@ -134,7 +134,8 @@ private:
 };
 
 struct FileWorkloadSettings {
-    std::uint64_t requests = 1'000'000;
+    std::optional<std::uint64_t> requests = 1'000'000;
+    std::optional<Time> duration;
     Time interval = 1ms;
     std::uint64_t seed = 1;
     std::vector<FileHabits> mix;
@@ -148,8 +149,12 @@ struct FileWorkloadSettings {
 
 class FileWorkload final : public Source {
 public:
-    explicit FileWorkload(const FileWorkloadSettings& settings)
-        : settings_(settings), turn_(settings.weights()), random_(settings.seed) {
+    FileWorkload(const FileWorkloadSettings& settings, const WorkloadTarget& target)
+        : settings_(settings),
+          turn_(settings.weights()),
+          varies_(target.varies),
+          random_(target.seed_from(settings.seed)) {
+        settings_.seed = target.seed_from(settings.seed);
         for (const FileHabits& habits : settings.mix) {
             programs_.emplace_back(habits, static_cast<std::uint32_t>(numbers_.size()));
             numbers_.resize(numbers_.size() + habits.files);
@@ -157,7 +162,10 @@ public:
     }
 
     std::size_t read(std::span<Request> batch) override {
-        batch = batch.first(std::min<std::uint64_t>(batch.size(), settings_.requests - done_));
+        if (done_ == 0) began_ = clock_;
+        if (settings_.duration) batch = batch.first(clock_ - began_ < *settings_.duration ? 1 : 0);
+        if (settings_.requests)
+            batch = batch.first(std::min<std::uint64_t>(batch.size(), *settings_.requests - done_));
         for (Request& request : batch) {
             request = next();
             request.time = settings_.interval * static_cast<std::int64_t>(done_++);
@@ -167,15 +175,20 @@ public:
 
     /// Files keep their numbers, since they will appear in the same order.
     void rewind() override {
-        random_ = Random(settings_.seed);
+        if (!varies_) random_ = Random(settings_.seed);
         done_ = 0;
         sync_due_ = unlink_due_ = false;
     }
 
     [[nodiscard]] bool has_arrival_times() const override { return false; }
     [[nodiscard]] bool is_file_level() const override { return true; }
+    [[nodiscard]] bool needs_clock() const override { return settings_.duration.has_value(); }
+    void offer_room(Room room) override { clock_ = room.time; }
     [[nodiscard]] std::optional<double> progress() const override {
-        return static_cast<double>(done_) / static_cast<double>(settings_.requests);
+        return std::clamp(
+            seconds(clock_ - began_) / seconds(settings_.duration.value_or(end_of_time)),
+            static_cast<double>(done_) / static_cast<double>(settings_.requests.value_or(kind::no_limit)),
+            1.0);
     }
     [[nodiscard]] std::string name() const override {
         if (programs_.size() > 1)
@@ -207,7 +220,10 @@ private:
     WeightedChoice turn_;
     std::vector<std::uint32_t> numbers_;  // each file's volume plus one, once it has appeared
     std::uint32_t files_met_ = 0;
+    bool varies_;
     Random random_;
+    Time clock_{};
+    Time began_{};
     std::uint64_t done_ = 0;
     std::uint32_t last_file_ = 0;
     bool sync_due_ = false;
@@ -216,8 +232,13 @@ private:
 
 Workload declare_file_workload(Parameters& p) {
     FileWorkloadSettings settings;
-    p.add("requests", settings.requests, kind::count(1, 1'000'000'000'000'000),
+    p.add("duration", settings.duration, kind::optional(kind::time(1ns, 24h * 36500)),
+          "End after this much simulated time, or sooner if `requests` is given too. It needs the clock.");
+    if (settings.duration) settings.requests.reset();
+    p.add("requests", settings.requests, kind::optional(kind::count(1, 1'000'000'000'000'000)),
           "How many requests, fsyncs and unlinks among them.");
+    if (!settings.requests && !settings.duration)
+        p.fail("requests", "the workload would never end. Give a number, or `duration`");
     FileHabits common;
     common.declare(p);
     p.add("interval", settings.interval, kind::time(0ns, 24h),
@@ -243,7 +264,8 @@ Workload declare_file_workload(Parameters& p) {
         "`preset` "
         "to `zipf.exponent` with this section's values as its defaults.");
     if (settings.mix.empty()) settings.mix.push_back(common);
-    return [settings](const WorkloadTarget&) { return std::make_unique<FileWorkload>(settings); };
+    return
+        [settings](const WorkloadTarget& target) { return std::make_unique<FileWorkload>(settings, target); };
 }
 
 const Registration<WorkloadLevel> file_workload_level{

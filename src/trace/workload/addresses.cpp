@@ -24,29 +24,42 @@ std::vector<double> step_weights(const WorkloadPhase& phase) {
 }  // namespace
 
 AddressPicker::AddressPicker(const WorkloadPhase& phase, const WorkloadTarget& target)
-    : page_size_(target.page_size),
+    : pattern_(phase.pattern),
+      page_size_(target.page_size),
       local_pages_(phase.local_pages),
       volumes_(phase.volumes),
       label_streams_(phase.label_streams),
       drawn_(step_weights(phase)[0] > 0),
+      run_length_(phase.run_length),
+      skip_(phase.skip),
+      pareto_power_(portable_log(phase.pareto_share) / portable_log(1 - phase.pareto_share)),
+      normal_blur_(phase.normal_blur),
       step_(step_weights(phase)) {
-    using Pattern = WorkloadPhase::Pattern;
-    set_footprint(phase, target.capacity);
+    set_footprint(phase, target);
+    if (phase.pattern == Pattern::shuffled &&
+        (phase.sizes != std::vector{align_} || phase.size_deviation > 0))
+        set_visits();
     if (phase.pattern == Pattern::zipf) zipf_.emplace(slots_, phase.zipf_exponent);
     if (phase.pattern == Pattern::zoned) set_zones(phase.zone_space, phase.zone_requests);
     if (phase.pattern == Pattern::hot_cold)
         set_zones({phase.hot_space, 1 - phase.hot_space}, {phase.hot_requests, 1 - phase.hot_requests});
     if (phase.pattern == Pattern::lru_stack) set_stack(phase);
-    if (phase.scatter.value_or(phase.pattern == Pattern::zipf)) scatter_.emplace(slots_);
+    if (phase.scatter.value_or(phase.is_skewed())) scatter_.emplace(slots_);
 }
 
-void AddressPicker::set_footprint(const WorkloadPhase& phase, Bytes capacity) {
+void AddressPicker::set_footprint(const WorkloadPhase& phase, const WorkloadTarget& target) {
+    const Bytes capacity = target.capacity;
     for (const Bytes size : phase.sizes) align_ = std::gcd(align_, size);
     align_ = phase.align.value_or(align_);
-    const Bytes start = phase.start.of(capacity);
-    // A percentage is rounded up, so two that make 100% may pass the end by a byte.
+    const Bytes step = std::min(phase.start_step.of(capacity), Request::max_end / std::max(target.job, 1U));
+    Bytes start = phase.start.of(capacity) + target.job * step;
+    if (phase.align_from_start && (phase.start.percent || phase.start_step.percent))
+        start = divide_up(start - std::min<Bytes>(start, target.job + 1), align_) * align_;
+    // A percentage is rounded up, so some that make 100% may pass the end by a little.
     const Bytes end = phase.footprint ? start + phase.footprint->of(capacity) : capacity;
-    const Bytes rounding = phase.start.percent && phase.footprint && phase.footprint->percent ? 1 : 0;
+    const bool in_shares =
+        (phase.start.percent || phase.start_step.percent) && phase.footprint && phase.footprint->percent;
+    const Bytes rounding = in_shares ? target.job + (phase.align_from_start ? align_ : 1) : 0;
     if (start >= capacity || end > capacity + rounding)
         throw InputError(
             fmt::format("workload.footprint: it runs from {} to {}, but the device holds {}. Lower "
@@ -54,19 +67,30 @@ void AddressPicker::set_footprint(const WorkloadPhase& phase, Bytes capacity) {
                         "or use a larger device",
                         format_size(start), format_size(std::max(start, end)), format_size(capacity)));
 
-    first_ = start / align_ * align_;
+    first_ = phase.align_from_start ? start : start / align_ * align_;
     span_ = std::min(end - start, capacity - first_);
     if (!phase.footprint) span_ = capacity - first_;
-    Bytes smallest = phase.sizes[0];
+    smallest_ = phase.sizes[0];
     Bytes largest = 0;
     for (const Bytes size : phase.sizes) {
-        smallest = std::min(smallest, size - phase.size_reach(size) * align_);
+        smallest_ = std::min(smallest_, size - phase.size_reach(size) * align_);
         largest = std::max(largest, size + phase.size_reach(size) * align_);
     }
     if (largest > span_)
         throw InputError(fmt::format("workload.size: a request of {} does not fit a footprint of {}",
                                      format_size(largest), format_size(span_)));
-    slots_ = (span_ - smallest) / align_ + 1;
+    slots_ = (span_ - smallest_) / align_ + 1;
+}
+
+void AddressPicker::set_visits() {
+    constexpr std::uint64_t most_slots = std::uint64_t{1} << 33;
+    if (span_ / align_ > most_slots || span_ < align_)
+        throw InputError(
+            fmt::format("workload.pattern: with several sizes `shuffled` keeps a bit for each {} of the "
+                        "footprint, and takes from 1 "
+                        "to {} of them. Change `align`, or the footprint",
+                        format_size(align_), human_count(most_slots)));
+    visits_.emplace(span_ / align_);
 }
 
 void AddressPicker::set_zones(const std::vector<double>& space, const std::vector<double>& requests) {
@@ -116,16 +140,22 @@ void AddressPicker::set_stack(const WorkloadPhase& phase) {
 }
 
 bool AddressPicker::place(Request& request, Random& random) {
-    const auto step = static_cast<AddressStep>(step_.draw(random));
+    const auto step = run_left_ > 0 ? AddressStep::sequential : static_cast<AddressStep>(step_.draw(random));
+    run_left_ =
+        step == AddressStep::drawn ? run_length_ - 1 : run_left_ - std::min<std::uint64_t>(run_left_, 1);
     switch (step) {
         case AddressStep::drawn:
             if (stack_) {
                 draw_from_stack(request, random);
             } else {
-                last_start_ = draw(request.length, random);
+                last_start_ = pattern_ == Pattern::shuffled ? draw_unvisited(request, random)
+                                                            : draw(request.length, random);
             }
             break;
-        case AddressStep::sequential: last_start_ = last_end_ + request.length > span_ ? 0 : last_end_; break;
+        case AddressStep::sequential:
+            last_start_ =
+                last_end_ == 0 || last_end_ + skip_ + request.length > span_ ? 0 : last_end_ + skip_;
+            break;
         case AddressStep::local: last_start_ = near_last(request.length, random); break;
     }
     // A run keeps its volume until it starts again.
@@ -146,9 +176,9 @@ void AddressPicker::draw_from_stack(Request& request, Random& random) {
         const std::uint64_t first = band_ends_[band] < end ? band_ends_[band] : 0;
         range = stack_->take(first + random.below(end - first));
     } else {
-        if (!new_slots_) new_slots_.emplace(slots_, random.next());
+        const std::uint64_t slot = next_new_slot(random);
         if (volumes_ > 1) draw_volume(random);
-        range = {fitted((*new_slots_)(new_count_++ % slots_), request.length), request.length, last_volume_};
+        range = {fitted(slot, request.length), request.length, last_volume_};
     }
     stack_->push(range);
     last_start_ = range.offset;
@@ -156,16 +186,41 @@ void AddressPicker::draw_from_stack(Request& request, Random& random) {
     request.length = range.length;
 }
 
+std::uint64_t AddressPicker::next_new_slot(Random& random) {
+    if (!new_slots_ || (pattern_ == Pattern::shuffled && new_count_ % slots_ == 0))
+        new_slots_.emplace(slots_, random.next());
+    return (*new_slots_)(new_count_++ % slots_);
+}
+
+// Requests of one slot each need no record of where they have been.
+Bytes AddressPicker::draw_unvisited(Request& request, Random& random) {
+    if (!visits_) return next_new_slot(random) * align_;
+    const Visits::Run run = visits_->take(random.below(span_ / align_), divide_up(request.length, align_));
+    request.length = std::min(request.length, run.count * align_);
+    return run.first * align_;
+}
+
 Bytes AddressPicker::draw(Bytes length, Random& random) {
-    if (!zipf_ && zone_ends_.empty()) return random.below((span_ - length) / align_ + 1) * align_;
-    std::uint64_t slot = 0;
-    if (zipf_) {
-        slot = zipf_->draw(random);
-    } else {
-        last_zone_ = static_cast<std::uint16_t>(zone_.draw(random));
-        slot = zone_ends_[last_zone_] + random.below(zone_ends_[last_zone_ + 1] - zone_ends_[last_zone_]);
-    }
+    if (pattern_ == Pattern::uniform) return random.below((span_ - length) / align_ + 1) * align_;
+    const std::uint64_t slot = draw_slot(random);
     return fitted(scatter_ ? (*scatter_)(slot) : slot, length);
+}
+
+std::uint64_t AddressPicker::draw_slot(Random& random) {
+    if (zipf_) return zipf_->draw(random);
+    if (!zone_ends_.empty()) {
+        last_zone_ = static_cast<std::uint16_t>(zone_.draw(random));
+        return zone_ends_[last_zone_] + random.below(zone_ends_[last_zone_ + 1] - zone_ends_[last_zone_]);
+    }
+    double share = 0;
+    if (pattern_ == Pattern::pareto) {
+        share = portable_exp(std::max(pareto_power_ * portable_log(1 - random.unit()), -100.0));
+    } else {
+        share = 0.5 + draw_normal_within(random, 6) / 12;
+        share += normal_blur_ * (random.unit() - 0.5);
+    }
+    return std::min(static_cast<std::uint64_t>(std::max(share, 0.0) * static_cast<double>(slots_)),
+                    slots_ - 1);
 }
 
 Bytes AddressPicker::fitted(std::uint64_t slot, Bytes length) const {

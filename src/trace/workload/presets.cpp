@@ -33,9 +33,10 @@ std::vector<std::string> declare_with_preset(Parameters& p, std::string& preset,
 }
 
 bool is_part_of_preset(std::string_view key, std::string_view preset) {
-    constexpr std::array<std::string_view, 16> setting{
-        "level", "preset",    "seed",    "phases",  "mix",      "weight",        "requests", "drive_writes",
-        "start", "footprint", "volumes", "arrival", "interval", "label_streams", "files",    "file_size"};
+    constexpr std::array<std::string_view, 21> setting{
+        "level",     "preset",   "seed",         "phases",   "rounds",        "name",  "mix",
+        "weight",    "requests", "drive_writes", "bytes",    "duration",      "start", "start_step",
+        "footprint", "volumes",  "arrival",      "interval", "label_streams", "files", "file_size"};
     if (std::ranges::find(setting, key) == setting.end()) return true;
     const Json presets = workload_presets();
     const Json* keys = presets.member(preset);

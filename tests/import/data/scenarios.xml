@@ -32,6 +32,7 @@
     </IO_Flow_Parameter_Set_Trace_Based>
     <IO_Flow_Parameter_Set_Trace_Based>
       <File_Path>second.trace</File_Path>
+      <Priority_Class>URGENT</Priority_Class>
     </IO_Flow_Parameter_Set_Trace_Based>
   </IO_Scenario>
 </MQSim_IO_Scenarios>

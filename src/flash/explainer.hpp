@@ -1,0 +1,48 @@
+#pragma once
+
+#include <vector>
+
+#include "flash/job.hpp"
+#include "flash/timing.hpp"
+
+namespace ssdsim::detail {
+
+/// Under `--explain`: notes what holds each die and channel, and says how each command's time went.
+class FlashExplainer {
+public:
+    FlashExplainer(Context& context, const Nand& nand, const FlashTiming& timing);
+
+    void issued(Job& job);
+    void issued(Batch& batch);
+    /// What it waited for elsewhere has ended.
+    void released(const Job& job);
+    void released(Batch& batch);
+
+    void die_taken(const Job& job, Time from);
+    void die_freed(std::uint32_t die, Time from) { dies_[die].free(from, paths_.horizon()); }
+    void channel_taken(const Job& job, Time from) {
+        channel_of(job).take(from, work_of(job), paths_.horizon());
+    }
+    /// Its die `began` it then, and had `loaded` the data of a program.
+    void ending(const Job& job, Time began, Time loaded);
+
+private:
+    using Path = CriticalPaths::Path;
+
+    static Work work_of(const Job& job);
+    Occupancy& channel_of(const Job& job) { return channels_[job.die % channels_.size()]; }
+    LatencyPart& holdup_of(const Job& job) { return holdups_[nand_.block_of(job.command.page)]; }
+    Path path_of(const Job& job, CriticalPaths::Start start, Time began, Time loaded);
+    Path path_of(const Batch& batch);
+
+    CriticalPaths& paths_;
+    const Engine& engine_;
+    const Nand& nand_;
+    const FlashTiming& timing_;
+    std::vector<Occupancy> dies_;
+    std::vector<Occupancy> channels_;
+    /// What the block's first write last waited for, and so all behind it, though their die may be idle.
+    Table<LatencyPart, Pbn> holdups_;
+};
+
+}  // namespace ssdsim::detail

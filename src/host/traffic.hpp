@@ -1,0 +1,63 @@
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "host/causes.hpp"
+#include "host/latencies.hpp"
+
+namespace ssdsim {
+
+/// The counts and times of some requests: all, or those of a trace, a tenant or a phase.
+class Traffic {
+public:
+    /// `waited` is how long it stood outside a full queue.
+    void issued(const Request& request, Time arrival, Time waited) {
+        first_arrival_ = std::min(first_arrival_, arrival);
+        Tally& tally = by_op_[index_of(request.op)];
+        ++tally.requests;
+        tally.bytes += request.length;
+        if (waited == 0ns) return;
+        ++waiters_;
+        waited_us_ += microseconds(waited);
+    }
+
+    /// So many `bytes` of a request that was counted never went down.
+    void cut_short(Op op, Bytes bytes) { by_op_[index_of(op)].bytes -= bytes; }
+
+    void completed(const Completion& completion) {
+        last_completion_ = completion.end;
+        if (moves_data(completion.request.op) && !completion.cut) moved_ += completion.request.length;
+        latencies_.add(completion);
+    }
+    void explained(const Completion& completion) {
+        causes_[index_of(completion.request.op)].add(completion.latency(), completion.parts);
+    }
+
+    [[nodiscard]] const Latencies& latencies() const { return latencies_; }
+    [[nodiscard]] Bytes bytes_written() const { return of(Op::write).bytes; }
+    [[nodiscard]] std::uint64_t requests() const;
+    /// Nothing unless most of the latency was spent outside a full queue. `owner` starts the remedy's keys.
+    [[nodiscard]] std::optional<std::string> overload(std::string_view owner) const;
+    /// `elapsed` is for requests that came in several stretches.
+    void report(const Figures& figures, const Reporting& reporting, std::optional<Time> elapsed = {}) const;
+
+private:
+    struct Tally {
+        std::uint64_t requests = 0;
+        Bytes bytes = 0;
+    };
+
+    [[nodiscard]] const Tally& of(Op op) const { return by_op_[index_of(op)]; }
+
+    Time first_arrival_ = Time::max();
+    Time last_completion_{};
+    Bytes moved_ = 0;
+    std::array<Tally, all_ops.size()> by_op_;
+    Latencies latencies_;
+    std::uint64_t waiters_ = 0;
+    double waited_us_ = 0;
+    std::array<Causes, all_ops.size()> causes_;
+};
+
+}  // namespace ssdsim
