@@ -128,6 +128,25 @@ def ageing(bench: Bench) -> None:
     print()
 
 
+def hosts(bench: Bench, rounds: int) -> None:
+    """What --explain and tenants cost, in CPU time for each request."""
+    print("| Drive | Share of writes | ns a request | --explain | 2 tenants | 1,000 tenants |")
+    print("| --- |" + " --: |" * 5)
+    for name, writes, requests in (("ssd", 0, 4_000_000), ("ssd", 0.5, 3_000_000), ("datacenter-tlc", 0.3, 1_000_000)):
+        config = ROOT / f"configs/{name}.json"
+        plain = {"host.precondition": "steady_fast", "workload": uniform(requests) | {"write_ratio": writes}}
+        plain |= bench.sized(config, 8) if name == "ssd" else {}
+        runs: list[tuple[Json, list[str]]] = [(plain, []), (plain, ["--explain"])]
+        for count in (2, 1000):
+            tenant = {"workload": {"requests": requests // count, "write_ratio": writes}}
+            runs.append((plain | {"host.tenants": {f"t{i}": tenant for i in range(count)}}, []))
+        turns = [[rate(bench.ssdsim(config, sets, *options)) for sets, options in runs] for _ in range(rounds)]
+        usual, *others = (max(column) for column in zip(*turns, strict=True))
+        cells = " | ".join(f"{usual / other:.2f}x" for other in others)
+        print(f"| {name} | {writes:.0%} | {1e9 / usual:.0f} | {cells} |", flush=True)
+    print()
+
+
 def cell(requests_a_second: float, bare: float) -> str:
     return f"{requests_a_second / 1e6:.3g} ({requests_a_second / bare:.2g}x)"
 
@@ -160,6 +179,7 @@ def main() -> None:
     scaled = [path for path in sorted(ROOT.glob("configs/*.json")) if path.stem not in FULL_SIZE]
     parser.add_argument("--configs", type=Path, nargs="*", default=scaled)
     parser.add_argument("--ageing", action="store_true", help="only the table of the full-size presets")
+    parser.add_argument("--hosts", action="store_true", help="only the table of tenants and --explain")
     parser.add_argument("--writes", type=int, default=1_000_000, help="for each stack")
     parser.add_argument("--rounds", type=int, default=3, help="of the first two tables; the best counts")
     parser.add_argument("--trace", default=ROOT / "traces/oltp.spc", help="by default a synthetic one")
@@ -169,6 +189,9 @@ def main() -> None:
     bench = Bench(args.build)
     if args.ageing:
         ageing(bench)
+        return
+    if args.hosts:
+        hosts(bench, args.rounds)
         return
     print("Millions of requests per CPU second, and that over the baseline's.\n")
     if args.rounds > 0:

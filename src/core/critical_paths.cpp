@@ -19,17 +19,16 @@ void add_span(const Span& span, Time from, Time to, const Asker& asker, std::uin
         parts[part] += time;
         rest -= time;
     };
-    if (span.behind != nullptr) {
+    const bool held = span.held_by == LatencyPart::gc || span.held_by == LatencyPart::map;
+    if (span.behind != nullptr && (held || span.behind->has_upkeep_since(from))) {
         const Occupancy::Shares shares = span.behind->between(from, to);
         add(LatencyPart::gc, shares.gc);
         add(LatencyPart::map, shares.map);
-        if (span.held_by == LatencyPart::gc || span.held_by == LatencyPart::map)
-            add(span.held_by, shares.idle);
-        if (own && operations != 0)
-            add(LatencyPart::media,
-                span.behind->own(from, to, asker,
-                                 span.kind == Span::Kind::mixed ? operations : operations - 1));
+        if (held) add(span.held_by, shares.idle);
     }
+    const std::uint32_t unseen = span.kind == Span::Kind::mixed ? 0 : 1;  // the one that waits
+    if (span.behind != nullptr && own && operations > unseen)
+        add(LatencyPart::media, span.behind->own(from, to, asker, operations - unseen));
     add(!own                               ? part_for_others(span.work)
         : span.kind == Span::Kind::serving ? LatencyPart::media
                                            : LatencyPart::contention,

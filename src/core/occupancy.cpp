@@ -10,8 +10,17 @@ void Occupancy::mark(Time from, const Work& work, bool idle, Time horizon) {
         from = std::max(from, last.from);
         before = last.until(from);
     }
+    upkeep_until_ = work.part == LatencyPart::gc || work.part == LatencyPart::map ? Time::max()
+                    : upkeep_until_ == Time::max()                                ? from
+                                                                                  : upkeep_until_;
     while (marks_.size() > 1 && marks_[1].from <= horizon) marks_.pop();
-    marks_.push() = {from, work, idle, before};
+    // Field by field, since a temporary would be stored in parts and loaded whole, which stalls.
+    Mark& mark = marks_.push();
+    mark.from = from;
+    mark.work.request = work.request;
+    mark.work.part = work.part;
+    mark.idle = idle;
+    mark.before = before;
 }
 
 // From the back, in steps that double, since most questions are about the last moment.
@@ -48,8 +57,8 @@ Time Occupancy::own(Time from, Time to, const Asker& asker, std::uint32_t operat
     constexpr std::uint32_t widest_gap = 64;
     Time sum{};
     std::uint32_t gap = 0;
-    for (std::size_t count = operations == 0 ? 0 : count_before(to);
-         count > 0 && to > from && operations > 0 && gap < widest_gap; --count, ++gap) {
+    for (std::size_t count = count_before(to); count > 0 && to > from && operations > 0 && gap < widest_gap;
+         --count, ++gap) {
         const Mark& mark = marks_[count - 1];
         if (asker.owns(mark.work)) {
             sum += to - std::max(mark.from, from);

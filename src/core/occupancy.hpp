@@ -44,6 +44,8 @@ public:
     void take(Time from, const Work& work, Time horizon) { mark(from, work, false, horizon); }
     void free(Time from, Time horizon) { mark(from, {}, true, horizon); }
 
+    /// Whether GC or the map has held it since then.
+    [[nodiscard]] bool has_upkeep_since(Time time) const { return upkeep_until_ > time; }
     [[nodiscard]] Shares between(Time from, Time to) const;
     /// The time in which it did the asker's own work, of which there are at most so many `operations`.
     [[nodiscard]] Time own(Time from, Time to, const Asker& asker, std::uint32_t operations) const;
@@ -69,6 +71,7 @@ private:
     [[nodiscard]] std::size_t count_before(Time time) const;
 
     Fifo<Mark> marks_;
+    Time upkeep_until_{};
 };
 
 }  // namespace ssdsim::detail

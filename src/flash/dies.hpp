@@ -89,7 +89,7 @@ private:
     [[nodiscard]] bool can_join(const Die& die, const Job& job) const;
     [[nodiscard]] Time now() const { return engine_.now() - lag_; }
     Time transfer(const Die& die, const Job& job, Time duration);
-    void dispatch(Die& die);
+    [[gnu::always_inline]] inline void dispatch(Die& die);
     void begin(Die& die, Job& job);
     void join(Die& die, Job& job);
     void gather(Die& die, const Job& job);

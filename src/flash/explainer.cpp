@@ -15,6 +15,7 @@ FlashExplainer::FlashExplainer(Context& context, const Nand& nand, const FlashTi
       engine_(context.engine),
       nand_(nand),
       timing_(timing),
+      shares_channels_(nand.geometry().planes() > nand.geometry().channels),
       dies_(nand.geometry().dies()),
       channels_(nand.geometry().channels),
       holdups_(context.memory, nand.geometry().blocks()) {
@@ -91,12 +92,13 @@ FlashExplainer::Path FlashExplainer::path_of(const Job& job, CriticalPaths::Star
     }
     if (span.work.part != LatencyPart::gc && job.command.kind == CommandKind::read) {
         const Time sensed = began + timing_.read(job.row);
-        if (end - sensed > timing_.transfer(job.command.count)) {
+        if (shares_channels_ && end - sensed > timing_.transfer(job.command.count)) {
             until(sensed, serving);
             until(end, mixed, &channel_of(job));
         }
     } else if (span.work.part != LatencyPart::gc && job.command.kind == CommandKind::program) {
-        if (loaded - span.from > timing_.transfer()) until(loaded, mixed, &channel_of(job));
+        if (shares_channels_ && loaded - span.from > timing_.transfer())
+            until(loaded, mixed, &channel_of(job));
         // The rest is the time for which it was suspended.
         if (const Time resumed = end - timing_.program(job.row); resumed > loaded) {
             until(loaded, serving);

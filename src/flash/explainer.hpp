@@ -21,7 +21,7 @@ public:
     void die_taken(const Job& job, Time from);
     void die_freed(std::uint32_t die, Time from) { dies_[die].free(from, paths_.horizon()); }
     void channel_taken(const Job& job, Time from) {
-        channel_of(job).take(from, work_of(job), paths_.horizon());
+        if (shares_channels_) channel_of(job).take(from, work_of(job), paths_.horizon());
     }
     /// Its die `began` it then, and had `loaded` the data of a program.
     void ending(const Job& job, Time began, Time loaded);
@@ -39,6 +39,7 @@ private:
     const Engine& engine_;
     const Nand& nand_;
     const FlashTiming& timing_;
+    bool shares_channels_;  // or else no transfer ever waits
     std::vector<Occupancy> dies_;
     std::vector<Occupancy> channels_;
     /// What the block's first write last waited for, and so all behind it, though their die may be idle.

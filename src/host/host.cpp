@@ -258,7 +258,13 @@ void Host::drain() {
 
 void Host::recover_from_cut(bool ended_a_request) {
     context_.origin = {.kind = Origin::Class::internal};
-    inspector_->recover(submitted_, ended_a_request);
+    try {
+        inspector_->recover(submitted_, ended_a_request);
+    } catch (...) {
+        // The layers are new even so, and the results still ask the port.
+        port_->after_power_cut();
+        throw;
+    }
     port_->after_power_cut();
 }
 

@@ -47,6 +47,7 @@ void HostFigures::issued_apart(const Request& request, Time arrival, Time waited
     if (tenants_.empty() || sender.warms_up) return;
     Tenant& tenant = tenants_[sender.tenant];
     tenant.traffic.issued(request, arrival, waited);
+    tenant.traffic.latencies().of(request.op).prefetch();
     if (!tenant.phases.names().empty()) tenant.phases.issued(sender.stretch, request, arrival);
 }
 

@@ -59,6 +59,9 @@ public:
         if (apart_) completed_apart(completion, stretch);
     }
 
+    /// Such a request will be issued soon.
+    void prefetch(std::uint16_t tenant, Op op) const { tenants_[tenant].traffic.prefetch(op); }
+
     /// The latencies since the last call. The first call starts to keep them.
     RecentLatencies take_recent();
 

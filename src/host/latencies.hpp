@@ -22,7 +22,7 @@ constexpr std::size_t index_of(Op op) { return static_cast<std::size_t>(op); }
 /// The latencies of some requests, by kind.
 class Latencies {
 public:
-    void add(const Completion& completion) {
+    [[gnu::always_inline]] void add(const Completion& completion) {
         by_op_[index_of(completion.request.op)].add(completion.latency());
     }
     void merge(const Latencies& other);

@@ -25,13 +25,19 @@ public:
     /// So many `bytes` of a request that was counted never went down.
     void cut_short(Op op, Bytes bytes) { by_op_[index_of(op)].bytes -= bytes; }
 
-    void completed(const Completion& completion) {
+    [[gnu::always_inline]] void completed(const Completion& completion) {
         last_completion_ = completion.end;
         if (moves_data(completion.request.op) && !completion.cut) moved_ += completion.request.length;
         latencies_.add(completion);
     }
     void explained(const Completion& completion) {
         causes_[index_of(completion.request.op)].add(completion.latency(), completion.parts);
+    }
+
+    void prefetch(Op op) const {
+        __builtin_prefetch(this);
+        __builtin_prefetch(&latencies_.of(op));
+        __builtin_prefetch(&latencies_.of(op) + 1);
     }
 
     [[nodiscard]] const Latencies& latencies() const { return latencies_; }

@@ -74,7 +74,26 @@ void Dispatcher::end_one() {
     for (SubmissionQueue& queue : queues_) queue.stop();
 }
 
+/// So many queues do not fit the processor's cache. Each step fetches what the next will look at.
+inline void Dispatcher::look_ahead() const {
+    if (const std::optional<Queue> far = arbiter_->guess(12); far && *far < queues_.size())
+        for (std::size_t line = 0; line < sizeof(SubmissionQueue); line += 64)
+            __builtin_prefetch(reinterpret_cast<const char*>(&queues_[*far]) + line);
+    if (const std::optional<Queue> near = arbiter_->guess(8);
+        near && *near < queues_.size() && queues_[*near].has_commands()) {
+        __builtin_prefetch(&queues_[*near].first());
+        __builtin_prefetch(&queues_[*near].first().stretch);
+    }
+    if (const std::optional<Queue> next = arbiter_->guess(4);
+        next && *next < queues_.size() && queues_[*next].has_commands()) {
+        const SubmissionQueue& queue = queues_[*next];
+        port_.prefetch(queue.first().request);
+        host_.figures().prefetch(queue.sender_of(queue.first()).tenant, queue.first().request.op);
+    }
+}
+
 inline void Dispatcher::dispatch(Replay& replay) {
+    if (queues_.size() > 64) look_ahead();
     const Queue number = arbiter_->choose();
     if (number >= queues_.size() || !queues_[number].has_commands())
         throw Fault(fmt::format("the arbiter chose queue {}, which holds no command", number));

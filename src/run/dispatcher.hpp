@@ -34,6 +34,7 @@ private:
     void begin_stage();
     void fill(Queue number);
     void end_one();
+    void look_ahead() const;
     void dispatch(Replay& replay);
     void refuse_starving(Queue served);
 

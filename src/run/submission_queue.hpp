@@ -62,7 +62,11 @@ public:
     /// is lacking.
     const Command* submit(Time now, const Port& port, Time& due);
     /// Takes the first command out. It lasts until the next is submitted.
-    const Command& take() { return commands_.pop(); }
+    const Command& take() {
+        __builtin_prefetch(ahead_.data());  // for when it has completed
+        return commands_.pop();
+    }
+    [[nodiscard]] const Command& first() const { return commands_.front(); }
     [[nodiscard]] Sender sender_of(const Command& command) const {
         Sender sender = sender_;
         sender.stretch = command.stretch;

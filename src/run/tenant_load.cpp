@@ -12,6 +12,9 @@ namespace {
 /// `Request::trace` tells so many apart. It is this for all later ones.
 constexpr std::size_t most_parts = 255;
 
+/// Requests that each job reads ahead.
+constexpr std::size_t batch_size = 32;
+
 struct Tenant {
     TenantSettings settings;
     std::vector<std::string> paths{};  ///< Of its trace, or of several that run in turn.
@@ -81,8 +84,6 @@ public:
     void attach(Host& host) override {
         std::size_t jobs = 0;
         for (const Tenant& tenant : tenants_) jobs += tenant.settings.jobs;
-        // With many, each reads little ahead, so that all of it stays in the processor's cache.
-        batch_size_ = std::clamp<std::size_t>(512 / jobs, 8, 32);
         queues_.reserve(jobs);
         host.figures().tell_traces_apart(traces_);
         for (Tenant& tenant : tenants_) {
@@ -232,7 +233,7 @@ private:
         std::unique_ptr<Feed> feed;
         const auto start = [&](std::unique_ptr<Source> source) {
             require_fitting(*source, host);
-            feed = std::make_unique<Feed>(std::move(source), playback, tenant.path(), true, batch_size_);
+            feed = std::make_unique<Feed>(std::move(source), playback, tenant.path(), true, batch_size);
         };
         if (!settings.workload) {
             start(std::move(tenant.traces[job]));
@@ -288,7 +289,6 @@ private:
     bool fingerprint_;
     std::vector<Tenant> tenants_;
     std::size_t traces_ = 0;  // of the command line
-    std::size_t batch_size_ = 0;
     std::size_t numbered_volumes_ = 0;
     std::vector<SubmissionQueue> queues_;
     const SubmissionQueue* suspect_ = nullptr;

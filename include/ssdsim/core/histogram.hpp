@@ -13,16 +13,21 @@ namespace ssdsim {
 /// Latencies in bounded memory: 128 buckets for each power of two, so a percentile is within 0.4%.
 class Histogram {
 public:
-    void add(Time latency) {
+    [[gnu::always_inline]] void add(Time latency) {
         const std::size_t bucket = bucket_of(latency);
         if (bucket >= buckets_.size()) reach(bucket);
-        ++buckets_[bucket];
+        ++buckets_[last_bucket_ = bucket];
         if (count_++ == 0) origin_ = latency;
         least_ = std::min(least_, latency);
         most_ = std::max(most_, latency);
         const auto offset = static_cast<double>((latency - origin_).count());
         sum_ += offset;
         squares_ += offset * offset;
+    }
+
+    /// Fetches the bucket that was used last into the processor's cache.
+    void prefetch() const {
+        if (count_ != 0) __builtin_prefetch(&buckets_[last_bucket_]);
     }
 
     void merge(const Histogram& other);
@@ -62,6 +67,7 @@ private:
     Time origin_{};
     double sum_ = 0;
     double squares_ = 0;
+    std::size_t last_bucket_ = 0;
 };
 
 }  // namespace ssdsim

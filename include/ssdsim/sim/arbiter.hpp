@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -22,6 +23,9 @@ public:
     virtual void submitted(Queue queue, const Request& request, Time arrival) = 0;
     /// The queue whose first command is taken now. It is asked only while some queue holds one.
     virtual Queue choose() = 0;
+    /// The queue that it will likely choose after so many others. With many queues, a good guess speeds the
+    /// run up.
+    [[nodiscard]] virtual std::optional<Queue> guess(std::size_t /*others*/) const { return std::nullopt; }
 };
 
 struct ArbiterSettings {

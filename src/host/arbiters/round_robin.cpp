@@ -38,6 +38,11 @@ public:
         return chosen;
     }
 
+    [[nodiscard]] std::optional<Queue> guess(std::size_t others) const override {
+        const Fifo<Queue>& line = classes_[0].this_round;
+        return others < line.size() ? std::optional(line[others]) : std::nullopt;
+    }
+
 private:
     struct State {
         std::uint32_t weight;

@@ -24,7 +24,7 @@ public:
     /// At least one weight is above zero.
     explicit WeightedChoice(const std::vector<double>& weights);
 
-    std::size_t draw(Random& random) const {
+    [[gnu::always_inline]] std::size_t draw(Random& random) const {
         if (bounds_.empty()) return first_;
         const double at = random.unit();
         std::size_t index = first_;

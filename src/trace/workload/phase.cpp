@@ -22,8 +22,8 @@ std::vector<std::string> pattern_names() {
 }  // namespace
 
 // docs/workloads.md says where the figures come from.
-Json workload_presets() {
-    return Json::parse(R"({
+const Json& workload_presets() {
+    static const Json presets = Json::parse(R"({
         "none": {},
         "jesd219_enterprise": {
             "write_ratio": 0.6, "trim_ratio": 0, "flush_ratio": 0, "align": "4KiB",
@@ -50,7 +50,8 @@ Json workload_presets() {
             "arrival": "poisson", "interval": "26ms"
         }
     })",
-                       "the workload presets");
+                                            "the workload presets");
+    return presets;
 }
 
 namespace {
@@ -274,7 +275,7 @@ void WorkloadPhase::declare_needs(Parameters& p) const {
 }
 
 std::vector<WorkloadPhase> WorkloadPhase::parts() const {
-    const Json all = preset_parts();
+    static const Json all = preset_parts();
     if (all.member(preset) == nullptr) return {*this};
     const auto changed = [&](const char* key) { return std::ranges::count(overridden, key) != 0; };
     double total = 0;

@@ -36,6 +36,8 @@ PhaseGenerator::PhaseGenerator(const WorkloadPhase& phase, const WorkloadTarget&
         most_covered_ = phase.bytes->percent
                             ? times(*phase.bytes->percent / 100, stream_.addresses.footprint())
                             : phase.bytes->absolute;
+    escorted_ = phase.flush_every != 0 || phase.flush_at_end || phase.trim_first;
+    plain_ = is_plain();
 }
 
 double PhaseGenerator::progress() const {
@@ -49,10 +51,9 @@ double PhaseGenerator::progress() const {
 
 bool PhaseGenerator::is_plain() const {
     const WorkloadPhase& p = phase_;
-    return stream_.addresses.plain() && op_.certain() && p.sizes.size() == 1 && p.size_deviation == 0 &&
-           p.flush_ratio == 0 && p.arrival != WorkloadPhase::Arrival::poisson && !p.drive_writes &&
-           !p.bytes && !p.duration && p.flush_every == 0 && !p.flush_at_end && !p.trim_first &&
-           !writes_apart_ && !p.writes.interval;
+    return stream_.addresses.plain() && p.sizes.size() == 1 && p.size_deviation == 0 && p.flush_ratio == 0 &&
+           p.arrival != WorkloadPhase::Arrival::poisson && !p.drive_writes && !p.bytes && !p.duration &&
+           !escorted_ && !writes_apart_ && !p.writes.interval;
 }
 
 std::size_t PhaseGenerator::generate(std::span<Request> batch, Random& random, Time& now,
@@ -64,22 +65,24 @@ std::size_t PhaseGenerator::generate(std::span<Request> batch, Random& random, T
         last_time_ = now;
     }
     if (room) batch = batch.first(1);
-    if (is_plain()) return generate_plain(batch, random, now);
+    if (plain_) return generate_plain(batch, random, now);
     std::size_t count = 0;
-    while (count < batch.size() && next(batch[count], random, room)) ++count;
+    while (escorted_ && count < batch.size() && next(batch[count], random, room)) ++count;
+    while (!escorted_ && count < batch.size() && draw(batch[count], random, room)) ++count;
     now = std::max({due_[0], due_[1], last_time_});
     // The next phase starts on time.
     if (phase_.duration && !(room && room->closed)) now = std::min(now, *began_ + *phase_.duration);
     return count;
 }
 
-/// The same requests as the general loop gives, for uniform addresses with one operation and one size.
+/// The same requests as the general loop gives, for uniform addresses with one size.
 std::size_t PhaseGenerator::generate_plain(std::span<Request> batch, Random& random, Time& now) {
     batch = batch.first(std::min<std::uint64_t>(batch.size(), most_requests_ - requests_));
     const Time interval = phase_.interval;
     if (interval > 0ns && static_cast<std::size_t>((end_of_time - now) / interval) < batch.size())
         out_of_time();
-    const Op op = static_cast<Op>(op_.draw(random));
+    const bool mixed = !op_.certain();
+    Op op = mixed ? Op::read : static_cast<Op>(op_.draw(random));
     const AddressPicker& addresses = stream_.addresses;
     const Bytes first = addresses.first(), align = addresses.align(), length = phase_.sizes[0];
     const std::uint64_t slots = addresses.slots();
@@ -87,6 +90,7 @@ std::size_t PhaseGenerator::generate_plain(std::span<Request> batch, Random& ran
     Random local = random;
     Time time = now;
     for (Request& request : batch) {
+        if (mixed) op = static_cast<Op>(op_.draw(local));
         request = {.time = time, .op = op, .offset = first + local.below(slots) * align, .length = length};
         time += interval;
     }
@@ -97,7 +101,7 @@ std::size_t PhaseGenerator::generate_plain(std::span<Request> batch, Random& ran
 }
 
 /// A request that is drawn, or one of those that go with it.
-inline bool PhaseGenerator::next(Request& request, Random& random, const std::optional<Source::Room>& room) {
+bool PhaseGenerator::next(Request& request, Random& random, const std::optional<Source::Room>& room) {
     if (!held_.empty()) {
         request = held_.back();
         held_.pop_back();

@@ -37,7 +37,8 @@ private:
     [[nodiscard]] bool is_plain() const;
     std::size_t generate_plain(std::span<Request> batch, Random& random, Time& now);
     bool next(Request& request, Random& random, const std::optional<Source::Room>& room);
-    bool draw(Request& request, Random& random, const std::optional<Source::Room>& room);
+    [[gnu::always_inline]] inline bool draw(Request& request, Random& random,
+                                            const std::optional<Source::Room>& room);
     Op draw_op(Random& random, Time now);
     Time& due(Op op) { return due_[op == Op::write && phase_.writes.interval ? 1 : 0]; }
     Bytes draw_size(const Stream& stream, Random& random) const;
@@ -64,6 +65,8 @@ private:
     std::vector<Request> held_;    // the last goes first
     std::optional<Op> direction_;  // of the run under way
     bool ended_ = false;
+    bool escorted_ = false;  // flushes or trims go with the requests that are drawn
+    bool plain_ = false;
 };
 
 }  // namespace ssdsim

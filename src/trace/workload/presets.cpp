@@ -18,7 +18,7 @@ std::vector<std::string> declare_with_preset(Parameters& p, std::string& preset,
           "A set of defaults that the other keys override. From `--set`, it replaces the file's mix of "
           "requests. All are synthetic.");
     Parameters defaults(*presets.member(preset));
-    declare_keys(defaults);
+    if (preset != "none") declare_keys(defaults);
     declare_keys(p);
     if (preset == "none") return {};
 
@@ -38,7 +38,7 @@ bool is_part_of_preset(std::string_view key, std::string_view preset) {
         "weight",    "requests", "drive_writes", "bytes",    "duration",      "start", "start_step",
         "footprint", "volumes",  "arrival",      "interval", "label_streams", "files", "file_size"};
     if (std::ranges::find(setting, key) == setting.end()) return true;
-    const Json presets = workload_presets();
+    const Json& presets = workload_presets();
     const Json* keys = presets.member(preset);
     return keys != nullptr && keys->member(key == "drive_writes" ? "requests" : key) != nullptr;
 }

@@ -10,7 +10,7 @@
 namespace ssdsim {
 
 /// The defaults that each preset of a block workload changes, by its name.
-Json workload_presets();
+const Json& workload_presets();
 
 /// Reads `preset`, which names a member of `presets` or is "none"; then that member's keys and the section's,
 /// each with `declare_keys`. Returns the keys by which the section departs from the preset.
