@@ -132,7 +132,11 @@ def hosts(bench: Bench, rounds: int) -> None:
     """What --explain and tenants cost, in CPU time for each request."""
     print("| Drive | Share of writes | ns a request | --explain | 2 tenants | 1,000 tenants |")
     print("| --- |" + " --: |" * 5)
-    for name, writes, requests in (("ssd", 0, 4_000_000), ("ssd", 0.5, 3_000_000), ("datacenter-tlc", 0.3, 1_000_000)):
+    for name, writes, requests in (
+        ("ssd", 0, 4_000_000),
+        ("ssd", 0.5, 3_000_000),
+        ("datacenter-tlc", 0.3, 1_000_000),
+    ):
         config = ROOT / f"configs/{name}.json"
         plain = {"host.precondition": "steady_fast", "workload": uniform(requests) | {"write_ratio": writes}}
         plain |= bench.sized(config, 8) if name == "ssd" else {}
@@ -140,7 +144,9 @@ def hosts(bench: Bench, rounds: int) -> None:
         for count in (2, 1000):
             tenant = {"workload": {"requests": requests // count, "write_ratio": writes}}
             runs.append((plain | {"host.tenants": {f"t{i}": tenant for i in range(count)}}, []))
-        turns = [[rate(bench.ssdsim(config, sets, *options)) for sets, options in runs] for _ in range(rounds)]
+        turns = [
+            [rate(bench.ssdsim(config, sets, *options)) for sets, options in runs] for _ in range(rounds)
+        ]
         usual, *others = (max(column) for column in zip(*turns, strict=True))
         cells = " | ".join(f"{usual / other:.2f}x" for other in others)
         print(f"| {name} | {writes:.0%} | {1e9 / usual:.0f} | {cells} |", flush=True)

@@ -140,7 +140,7 @@ Damage cut_at_random(const Config& config, std::span<const Request> requests, st
 void check_saving(const Config& config, std::span<const Request> requests, std::size_t first) {
     const bool timing = !runs_untimed(config);
     Config plain = config;
-    Drive saved(plain.set("host.warmup", 0), {.timing = timing});
+    Drive saved(plain.set("host.warmup", 0).set("host.warmup_time", "0s"), {.timing = timing});
     for (const Request& request : requests.first(first)) saved.submit(request);
     const Time start = first == 0 ? 0ns : requests[first - 1].time;
     const auto rest = [&](Drive loaded) {

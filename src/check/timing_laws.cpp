@@ -94,7 +94,10 @@ class LawRuns {
 public:
     LawRuns(const Config& config, std::span<const Request> requests)
         : config_(config), requests_(requests.begin(), requests.end()), plan_(config) {
-        config_.set("host.warmup", 0).set("host.power_cut_every", 0).set("host.power_cut_at", Json::list());
+        config_.set("host.warmup", 0)
+            .set("host.warmup_time", "0s")
+            .set("host.power_cut_every", 0)
+            .set("host.power_cut_at", Json::list());
         const Drive drive(config_);
         const auto* top = dynamic_cast<const Device*>(drive.component(plan_.host.device));
         is_drive_ = top != nullptr && !top->shape().on_host;

@@ -116,5 +116,16 @@ TEST(Stopping, ACollectionThatFindsNoRoomLeavesItsVictimAlone) {
     }
 }
 
+// The layers were built anew before they stopped, and the results must ask those. The sanitizers tell.
+TEST(Stopping, ADriveThatWearsOutAsItRecoversKeepsItsResults) {
+    for (int seed = 1; seed <= 30; ++seed) {
+        const Results results = run(small_drive({"ftl.type=fast_ftl", "nand.endurance=2",
+                                                 "host.power_cut_every=3", "workload.size=512"})
+                                        .set("host.seed", seed));
+        EXPECT_EQ(results.ending, Results::Ending::device_stopped);
+        EXPECT_THAT(results.warnings, ::testing::Contains(::testing::HasSubstr("4KiB pages")));
+    }
+}
+
 }  // namespace
 }  // namespace ssdsim::test

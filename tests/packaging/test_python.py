@@ -25,6 +25,22 @@ def without_run(results):
 
 
 @pytest.mark.filterwarnings("ignore::ssdsim.SimulationWarning")
+def test_runs_a_fio_job_and_explains_it(tmp_path):
+    job = tmp_path / "job.fio"
+    job.write_text("[reader]\nrw=randread\nnumber_ios=10\nverify=md5\n")
+    with pytest.warns(ssdsim.SimulationWarning, match="job.fio:4: verify"):
+        results = ssdsim.run("ssd", set=SMALL, fio=job, explain=True)
+    assert results["host.tenants.reader.explain.read.mean.media_us"] == 125
+    table = ssdsim.sweep(
+        config="ssd", set=SMALL, fio=job, explain=True, vary={"host.tenants.reader.jobs": [1, 2]}
+    )
+    assert list(table["host.tenants.reader.reads"]) == [10, 20]
+    drive = ssdsim.Drive("ssd", set=SMALL, explain=True).copy()
+    drive.submit("read", 0, 4096)
+    assert drive.finish()["host.explain.read.tail.media_us"] == 125
+
+
+@pytest.mark.filterwarnings("ignore::ssdsim.SimulationWarning")
 @pytest.mark.parametrize("config", sorted(path.stem for path in (ROOT / "configs").glob("*.json")))
 def test_gives_the_programs_results(config):
     expected = json.loads(shell("ssdsim", "--config", config, "--json", "-", *options(BRIEF)))
