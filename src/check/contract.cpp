@@ -152,7 +152,7 @@ void check_saving(const Config& config, std::span<const Request> requests, std::
     // By way of a copy, since what was loaded must be fit to be saved again.
     const Results loaded = rest(Drive(Drive(saved), plain, {.timing = timing, .check = true}));
     if (!timing && loaded.find("summary.power.cuts") == nullptr) {
-        Config whole = config;
+        Config whole = plain;
         require_same_figures(loaded, replay(whole.set("host.warmup", first), requests, {.timing = false}),
                              "if the drive is not saved and loaded on the way");
     }

@@ -24,11 +24,14 @@ FlashExplainer::FlashExplainer(Context& context, const Nand& nand, const FlashTi
 
 void FlashExplainer::issued(Job& job) {
     job.work = paths_.new_work();
+    // A read that misses in the map may set off a program.
+    job.work.reads &= !job.command.writes();
     job.issued = engine_.now();
 }
 
 void FlashExplainer::issued(Batch& batch) {
     batch.work = paths_.new_work();
+    batch.work.reads = false;
     batch.start = {engine_.now(), 0};
 }
 
