@@ -298,7 +298,13 @@ private:
         require(std::ranges::min(parts.times) >= 0ns &&
                     std::accumulate(parts.times.begin(), parts.times.end(), 0ns) == completion.latency(),
                 "the parts add up to the latency");
-        require(parts[LatencyPart::cache] == 0ns ||
+        // DFTL may put a translation page into an open flash page when a read has ended, for others to wait
+        // on.
+        const bool buffers_map = std::ranges::any_of(document_.members(), [](const auto& member) {
+            return member.second.at("type").text() == "dftl" &&
+                   member.second.member("mapping_unit") != nullptr;
+        });
+        require(parts[LatencyPart::cache] == 0ns || buffers_map ||
                     has({"write_buffer", "nvm_cache", "clash", "flash_cache", "file_cache"}),
                 "only a cache is `cache`");
         require(parts[LatencyPart::gc] + parts[LatencyPart::map] == 0ns || has({"nand"}),
