@@ -73,6 +73,9 @@ std::string find_shipped(Shipped kind, const std::string& name) {
     if (name.ends_with(".xml"))
         throw InputError(
             fmt::format("{0}: expected JSON. `ssdsim import mqsim {0}` converts a config of MQSim's", name));
+    if (name.ends_with(".fio"))
+        throw InputError(
+            fmt::format("{0}: expected JSON. A job file runs on a config: --config ssd --fio {0}", name));
     std::error_code error;
     // A folder of this name is more likely the output of an earlier run.
     if (!is_bare_name(name) ||

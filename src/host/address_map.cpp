@@ -178,7 +178,7 @@ std::vector<std::string> AddressMap::notes() const {
     std::vector<std::string> notes;
     if (moved_.size() != 0)
         notes.push_back(fmt::format(
-            "{} extents of {} were given other addresses, since theirs were taken or past the device's end",
+            "{} of the extents of {} got other addresses, since theirs were taken or past the device's end",
             human_count(moved_.size()), format_size(extent_)));
     if (overflowed_)
         notes.emplace_back(

@@ -83,6 +83,7 @@ void Host::prepare() {
         stopped_ = options_.interrupt != nullptr && *options_.interrupt;
     }
     stack_.start_counting();
+    if (plan_.host.warmup == 0 && plan_.host.warmup_time != 0ns) figures_.count_since(plan_.host.warmup_time);
     if (inspector_) inspector_->start(port_->device().shape().pages, loads);
 }
 
@@ -120,6 +121,8 @@ void Host::heed_interrupt() {
 
 void Host::start_counting() {
     counting_ = true;
+    if (plan_.host.warmup != 0 && (plan_.host.warmup_time != 0ns || figures_.has_tenants()))
+        figures_.count_since(now());
     stack_.start_counting();
     port_->start_counting();
     if (!options_.on_flash_operation) return;
@@ -164,7 +167,8 @@ void Host::start(Ticket task, std::uint64_t arg) {
     if (paths_)
         paths_->split(task, completion.id, completion.request.op, completion.arrival, completion.cut,
                       completion.parts);
-    if (completion.counted) figures_.completed(completion, completion.stretch);
+    completion.counted ? figures_.completed(completion, completion.stretch)
+                       : figures_.carried_over(completion);
     if (freed_ != nullptr) freed_->push() = {completion.queue, completion.request.op, completion.end};
     if (callback_) keep_for_callback(completion);
     if (completion.request.length > small_request) engine_.allow_backlog(-extra_tasks(completion.request));

@@ -70,13 +70,27 @@ void HostFigures::completed_apart(const Completion& completion, Stretch stretch)
     }
     if (tenants_.empty()) {
         if (stretch != 0) phases_.completed(stretch, completion, reporting_.explained);
-    } else if (!completion.tenant_warms_up) {
+    } else if (completion.tenant_warms_up) {
+        tenants_[completion.tenant].traffic.carried_over(completion);
+    } else {
         Tenant& tenant = tenants_[completion.tenant];
         tenant.traffic.completed(completion);
         if (reporting_.explained) tenant.traffic.explained(completion);
         if (stretch != 0) tenant.phases.completed(stretch, completion, reporting_.explained);
         if (recent_) recent_->tenants_[completion.tenant].add(completion);
     }
+}
+
+void HostFigures::count_since(Time time) {
+    carries_over_ = true;
+    all_.count_since(time);
+    for (Tenant& tenant : tenants_) tenant.traffic.count_since(time);
+}
+
+void HostFigures::carried_over(const Completion& completion) {
+    if (!carries_over_) return;
+    all_.carried_over(completion);
+    if (!tenants_.empty()) tenants_[completion.tenant].traffic.carried_over(completion);
 }
 
 void HostFigures::note_slow(const Completion& c) {

@@ -59,6 +59,13 @@ public:
         if (apart_) completed_apart(completion, stretch);
     }
 
+    /// Rates count from then on, with what is `carried_over` from the warm-up.
+    void count_since(Time time);
+    void count_since(Time time, std::uint16_t tenant) { tenants_[tenant].traffic.count_since(time); }
+    /// A request that is not counted has completed.
+    void carried_over(const Completion& completion);
+    [[nodiscard]] bool has_tenants() const { return !tenants_.empty(); }
+
     /// Such a request will be issued soon.
     void prefetch(std::uint16_t tenant, Op op) const { tenants_[tenant].traffic.prefetch(op); }
 
@@ -89,6 +96,7 @@ private:
 
     Reporting reporting_;
     bool apart_;  // whether there is any more to do than `all_`
+    bool carries_over_ = false;
     Traffic all_;
     std::vector<Traffic> traces_;
     std::vector<Tenant> tenants_;

@@ -37,10 +37,15 @@ void Traffic::report(const Figures& figures, const Reporting& reporting, std::op
 
     std::uint64_t completed = 0;
     for (const Op op : all_ops) completed += latencies_.of(op).count();
-    const Time time = completed == 0 ? 0ns : elapsed.value_or(last_completion_ - first_arrival_);
+    if (completed != 0) completed += carried_over_;
+    const Time time =
+        completed == 0 ? 0ns
+                       : elapsed.value_or(std::max(last_completion_ - std::max(first_arrival_, since_), 0ns));
     figures.timed().total("elapsed_us", microseconds(time),
                           "From the first counted arrival to the last completion.");
-    figures.timed().ratio("iops", completed, seconds(time), "Requests completed a second.");
+    figures.timed().ratio("iops", completed, seconds(time),
+                          "Requests completed a second. Under a `warmup_time` or with tenants, those of the "
+                          "warm-up that end after it count too.");
     figures.timed().ratio("bytes_per_second", moved_, seconds(time),
                           "Bytes read and written a second, by requests that ran to their end.");
     latencies_.report(figures, reporting);

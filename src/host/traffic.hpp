@@ -30,6 +30,16 @@ public:
         if (moves_data(completion.request.op) && !completion.cut) moved_ += completion.request.length;
         latencies_.add(completion);
     }
+    /// Rates count from this time on, when the warm-up ends.
+    void count_since(Time time) { since_ = std::max(since_, time); }
+    /// A request of the warm-up. If it ends after that, the device has spent counted time on it.
+    void carried_over(const Completion& completion) {
+        if (completion.end <= since_) return;
+        first_arrival_ = std::min(first_arrival_, completion.arrival);
+        last_completion_ = completion.end;
+        ++carried_over_;
+        if (moves_data(completion.request.op) && !completion.cut) moved_ += completion.request.length;
+    }
     void explained(const Completion& completion) {
         causes_[index_of(completion.request.op)].add(completion.latency(), completion.parts);
     }
@@ -63,6 +73,8 @@ private:
     Latencies latencies_;
     std::uint64_t waiters_ = 0;
     double waited_us_ = 0;
+    Time since_{};
+    std::uint64_t carried_over_ = 0;
     std::array<Causes, all_ops.size()> causes_;
 };
 

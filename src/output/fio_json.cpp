@@ -75,12 +75,17 @@ FioJson::FioJson(const std::string& path, const Results& before,
     std::map<std::uint32_t, std::size_t> groups;
     for (const Results::Tenant& tenant : before.tenants) {
         const auto known = jobs.find(tenant.name);
-        const FioJobReport report = known != jobs.end() ? known->second : FioJobReport{tenant.name};
+        FioJobReport report = known != jobs.end() ? known->second : FioJobReport{tenant.name};
+        if (known == jobs.end())
+            report.group = static_cast<std::uint32_t>(
+                before.config.at("host.tenants." + tenant.name + ".stage").count());
         std::vector<Copy>& copies = copies_.emplace_back();
         for (std::uint32_t copy = 0; copy < tenant.jobs; ++copy) {
             std::size_t job = known == jobs.end() && copy > 0 ? copies[0].job : jobs_.size();
             if (report.as_group) job = groups.emplace(report.group, job).first->second;
             if (job == jobs_.size()) jobs_.push_back({report});
+            // As in fio, the last of a group says which.
+            jobs_[job].report.percentiles = report.percentiles;
             copies.push_back({job});
         }
     }
@@ -91,7 +96,9 @@ FioJson::FioJson(const std::string& path, const Results& before,
 
 void FioJson::add(const Completion& completion) {
     Copy& copy = copies_[copies_.size() == 1 ? 0 : completion.tenant][completion.job];
-    while (!copy.ends.empty() && copy.ends.top() <= completion.arrival) copy.ends.pop();
+    // Of those that end at one instant, fio reaps one for each that it submits.
+    while (!copy.ends.empty() && copy.ends.top() < completion.arrival) copy.ends.pop();
+    if (!copy.ends.empty() && copy.ends.top() == completion.arrival) copy.ends.pop();
     // An overloaded trace may have any number waiting, and fio counts no further than 64.
     if (copy.ends.size() == 64) copy.ends.pop();
     copy.ends.push(completion.end);

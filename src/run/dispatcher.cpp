@@ -46,7 +46,7 @@ void Dispatcher::begin_stage() {
     const std::vector<Queue> stage = std::move(stages_.extract(stages_.begin()).mapped());
     for (const Queue queue : stage) running_ += states_[queue].background ? 0 : 1;
     for (const Queue queue : stage) {
-        queues_[queue].begin(host_.now());
+        queues_[queue].begin(host_.now(), host_.figures());
         fill(queue);
     }
 }

@@ -96,7 +96,8 @@ void Feed::refuse_standstill(Time room, std::size_t requests) {
         throw InputError(
             fmt::format("{}: the device takes no time over its requests, as with trims, hits and reads of "
                         "pages that were never "
-                        "written, so it would never end. Set host.command_time, or end it by `requests`",
+                        "written, so it would never end. Set host.command_time, or end it by `requests` (in "
+                        "a fio job, leave out time_based)",
                         source_->name()));
 }
 

@@ -80,13 +80,16 @@ Results replay_all(detail::Host& host, detail::Load& load, const RunOptions& opt
 void warn_of_old_seeds(detail::Host& host, const detail::Load& load, Results& results) {
     std::set<std::uint64_t> seeds;
     for (const Json* workload : load.workloads(host.plan())) seeds.insert(workload->at("seed").count());
+    std::optional<std::uint64_t> used;
     for (const std::uint64_t seed : seeds)
-        if (!host.past_input().add_seed(seed))
-            results.warnings.push_back(
-                fmt::format("the saved drive was aged by a workload of seed {} too, so the same addresses "
-                            "may come in the same "
-                            "order, which flatters GC. Set another workload.seed",
-                            seed));
+        if (!host.past_input().add_seed(seed)) used = seed;
+    if (!used) return;
+    results.warnings.push_back(fmt::format(
+        "the saved drive was aged by a workload of seed {} too, so the same addresses may come in the same "
+        "order, which flatters GC. Set another {}",
+        *used,
+        host.plan().host.tenants.empty() ? "workload.seed"
+                                         : "host.tenants.NAME.workload.seed, or in a job file `randseed`"));
 }
 
 }  // namespace

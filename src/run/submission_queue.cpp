@@ -15,14 +15,18 @@ SubmissionQueue::SubmissionQueue(std::unique_ptr<Feed> feed, const TenantSetting
       requests_(std::nullopt, 0ns, 0ns),
       bytes_(std::nullopt, 0ns, 0ns) {}
 
-void SubmissionQueue::begin(Time time) {
+void SubmissionQueue::begin(Time time, HostFigures& figures) {
     began_ = awake_at_ = std::max(time, tenant_.delay);
     warm_at_ = began_ + tenant_.warmup_time;
+    figures.count_since(warm_at_, sender_.tenant);
     requests_ = {tenant_.max_iops, tenant_.max_saved, began_};
     bytes_ = {tenant_.max_bandwidth, tenant_.max_saved, began_};
 }
 
-bool SubmissionQueue::refill(Time now, const Port& port) {
+bool SubmissionQueue::refill(Time now, Time earliest, const Port& port) {
+    // The clock may have jumped, as in an outage, and a closed loop would have asked when it had room.
+    if (replay_ == Playback::Replay::closed)
+        now = std::min(now, never_used_ == 0 ? std::max(earliest, freed_.front()) : earliest);
     ahead_ = feed_->next(now - began_);
     stretch_ = feed_->stretch();
     for (Request& request : ahead_) {
@@ -46,7 +50,8 @@ const SubmissionQueue::Command* SubmissionQueue::submit(Time now, const Port& po
     if (outstanding_ == depth_ || thinking_ || ran_out_) return nullptr;
     Time earliest = plain_ ? awake_at_ : std::max({awake_at_, requests_.due(), bytes_.due()});
     // Only what ends by the clock must not be read before its time.
-    if (ahead_.empty() && (earliest <= now || !feed_->needs_room()) && !refill(now, port)) return nullptr;
+    if (ahead_.empty() && (earliest <= now || !feed_->needs_room()) && !refill(now, earliest, port))
+        return nullptr;
     const Time stated = replay_ == Playback::Replay::closed || ahead_.empty() ? 0ns : began_ + ahead_[0].time;
     earliest = std::max(earliest, stated);
     if (earliest > now) {

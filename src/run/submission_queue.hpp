@@ -54,7 +54,7 @@ public:
 
     /// Reads ahead, so that its first volumes get their numbers.
     void prime(const Port& port) { refill(0ns, port); }
-    void begin(Time time);
+    void begin(Time time, HostFigures& figures);
     /// It submits no more.
     void stop() { ran_out_ = true; }
 
@@ -76,7 +76,7 @@ public:
     void completed(Op op, Time time);
 
 private:
-    bool refill(Time now, const Port& port);
+    bool refill(Time now, Time earliest, const Port& port);
     Time take_place();
 
     std::unique_ptr<Feed> feed_;

@@ -142,10 +142,12 @@ public:
     void describe(Results& results) const override {
         constexpr std::size_t most_named = 4;
         std::vector<std::string> names, notes, warnings;
+        std::uint64_t places = 0;
         const SubmissionQueue* first = queues_.data();
         for (const Tenant& tenant : tenants_) {
             const Feed& feed = std::exchange(first, first + tenant.settings.jobs)->feed();
             const std::string& name = tenant.settings.name;
+            places += std::uint64_t{tenant.settings.queue_depth} * tenant.settings.jobs;
             if (names.size() < most_named) names.push_back(fmt::format("{}: {}", name, feed.source().name()));
             const std::string label = tenant.settings.workload ? tenant.path() + ": " : "";
             for (const std::string& note : feed.notes())
@@ -154,6 +156,12 @@ public:
             if (tenant.settings.background && feed.passes() > tenant.settings.repeat)
                 notes.push_back(fmt::format("{} ran out before the others, and was started again", name));
         }
+        if (const Json& host = results.config.at("host");
+            host.at("arbitration") == Json("weighted") && places <= host.at("queue_depth").count())
+            notes.push_back(
+                fmt::format("weights have no effect, since the tenants have only {} commands open and "
+                            "host.queue_depth takes them all. Lower it",
+                            places));
         if (tenants_.size() > most_named)
             names.push_back(fmt::format("and {} more", tenants_.size() - most_named));
         results.source = join(names, "; ");
@@ -175,6 +183,11 @@ private:
                 return (paths.size() == 1 || !as_one) && tenant.trace && same_file(*tenant.trace, paths[i]);
             });
             if (same != listed.end()) {
+                if (options.trace_options != TraceOptions() && options.trace_options != same->trace_options)
+                    throw InputError(
+                        fmt::format("host.tenants.{0}: it replays {1}, with options of its own. Give them as "
+                                    "host.tenants.{0}.trace_options",
+                                    same->name, paths[i]));
                 add_listed(*same);
                 listed.erase(same);
                 continue;

@@ -77,6 +77,8 @@ void refuse_fio_log(std::span<const Line> sample) {
             line.size() > 0 && !is_comment(line) && first_lines.size() < 2)
             first_lines.push_back(fmt::format("`{}`", excerpt(trimmed(line.text()))));
     if (first_lines.empty()) throw InputError("it holds no requests");
+    if (first_lines[0].starts_with("`[") && first_lines[0].ends_with("]`"))
+        throw InputError("it starts with a section, as a fio job file does. Give such a file as --fio");
     std::string example;
     for (const char separator : separators_to_try({}))
         for (const Line& line : sample_lines(head, line_end, separator))

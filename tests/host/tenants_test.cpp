@@ -173,6 +173,26 @@ TEST(Tenants, HaveSeedsStreamsAndWarmUpsOfTheirOwn) {
     EXPECT_EQ(results.at("host.tenants.a.requests"), 4000);
 }
 
+TEST(Tenants, HaveTheSameRateAfterAWarmUp) {
+    for (const char* warm_up :
+         {"host.warmup_time=900ms", "host.tenants.a.warmup_time=900ms", "host.warmup=900"}) {
+        const Results results = run(one_reader({"host.tenants.a.max_iops=1000", warm_up}));
+        EXPECT_NEAR(results.at("host.tenants.a.iops"), 1000, 11) << warm_up;
+        EXPECT_NEAR(results.at("host.iops"), 1000, 11) << warm_up;
+        EXPECT_NEAR(run(one_reader({"host.queue_depth=32", warm_up})).at("host.tenants.a.bytes_per_second"),
+                    8000 * 4096, 1)
+            << warm_up;
+    }
+}
+
+TEST(Tenants, WaitOutAnOutageThatOutlastsThem) {
+    const Results results = run(two_readers(
+        {"host.queue_depth=8", "host.tenants.a.queue_depth=2", "host.tenants.a.workload.duration=5ms",
+         "host.tenants.b.queue_depth=1", "host.tenants.b.workload.write_ratio=1", "host.power_cut_at=1"}));
+    EXPECT_EQ(results.at("host.tenants.a.requests"), 4) << "two before the cut, and the two that follow them";
+    EXPECT_GT(results.at("host.tenants.a.latency.read.max_us"), 5000);
+}
+
 TEST(Tenants, OneAloneIsThePlainHost) {
     for (const char* arrival : {"closed", "poisson"}) {
         const Json workload = Json::object({{"requests", 3000}, {"write_ratio", 0.5}, {"arrival", arrival}});

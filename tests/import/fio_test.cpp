@@ -60,7 +60,10 @@ protected:
             if (!(std::istringstream(line) >> time_us >> file >> action >> request.offset >> request.length))
                 continue;
             request.time = time_us * 1us;
-            request.op = action == "read" ? Op::read : action == "write" ? Op::write : action == "trim" ? Op::trim : Op::flush;
+            request.op = action == "read"    ? Op::read
+                         : action == "write" ? Op::write
+                         : action == "trim"  ? Op::trim
+                                             : Op::flush;
             if (request.op == Op::flush) request.offset = request.length = 0;
             requests.push_back(request);
         }
@@ -82,7 +85,8 @@ protected:
 
     static std::vector<std::string> lines_of(const Requests& requests) {
         std::vector<std::string> lines;
-        for (const Request& request : requests) lines.push_back(fmt::format("{} {} {}", name_of(request.op), request.offset, request.length));
+        for (const Request& request : requests)
+            lines.push_back(fmt::format("{} {} {}", name_of(request.op), request.offset, request.length));
         return lines;
     }
 
@@ -129,6 +133,11 @@ TEST_F(FioJobs, AskForExactlyWhatFioDoesWhereItIsNotRandom) {
                                   "bs=,16k size=64k",
                                   "bs=0x200 size=4608",
                                   "size=32k offset=1000",
+                                  "filesize=64k offset=16k",
+                                  "filesize=64k size=50%",
+                                  "filesize=64k offset=16k size=50%",
+                                  "filesize=64k offset=25%",
+                                  "filesize=64k offset=16k size=8k",
                                   "size=32k io_size=80k",
                                   "size=64k io_size=10k",
                                   "size=64k number_ios=5",
@@ -138,7 +147,8 @@ TEST_F(FioJobs, AskForExactlyWhatFioDoesWhereItIsNotRandom) {
                                   "rw=write:4k size=64k",
                                   "rw=write size=64k fsync=3",
                                   "rw=write size=16k fdatasync=3 loops=2",
-                                  "rw=write size=16k end_fsync=1", "rw=trim size=16k",
+                                  "rw=write size=16k end_fsync=1",
+                                  "rw=trim size=16k",
                                   "rw=rw rwmixread=0 size=32k",
                                   "rw=rw rwmixwrite=0 size=32k",
                                   "rw=trimwrite size=32k",
@@ -203,7 +213,8 @@ TEST_F(FioJobs, DrawAddressesAsFioDoes) {
     for (const char* options : {"percentage_random=30", "rw=randwrite:4"})
         EXPECT_LT(distance(job + options, follows), 0.02) << options;
 
-    // fio scatters the popular blocks by a hash, so only how popular they are can agree. It also only approximates Zipf's law.
+    // fio scatters the popular blocks by a hash, so only how popular they are can agree. It also only
+    // approximates Zipf's law.
     const auto share_of_top = [](const Requests& requests, std::size_t blocks) {
         std::vector<double> counts(1024);
         for (const Request& request : requests)
@@ -330,12 +341,12 @@ TEST_F(FioJobs, NameWhatIsNotModelled) {
     const FioImport imported =
         import_fio(scratch.write("job.fio",
                                  "[global]\nverify=md5\niodpeth=4\nthread\n[a]\ndirect=0\n[a]\nzonemode="
-                                 "zbd\n[cpu]\nioengine=cpuio\n"));
-    EXPECT_THAT(imported.warnings,
-                ElementsAre(HasSubstr("job.fio:2: verify is not modelled"),
-                            AllOf(HasSubstr(":3: iodpeth"), HasSubstr("Is it iodepth?")),
-                            HasSubstr(":6: direct: the page cache"), HasSubstr(":8: zonemode"),
-                            HasSubstr(":9: the job's ioengine")));
+                                 "zbd\n[cpu]\nioengine=cpuio\n[b]\nioengine=libaoi\n"));
+    EXPECT_THAT(imported.warnings, ElementsAre(HasSubstr("job.fio:2: verify is not modelled"),
+                                               AllOf(HasSubstr(":3: iodpeth"), HasSubstr("Is it iodepth?")),
+                                               HasSubstr(":6: direct: the page cache"),
+                                               HasSubstr(":8: zonemode"), HasSubstr(":9: the job's ioengine"),
+                                               HasSubstr(":12: ioengine: this engine is not known")));
     EXPECT_THAT(imported.notes, Contains(HasSubstr(":7: the job's tenant is named a_2")));
 }
 

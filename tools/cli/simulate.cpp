@@ -192,7 +192,8 @@ private:
         if (interval_ && !series_) throw InputError("--series-interval does nothing without --series");
         for (const auto& [name, value] : given_.trace_options.members())
             if (run_.traces.empty())
-                throw InputError(as_option(name, value) + " does nothing without --trace");
+                throw InputError(as_option(name, value) +
+                                 " does nothing without --trace. A tenant has `trace_options` of its own");
         if (ops_format_ && !ops_) throw InputError("--ops-format does nothing without --ops");
         if (ops_format_ && *ops_format_ != "csv" && *ops_format_ != "chrome")
             throw InputError(fmt::format("--ops-format {}: expected csv or chrome", excerpt(*ops_format_)));

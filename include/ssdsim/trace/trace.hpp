@@ -41,6 +41,7 @@ struct TraceOptions {
     std::optional<Time> tick;
 
     void declare(Parameters& p);
+    bool operator==(const TraceOptions&) const = default;
 };
 
 /// Reads and writes that a file lists as requests though they moved nothing. They are counted, never

@@ -230,6 +230,11 @@ std::string_view difference_in(const Option& option, const Job& job) {
         return "several files are not modelled, so the job has one";
     if (is_among(option.name, "startdelay filesize") && value.find_first_of("-:") != std::string::npos)
         return "a range is not modelled, so every job has one end of it";
+    if (option.name == "ioengine" && job.does_io && !job.synchronous &&
+        !is_among(lower_case(value),
+                  "null libaio io_uring io_uring_cmd posixaio windowsaio solarisaio nbd rados rbd "
+                  "gfapi_async xnvme libblkio spdk spdk_bdev"))
+        return "this engine is not known, and is taken to be asynchronous";
     if (is_among(option.name, "direct buffered") && !job.direct)
         return "the page cache is not modelled, so every request goes to the drive";
     return "";
@@ -239,7 +244,8 @@ std::string suggestion_for(const std::string& name) {
     std::vector<std::string> known;
     for (const auto& reader : readers())
         for (const std::string& word : split(reader.first, ' ')) known.push_back(word);
-    const std::string meant = name.size() > 3 ? nearest(name, known) : "";
+    const bool is_fios = is_among(name, "sync wait_for") || name.starts_with("zone");
+    const std::string meant = name.size() > 3 && !is_fios ? nearest(name, known) : "";
     return meant.empty() ? "" : fmt::format(". Is it {}?", meant);
 }
 
@@ -266,6 +272,10 @@ Job read_job(const Section& section, FioImport& into) {
                  fmt::format("{} is not modelled, so the job runs as if it were not there{}",
                              excerpt(option.name), suggestion_for(option.name)));
             continue;
+        } else if (is_among(option.name, "write_lat_log write_bw_log write_iops_log write_hist_log")) {
+            const std::string note =
+                "fio's logs are not written. --requests and --series have what they would hold";
+            if (std::ranges::count(into.notes, note) == 0) into.notes.push_back(note);
         }
         job.report.options[option.name] = option.value.value_or("");
     }

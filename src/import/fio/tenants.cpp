@@ -59,7 +59,8 @@ private:
     void add_log(const fio::Job& job, Json& tenant) {
         tenant["trace"] = job.log.value_or("");
         tenant["replay"] = job.log_at_once ? "closed" : "paced";
-        tenant["repeat"] = std::max<std::uint64_t>(job.loops, 1);
+        tenant["repeat"] = 1;
+        if (job.loops > 1) fio::warn(into_, job.place, "as in fio, loops does not repeat a log");
         if (job.runtime > 0ns)
             fio::warn(into_, job.place, "runtime does not end a job that replays a log here");
     }

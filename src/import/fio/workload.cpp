@@ -77,13 +77,26 @@ private:
 
     /// Nothing if it reaches to the end of the device.
     [[nodiscard]] std::optional<Amount> footprint() const {
+        if (job_.file_size && job_.file_size->absolute != 0) {
+            const Bytes file = job_.file_size->absolute, start = job_.offset.of(file);
+            if (start >= file)
+                throw InputError(fmt::format("{}: offset: it is past the filesize. Lower it", job_.place));
+            return Amount{job_.size && job_.size->percent
+                              ? std::min(job_.size->of(file - start), file - start)
+                              : file - start};
+        }
         const std::optional<Amount> size = job_.file_size ? job_.file_size : job_.size;
         return size && size->percent != 100 && size->of(1) != 0 ? size : std::nullopt;
     }
 
     void region() {
+        const Bytes file = job_.file_size.value_or(Amount{}).absolute;
         if (const std::optional<Amount> size = footprint()) keys_["footprint"] = json_of(*size);
-        if (job_.offset.of(1) != 0) keys_["start"] = json_of(job_.offset);
+        if (job_.offset.of(1) != 0)
+            keys_["start"] = json_of(file != 0 ? Amount{job_.offset.of(file)} : job_.offset);
+        if (file != 0 && job_.offset_increment.of(1) != 0 && job_.copies > 1)
+            warn(into_, job_.place,
+                 "filesize: under offset_increment each copy has a region of the first one's length here");
         if (job_.offset_increment.of(1) != 0 && job_.copies > 1)
             keys_["start_step"] = json_of(job_.offset_increment);
         if (keys_.member("start") != nullptr || keys_.member("start_step") != nullptr)

@@ -142,7 +142,8 @@ void import_replay(XmlSettings& flow, Json& keys, MqsimImport& into) {
     const std::uint64_t passes = flow.take("Relay_Count", kind::count(1), 1);
     keys["repeat"] = passes;
     if (passes == 1 && flow.take("Percentage_To_Be_Executed", kind::count(), 100) < 100)
-        flow.leave_out("Percentage_To_Be_Executed", "--limit and --until take a part of a trace");
+        flow.leave_out("Percentage_To_Be_Executed",
+                       "--limit and --until, or a tenant's trace_options, take a part of a trace");
     const std::string unit = flow.word("Time_Unit", {"nanosecond", "microsecond", "picosecond"});
     into.time_unit = unit == "nanosecond" ? "ns" : unit == "microsecond" ? "us" : "ps";
     if (unit != "nanosecond")

@@ -63,8 +63,8 @@ void AddressPicker::set_footprint(const WorkloadPhase& phase, const WorkloadTarg
     if (start >= capacity || end > capacity + rounding)
         throw InputError(
             fmt::format("workload.footprint: it runs from {} to {}, but the device holds {}. Lower "
-                        "`footprint` or `start`, "
-                        "or use a larger device",
+                        "`footprint` or `start` (in a fio job `size` or `offset`), or use a larger device, "
+                        "such as datacenter-tlc-2tb",
                         format_size(start), format_size(std::max(start, end)), format_size(capacity)));
 
     first_ = phase.align_from_start ? start : start / align_ * align_;
