@@ -34,6 +34,7 @@ target_link_libraries(ssdsim_archive
     PRIVATE absl::flat_hash_map LibArchive::LibArchive pugixml::pugixml ZLIB::ZLIB ${CMAKE_DL_LIBS}
             $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
+include(cmake/Plugins.cmake)
 include(cmake/Report.cmake)
 
 ssdsim_library(ssdsim_cli tools/cli)

@@ -25,7 +25,7 @@ ssdsim_install_output(schema config.schema.json ${data})
 set(package ${CMAKE_INSTALL_LIBDIR}/cmake/ssdsim)
 install(TARGETS ssdsim_archive ssdsim_whole ssdsim_cli_archive ssdsim_cli_whole EXPORT ssdsim
         INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(DIRECTORY include/ssdsim TYPE INCLUDE)
+ssdsim_install_plugin_kit(${data} ${CMAKE_INSTALL_INCLUDEDIR})
 install(EXPORT ssdsim NAMESPACE ssdsim:: FILE ssdsimTargets.cmake DESTINATION ${package})
 configure_package_config_file(cmake/ssdsimConfig.cmake.in generated/ssdsimConfig.cmake
                               INSTALL_DESTINATION ${package} PATH_VARS data)

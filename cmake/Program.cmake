@@ -11,9 +11,11 @@ function(ssdsim_link_data)
     get_property(data GLOBAL PROPERTY SSDSIM_DATA)
     set(share ${CMAKE_CURRENT_BINARY_DIR}/share/ssdsim)
     file(MAKE_DIRECTORY ${share})
-    foreach(folder configs traces)
+    foreach(folder configs templates traces)
         file(CREATE_LINK ${data}/${folder} ${share}/${folder} SYMBOLIC)
     endforeach()
+    get_property(kit GLOBAL PROPERTY SSDSIM_PLUGIN_KIT)
+    file(CREATE_LINK ${kit} ${share}/plugin SYMBOLIC)
 endfunction()
 
 # ssdsim_add_program(NAME [SOURCE...]): the whole command line, with whatever the sources register.
@@ -21,6 +23,7 @@ function(ssdsim_add_program name)
     get_property(main GLOBAL PROPERTY SSDSIM_MAIN)
     add_executable(${name} ${main} ${ARGN})
     target_link_libraries(${name} PRIVATE ssdsim::cli)
+    set_target_properties(${name} PROPERTIES ENABLE_EXPORTS ON)  # for plugins
     # Fused multiply-adds would make results depend on the processor.
     target_compile_options(${name} PRIVATE -ffp-contract=off)
     ssdsim_link_data()

@@ -7,14 +7,14 @@ target_link_libraries(ssdsim_python PRIVATE ssdsim::cli pybind11::headers)
 ssdsim_compile_options(ssdsim_python)
 # The time is spent in the library, and the bindings are slow to optimise.
 target_compile_options(ssdsim_python PRIVATE -O1)
-# Calls within the library stay direct, as in the program.
-target_link_options(ssdsim_python PRIVATE LINKER:--exclude-libs,ALL)
-set_target_properties(ssdsim_python PROPERTIES OUTPUT_NAME _core CXX_VISIBILITY_PRESET hidden
-                      LIBRARY_OUTPUT_DIRECTORY ssdsim)
+# Plugins need the library's symbols, but calls within it stay direct, as in the program.
+target_link_options(ssdsim_python PRIVATE LINKER:-Bsymbolic-functions)
+set_target_properties(ssdsim_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ssdsim)
 
 if(SKBUILD)
     install(TARGETS ssdsim_python DESTINATION ssdsim)
     install(DIRECTORY ../configs ../traces DESTINATION ssdsim/share/ssdsim)
+    ssdsim_install_plugin_kit(ssdsim/share/ssdsim ssdsim/include)
 else()
     # With PYTHONPATH=build/python, the package is used where it is built.
     file(GLOB files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ssdsim/*.py ssdsim/*.pyi ssdsim/py.typed)

@@ -13,7 +13,13 @@ namespace ssdsim::python {
 template <class Work>
 auto interruptibly(std::atomic<bool>& interrupt, Work work) {
     interrupt = false;
-    auto outcome = std::async(std::launch::async, std::move(work));
+    auto outcome = std::async(std::launch::async, [&] {
+        // The thread keeps its state in Python, or a policy that is written in it would need a new one for
+        // each call.
+        const pybind11::gil_scoped_acquire known;
+        const pybind11::gil_scoped_release release;
+        return work();
+    });
     const auto ended = [&] {
         const pybind11::gil_scoped_release release;
         return outcome.wait_for(std::chrono::milliseconds(50)) == std::future_status::ready;

@@ -8,6 +8,7 @@
 #include "core/text.hpp"
 #include "import/fio.hpp"
 #include "interruptible.hpp"
+#include "policies.hpp"
 #include "run/rerun.hpp"
 #include "ssdsim/cli.hpp"
 #include "ssdsim/core/error.hpp"
@@ -20,8 +21,6 @@
 
 namespace ssdsim::python {
 namespace {
-
-namespace py = pybind11;
 
 /// A trace may put any bytes into a message.
 py::str to_python(const std::string& text) {
@@ -436,4 +435,5 @@ PYBIND11_MODULE(_core, m) {
     m.def("run", run_simulation);
     bind_drive(m);
     bind_sweep(m);
+    bind_policies(m);
 }

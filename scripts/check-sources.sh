@@ -19,7 +19,7 @@ done
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 printf '#include <%s>\n' chrono functional memory optional string vector >"$work/common.hpp"
-compile=("${CXX:-g++}" -std=c++20 -Iinclude -Isrc -DSSDSIM_VERSION='""')
+compile=("${CXX:-g++}" -std=c++20 -Iinclude -Isrc -DSSDSIM_VERSION='""' -DSSDSIM_PLUGIN_STAMP='""')
 "${compile[@]}" -x c++-header "$work/common.hpp"
 find src tools -name '*.cpp' -print0 |
     xargs -0 -n 8 -P "$(nproc)" "${compile[@]}" -fsyntax-only -include "$work/common.hpp"

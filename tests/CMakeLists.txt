@@ -28,3 +28,11 @@ foreach(folder IN LISTS folders)
     add_test(NAME ${folder} COMMAND test_${folder} --gtest_brief=1)
     set_tests_properties(${folder} PROPERTIES ENVIRONMENT RC_PARAMS=seed=1 TIMEOUT 900)
 endforeach()
+
+# All that `ssdsim new` can write, as one plugin.
+file(GLOB templates CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/templates/*.cpp)
+ssdsim_add_plugin(templates ${templates})
+ssdsim_compile_options(templates)
+target_compile_options(templates PRIVATE -O0)
+target_compile_definitions(test_cli PRIVATE SSDSIM_TEMPLATES="$<TARGET_FILE:templates>")
+add_dependencies(test_cli templates)

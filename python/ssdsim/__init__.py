@@ -5,19 +5,28 @@ from pathlib import Path
 from . import _core
 from ._drive import Completion, Drive
 from ._errors import DeviceError, Error, Fault, InputError, SimulationWarning
+from ._plugins import load_plugin
+from ._policies import BlockInfo, GcPolicy, GcScope, PlacementPolicy, PlacementScope, register
 from ._results import Results
 from ._run import run
 from ._sweep import sweep
 
 __all__ = [
+    "BlockInfo",
     "Completion",
     "DeviceError",
     "Drive",
     "Error",
     "Fault",
+    "GcPolicy",
+    "GcScope",
     "InputError",
+    "PlacementPolicy",
+    "PlacementScope",
     "Results",
     "SimulationWarning",
+    "load_plugin",
+    "register",
     "run",
     "shipped_folder",
     "sweep",

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from . import _core
+from . import _core, _policies
 from ._arguments import Document, Path, Traces, encode
 from ._dask import run_on_cluster
 from ._errors import InputError, SimulationWarning
@@ -86,7 +86,7 @@ def sweep(
         plan = _core.Sweep(arguments, str(folder))
         _warn(plan.notes())
         if client is None:
-            plan.run(plan.missing(), jobs or 0)
+            _run_here(plan, jobs or 0)
         else:
             run_on_cluster(plan, client)
         summary = json.loads(plan.merge())
@@ -96,6 +96,15 @@ def sweep(
     _warn(summary["warnings"])
     table.attrs["claims"] = summary["claims"]
     return table
+
+
+def _run_here(plan: _core.Sweep, jobs: int) -> None:
+    # Python cannot go on in a forked worker, and its GIL would let only one thread run.
+    missing = plan.missing()
+    in_python = {index for index in missing if _policies.any_registered() and _policies.named_in(plan.point(index))}
+    plan.run([index for index in missing if index not in in_python], jobs)
+    for index in sorted(in_python):
+        plan.store(index, _core.run_point(plan.point(index)))
 
 
 def _read_table(path: pathlib.Path) -> pandas.DataFrame:

@@ -137,7 +137,9 @@ Damage cut_at_random(const Config& config, std::span<const Request> requests, st
     return damage;
 }
 
-void check_saving(const Config& config, std::span<const Request> requests, std::size_t first) {
+namespace {
+
+void save_and_load(const Config& config, std::span<const Request> requests, std::size_t first, bool cuts) {
     const bool timing = !runs_untimed(config);
     Config plain = config;
     Drive saved(plain.set("host.warmup", 0).set("host.warmup_time", "0s"), {.timing = timing});
@@ -156,6 +158,7 @@ void check_saving(const Config& config, std::span<const Request> requests, std::
         require_same_figures(loaded, replay(whole.set("host.warmup", first), requests, {.timing = false}),
                              "if the drive is not saved and loaded on the way");
     }
+    if (!cuts) return;
     Config cut = plain;
     try {
         const Drive takes_cuts(cut.set("host.power_cut_every", 1 + requests.size() / 10));
@@ -165,21 +168,45 @@ void check_saving(const Config& config, std::span<const Request> requests, std::
     rest(Drive(saved, cut));
 }
 
-void check_contract(const Config& config) {
+template <class Check>
+void phase(std::string_view name, Check check) {
+    try {
+        check();
+    } catch (const Fault& fault) {
+        throw Fault(fmt::format("the contract is broken in the phase \"{}\": {}", name, fault.what()));
+    }
+}
+
+void check_all(const Config& config, bool cuts) {
     std::uint64_t seed = 0;
     for (const char* precondition : {"sequential", "none", "steady"}) {
         Config variant = config;
         variant.set("host.precondition", precondition).set("host.replay", ++seed == 2 ? "closed" : "open");
-        require_described_figures(exercise(variant, random_requests(variant, seed, 1500)));
+        phase(fmt::format("random requests, with host.precondition={}", precondition),
+              [&] { require_described_figures(exercise(variant, random_requests(variant, seed, 1500))); });
     }
-    require_waiting_for_data(config);
-    check_timing_laws(config, random_requests(config, 0, 300));
-    cut_at_every_step(config, random_requests(config, ++seed, 40));
-    for (const std::uint64_t every : {1, 5, 50})
-        cut_at_random(config, random_requests(config, ++seed, 300), every);
+    phase("a slow link", [&] { require_waiting_for_data(config); });
+    phase("the laws of timing", [&] { check_timing_laws(config, random_requests(config, 0, 300)); });
+    if (cuts) {
+        phase("a power cut at each step",
+              [&] { cut_at_every_step(config, random_requests(config, ++seed, 40)); });
+        for (const std::uint64_t every : {1, 5, 50})
+            phase("power cuts at random",
+                  [&] { cut_at_random(config, random_requests(config, ++seed, 300), every); });
+    }
     if (!can_be_saved(config)) return;
     for (const std::size_t first : {0, 20, 500})
-        check_saving(config, random_requests(config, ++seed, first + 300), first);
+        phase("saving and loading",
+              [&] { save_and_load(config, random_requests(config, ++seed, first + 300), first, cuts); });
 }
+
+}  // namespace
+
+void check_saving(const Config& config, std::span<const Request> requests, std::size_t first) {
+    save_and_load(config, requests, first, true);
+}
+
+void check_contract(const Config& config) { check_all(config, true); }
+void check_contract_without_cuts(const Config& config) { check_all(config, false); }
 
 }  // namespace ssdsim::contract

@@ -19,6 +19,12 @@ Json object_or_null() { return Json::object({{"type", Json::list({"object", "nul
 
 }  // namespace
 
+Kind<std::string> kind::registered(const std::vector<std::string>& names) {
+    Kind<std::string> kind = word(names);
+    kind.expects += ", or one that a plugin adds";
+    return kind;
+}
+
 Parameters::Parameters(Json given, std::string path, const Json* config)
     : given_(std::move(given)), path_(std::move(path)), config_(config) {
     if (!given_.is(Json::Type::object))
@@ -95,6 +101,11 @@ void Parameters::needs(const std::vector<std::string>& names, bool met, std::str
         if (declaration.needs.find(condition) == std::string::npos)
             declaration.needs += fmt::format("{}{}", declaration.needs.empty() ? "" : " or ", condition);
     }
+}
+
+void Parameters::explain_choice(std::string_view name, const std::string& value, const std::string& help) {
+    for (Declaration& declaration : declarations_)
+        if (declaration.name == name) declaration.choices.emplace_back(value, help);
 }
 
 void Parameters::replaces(const std::string& by, const std::string& name) {

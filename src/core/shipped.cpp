@@ -14,7 +14,13 @@
 namespace ssdsim {
 namespace {
 
-/// The executable or shared object that this library was linked into.
+std::filesystem::path folder_of_shipped(Shipped kind) {
+    const std::filesystem::path top = shipped_folder();
+    return top.empty() ? top : top / (kind == Shipped::config ? "configs" : "configs/studies");
+}
+
+}  // namespace
+
 std::filesystem::path own_binary() {
     Dl_info symbol{};
     void* found = nullptr;
@@ -24,13 +30,6 @@ std::filesystem::path own_binary() {
     return std::filesystem::canonical(
         object != nullptr && *object->l_name != '\0' ? object->l_name : "/proc/self/exe", error);
 }
-
-std::filesystem::path folder_of_shipped(Shipped kind) {
-    const std::filesystem::path top = shipped_folder();
-    return top.empty() ? top : top / (kind == Shipped::config ? "configs" : "configs/studies");
-}
-
-}  // namespace
 
 std::string shipped_folder() {
     if (const char* named = std::getenv("SSDSIM_DATA"); named != nullptr && *named != '\0') return named;

@@ -1,10 +1,14 @@
 #pragma once
 
+#include <filesystem>
 #include <string>
 #include <string_view>
 #include <vector>
 
 namespace ssdsim {
+
+/// The executable or shared object that this library was linked into.
+std::filesystem::path own_binary();
 
 /// The folder with the `configs` and `traces` that come with ssdsim: the one that SSDSIM_DATA names, or else
 /// share/ssdsim beside this program or one folder up. Empty if there is none.

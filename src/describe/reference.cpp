@@ -7,7 +7,6 @@
 #include "check/inspection.hpp"
 #include "core/text.hpp"
 #include "host/host.hpp"
-#include "ssdsim/ftl/gc_policy.hpp"
 #include "ssdsim/trace/workload.hpp"
 #include "stack/host_settings.hpp"
 
@@ -56,9 +55,6 @@ Topic topic_of(const ComponentType& type) {
         for (const auto& [path, value] : parameters.members()) changed.set("it." + path, value);
         add_figures(topic, condition, figures_under(changed, "it"));
     }
-    if (std::ranges::find(topic.parameters, "gc.policy", &Declaration::name) != topic.parameters.end())
-        for (const GcPolicyType& policy : Registry<GcPolicyType>::all())
-            topic.choices.emplace_back("gc.policy=" + policy.name, policy.help);
     std::vector<std::string> lines;
     for (const auto& [name, section] : example.document().members())
         lines.push_back(fmt::format("  \"{}\": {}", name, section.dump()));
@@ -104,8 +100,6 @@ void add_more_host_figures(Topic& host, const Config& any) {
         {"phases.NAME.*",
          "The same for a phase of the workload that has a `name`. A tenant's are under its own."});
     add_figures(host, "such a phase, and enough `rounds`", phase);
-    for (const ArbiterType& arbiter : Registry<ArbiterType>::all())
-        host.choices.emplace_back("arbitration=" + arbiter.name, arbiter.help);
 }
 
 }  // namespace
@@ -137,6 +131,10 @@ std::vector<Topic> topics() {
                 figures_under(Config::parse(Registry<ComponentType>::find("file_cache")->example), "host"));
     add_more_host_figures(all[0], any);
     for (const ComponentType& type : Registry<ComponentType>::all()) all.push_back(topic_of(type));
+    for (Topic& topic : all)
+        for (const Declaration& parameter : topic.parameters)
+            for (const auto& [value, help] : parameter.choices)
+                topic.choices.emplace_back(parameter.name + '=' + value, help);
     return all;
 }
 

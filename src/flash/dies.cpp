@@ -14,9 +14,9 @@ Dies::Dies(Context& context, const NandSettings& settings, const FlashTiming& ti
       timing_(timing),
       scheduler_(scheduler),
       explainer_(explainer),
-      interleaves_(settings.multi_plane || settings.read_priority || settings.suspend),
-      ready_(context.memory, settings.geometry,
+      ready_(context.memory, settings,
              engine_.timed() && settings.multi_plane && settings.geometry.planes_per_die > 1),
+      interleaves_(settings.multi_plane || ready_.several()),
       channels_(settings.geometry.channels),
       dies_(settings.geometry.dies()) {
     for (std::uint32_t index = 0; index < dies_.size(); ++index) {
@@ -28,7 +28,7 @@ Dies::Dies(Context& context, const NandSettings& settings, const FlashTiming& ti
 /// For two jobs of one row and on different planes.
 inline bool Dies::fits(const Job& first, const Job& job) const {
     const CommandKind kind = first.command.kind;
-    return job.command.kind == kind && !job.command.only_senses() &&
+    return job.command.kind == kind && job.queue == first.queue && !job.command.only_senses() &&
            (kind != CommandKind::copyback ||
             timing_.row_of(source_of(job).page) == timing_.row_of(source_of(first).page));
 }
@@ -40,7 +40,7 @@ inline bool Dies::can_join(const Die& die, const Job& job) const {
                          (die.phase == Phase::writing && job.command.kind != CommandKind::copyback);
     if (!forming || (die.current.planes >> job.plane & 1) != 0) return false;
     const Job& first = *die.current.jobs.first();
-    return job.row == first.row && job.urgent == first.urgent && fits(first, job);
+    return job.row == first.row && fits(first, job);
 }
 
 /// Books the die's channel, as soon as it is free. Returns when the transfer ends.
@@ -73,7 +73,7 @@ void Dies::offer(Job& job) {
     Die& die = dies_[job.die];
     if (die.phase == Phase::idle) return begin(die, job);
     if (die.phase == Phase::running &&
-        (job.urgent || job.age < die.run.reader->age || ready_.finds_partners()))
+        (job.queue != 0 || job.age < die.run.reader->age || ready_.finds_partners()))
         interrupt_run(die);
     if (can_join(die, job)) return join(die, job);
     ready_.add(job);
@@ -81,15 +81,22 @@ void Dies::offer(Job& job) {
 }
 
 inline void Dies::dispatch(Die& die) {
-    Job* next = ready_.oldest(die.index, true);
-    if (next == nullptr || die.passes >= settings_.max_passes) {
-        die.passes = 0;
-        if (!die.suspended.jobs.empty()) {
+    const bool may_pass = ready_.any_apart(die.index) && die.passes < settings_.max_passes;
+    Job* next = nullptr;
+    if (!die.suspended.jobs.empty()) {
+        if (may_pass) next = ready_.urgent(die.index);
+        if (next == nullptr) {
+            die.passes = 0;
             die.current = std::exchange(die.suspended, {});
             if (explainer_ != nullptr) explainer_->die_taken(*die.current.jobs.first(), now());
             return enter(die, Phase::writing, now() + die.current.left);
         }
-        if (Job* other = ready_.oldest(die.index, false)) next = other;
+    } else if (may_pass) {
+        next = &ready_.chosen(die.index, now());
+    } else {
+        die.passes = 0;
+        next = ready_.oldest(die.index, 0);
+        if (next == nullptr && ready_.any_apart(die.index)) next = &ready_.chosen(die.index, now());
     }
     if (next == nullptr) {
         die.phase = Phase::idle;
@@ -107,7 +114,7 @@ void Dies::begin(Die& die, Job& job) {
     operation.loaded = Time::min();
     operation.planes = 0;
     operation.suspends = 0;
-    die.passes = job.urgent ? die.passes + 1 : 0;
+    die.passes = job.queue != 0 ? die.passes + 1 : 0;
     if (explainer_ != nullptr) explainer_->die_taken(job, now);
     join(die, job);
     if (job.command.kind == CommandKind::program) operation.started = operation.loaded - timing_.transfer();
@@ -162,7 +169,7 @@ inline void Dies::write(Die& die, Time duration) {
 
 void Dies::try_suspend(Die& die) {
     Operation& operation = die.current;
-    if (die.phase != Phase::writing || ready_.oldest(die.index, true) == nullptr ||
+    if (die.phase != Phase::writing || ready_.urgent(die.index) == nullptr ||
         operation.suspends >= settings_.max_suspends)
         return;
     if (!engine_.has_passed(operation.began, operation.loaded)) {
@@ -230,10 +237,11 @@ bool Dies::begin_run(Die& die, Job& job) {
     constexpr std::size_t longest = 64;
     if (job.batch->plain_copies != job.batch->steps.size()) return false;
     if (job.command.kind != CommandKind::copyback && channels_.size() != dies_.size()) return false;
-    if (ready_.oldest(die.index, true) != nullptr) return false;
+    if (job.queue != 0 || ready_.any_apart(die.index)) return false;
 
     CopyRun run = scheduler_.copies_ahead(job);
-    const bool may_pair = ready_.finds_partners() && ready_.oldest(die.index, false) != nullptr;
+    if (run.writer != nullptr && run.writer->queue != 0) return false;
+    const bool may_pair = ready_.finds_partners() && ready_.oldest(die.index, 0) != nullptr;
     CopyRun::Times times{.end = now()};
     std::size_t copies = 0;
     for (; copies < std::min(run.sources.size(), longest); ++copies) {
@@ -306,11 +314,13 @@ void Dies::start_counting() {
     for (const Die& die : dies_) catch_up(die.index);
     counted_since_ = engine_.now();
     counters_ = {};
+    ready_.start_counting();
     for (Die& die : dies_) die.busy = 0ns;
     for (Channel& channel : channels_) channel.busy = std::max(0ns, channel.free_at - counted_since_);
 }
 
 void Dies::report(const Figures& figures) const {
+    ready_.report(figures);
     if (!interleaves_) return;
     figures.count("suspends", counters_.suspends, "Times that a program or an erase was suspended.");
     figures.count("shared_operations", counters_.shared,

@@ -3,16 +3,16 @@
 #include <vector>
 
 #include "flash/copy_run.hpp"
+#include "flash/die_queues.hpp"
 #include "flash/explainer.hpp"
-#include "flash/ready_jobs.hpp"
 
 namespace ssdsim::detail {
 
 class FlashScheduler;
 
-/// Plays commands that are free to start, on dies and channels. A die takes its oldest, or first the host's
-/// reads, for which it may suspend its work; with it go the commands that fit it on the other planes.
-/// A channel serves transfers in the order in which they are asked for.
+/// Plays commands that are free to start, on dies and channels. A die takes what its scheduler
+/// chooses, and may suspend its work for a host read; with it go the commands that fit it on the other
+/// planes. A channel serves transfers in the order in which they are asked for.
 ///
 /// Most commands are GC's, and most of those meet no other. So a die plays a `CopyRun` as one event, if it
 /// needs no channel that another die uses. If anything does come between, it first catches up to the phase in
@@ -23,6 +23,7 @@ public:
     Dies(Context& context, const NandSettings& settings, const FlashTiming& timing, FlashScheduler& scheduler,
          FlashExplainer* explainer);
 
+    void assign_queue(Job& job, const Origin& origin) { ready_.assign(job, origin); }
     /// The job's command is free to start. The scheduler is told when it has ended.
     void offer(Job& job);
     /// Brings the die's blocks up to date, for a look at how far they have come.
@@ -72,7 +73,7 @@ private:
         Operation current;
         Phase phase = Phase::idle;
         std::uint32_t index = 0;
-        std::uint32_t passes = 0;  // host reads in a row
+        std::uint32_t passes = 0;  // commands in a row that were not from the first queue
         Channel* channel = nullptr;
         Time held_since = Time::max();  // or never, while it is not held
         Time busy{};
@@ -112,8 +113,8 @@ private:
     const FlashTiming& timing_;
     FlashScheduler& scheduler_;
     FlashExplainer* explainer_;
+    DieQueues ready_;
     bool interleaves_;
-    ReadyJobs ready_;
     std::vector<Channel> channels_;
     std::vector<Die> dies_;
     Counters counters_;

@@ -173,11 +173,12 @@ struct Job {
     std::uint32_t row;   ///< The number of the command's page in its block.
     std::uint8_t plane;  ///< Within the die.
     State state;
-    bool urgent;      ///< A host read, on a flash that gives those priority.
-    bool redirected;  ///< A read that goes to its page's old place.
-    Links by_row;     ///< Among the possible partners for a multi-plane operation.
-    Links on_die;     ///< Among all the unfinished jobs of its die.
-    Ticket ticket;    ///< Of a lone command.
+    std::uint8_t queue;  ///< Of its die.
+    bool urgent;         ///< A host read in another queue than the first.
+    bool redirected;     ///< A read that goes to its page's old place.
+    Links by_row;        ///< Among the possible partners for a multi-plane operation.
+    Links on_die;        ///< Among all the unfinished jobs of its die.
+    Ticket ticket;       ///< Of a lone command.
 
     // Of writes.
     Job* next_write;

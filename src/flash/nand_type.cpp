@@ -52,15 +52,25 @@ void declare_scheduling(Parameters& p, NandSettings& s) {
     p.add("read_priority", s.read_priority, kind::flag(),
           "Host reads pass other work that waits for their die.");
     p.add("max_passes", s.max_passes, kind::count(1, 1 << 20),
-          "After this many host reads in a row, a die turns to work that waits or is suspended.");
+          "After this many host reads in a row, or commands from any of a `scheduler`'s queues but the "
+          "first, a die turns to work that waits or is suspended.");
     p.add("suspend", s.suspend, kind::flag(),
           "A host read interrupts a program or an erase, which then resumes. It implies `read_priority`.");
     p.add("suspend_time", s.suspend_time, kind::time(),
           "From the read's arrival until the die is free for it.");
     p.add("max_suspends", s.max_suspends, kind::count(0, 1 << 20),
           "How often one operation may be suspended.");
-    p.needs({"read_priority"}, !s.suspend, "suspend=false");
-    p.needs({"max_passes"}, s.read_priority || s.suspend, "read_priority or suspend");
+    const std::size_t first_own = p.declarations().size();
+    const bool by_flags =
+        s.scheduler.declare(p, "Which command a die takes next. Null: as `read_priority` and `suspend` say.",
+                            detail::DieQueues::usual_scheduler(s));
+    for (std::size_t own = first_own; own < p.declarations().size(); ++own)
+        p.shape_no_state({p.declarations()[own].name});
+    if (s.suspend && s.scheduler.name() == "fifo")
+        p.fail("scheduler",
+               "under fifo no read passes other work, so none can suspend it. Set suspend to false");
+    p.needs({"read_priority"}, by_flags && !s.suspend, "suspend=false and scheduler=null");
+    p.needs({"max_passes"}, s.scheduler.name() != "fifo", "read_priority or suspend");
     p.needs({"suspend_time", "max_suspends"}, s.suspend, "suspend=true");
 }
 

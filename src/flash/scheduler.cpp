@@ -58,7 +58,6 @@ FlashScheduler::FlashScheduler(Context& context, const Nand& nand, const NandSet
       explainer_(engine_.paths() != nullptr ? std::make_unique<FlashExplainer>(context, nand, timing_)
                                             : nullptr),
       dies_(context, settings, timing_, *this, explainer_.get()),
-      reads_first_(settings.read_priority || settings.suspend),
       copyback_(settings.copyback),
       copyback_reach_(
           dies_.interleaves() || settings.read_time.size() > 1 || settings.program_time.size() > 1 ? 1 : 64),
@@ -93,6 +92,7 @@ inline Job& FlashScheduler::new_job(Pbn block, Batch* batch) {
     place(job, block);
     job.batch = batch;
     job.state = Job::State::held;
+    job.queue = 0;
     job.urgent = job.redirected = false;
     return job;
 }
@@ -129,8 +129,8 @@ Ticket FlashScheduler::submit(CommandKind kind, Cause cause, Ppn page, std::uint
         if (kind == CommandKind::erase) job.reads = block.reads_issued;
     } else {
         ++block.reads_issued;
-        job.urgent = reads_first_ && cause == Cause::host && context_.origin.kind == Origin::Class::read;
     }
+    dies_.assign_queue(job, context_.origin);
     if (!engine_.done(after))
         return job.ticket = engine_.add(*this, std::bit_cast<std::uintptr_t>(&job), after);
     job.ticket = engine_.open();
@@ -214,6 +214,7 @@ inline void FlashScheduler::enlist(Batch& batch, Pbn block, Job* strand) {
     }
     Job& job = new_job(block, &batch);
     take_turn(job, job.last_index = index);
+    dies_.assign_queue(job, context_.origin);
     ++batch.unfinished;
     if (job.command.writes()) {
         append_write(job, job.command.progress);

@@ -118,7 +118,6 @@ private:
     OperationLog log_;
     std::unique_ptr<FlashExplainer> explainer_;  // null without `--explain`
     Dies dies_;
-    bool reads_first_;
     bool copyback_;
     std::uint32_t copyback_reach_;  // copybacks from this many neighbouring pages are one command
     Table<BlockTraffic, Pbn> blocks_;

@@ -98,7 +98,8 @@ Results Host::results(const Source* source) const {
                     .figures = read_figures(),
                     .notes = port_->notes(),
                     .timed = options_.timing,
-                    .state_checksum = state_checksum_};
+                    .state_checksum = state_checksum_,
+                    .plugins = loaded_plugins()};
     results.notes.insert(results.notes.end(), notes_.begin(), notes_.end());
     figures_.conclude(results, plan_.host.histogram && options_.timing);
     for (const std::string& warning : port_->warnings(source)) results.warnings.push_back(warning);

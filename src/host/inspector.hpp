@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "cache/kit/file_layer.hpp"
+#include "ssdsim/cache/kit/file_layer.hpp"
 #include "ssdsim/sim/results.hpp"
 #include "stack/stack.hpp"
 

@@ -127,7 +127,7 @@ std::vector<std::string> precondition(Device& device, const Stack& stack, const 
             notes.push_back(
                 fmt::format("{}: it was aged as by `steady`, since steady_fast serves only a page_ftl that "
                             "is a sixteenth full "
-                            "or more, and whose GC can keep pace",
+                            "or more, with placement=streams, and whose built-in gc.trigger can keep pace",
                             name));
         // A plain fill is as quick as a load. A power cut may bring back old data, which is not saved.
         if (options.aged_folder.empty() || name.empty() || !(host.ages() || host.until_free) ||

@@ -107,6 +107,9 @@ Json Results::to_json() const {
         {"peak_memory_bytes", peak_memory},
     });
     if (state_checksum) json["run"]["state_checksum"] = *state_checksum;
+    for (const Plugin& plugin : plugins)
+        json["run"]["plugins"].push(
+            Json::object({{"path", plugin.path}, {"fingerprint", plugin.fingerprint}}));
     for (const Tenant& tenant : tenants)
         json["run"]["tenants"].append(
             tenant.name,

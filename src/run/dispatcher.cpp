@@ -12,7 +12,9 @@ Dispatcher::Dispatcher(detail::Host& host, std::span<SubmissionQueue> queues)
         settings.queues.push_back(tenant.priority);
         patience_ += std::max({tenant.priority.weight, tenant.queue_depth, settings.burst});
     }
-    arbiter_ = Registry<ArbiterType>::find(host.plan().host.arbitration)->make(settings);
+    const std::string& name = host.plan().host.arbitration;
+    arbiter_ = {"host.arbitration=" + name,
+                [&] { return Registry<ArbiterType>::find(name)->make(settings); }};
     host.report_to(&freed_);
 }
 
@@ -56,7 +58,7 @@ inline void Dispatcher::fill(Queue number) {
     State& state = states_[number];
     Time due = Time::max();
     while (const SubmissionQueue::Command* command = queue.submit(host_.now(), port_, due)) {
-        arbiter_->submitted(number, command->request, command->arrival);
+        arbiter_.call<&Arbiter::submitted>(number, command->request, command->arrival);
         ++waiting_;
         waiting_in_background_ += state.background ? 1 : 0;
     }
@@ -76,15 +78,15 @@ void Dispatcher::end_one() {
 
 /// So many queues do not fit the processor's cache. Each step fetches what the next will look at.
 inline void Dispatcher::look_ahead() const {
-    if (const std::optional<Queue> far = arbiter_->guess(12); far && *far < queues_.size())
+    if (const std::optional<Queue> far = arbiter_.call<&Arbiter::guess>(12); far && *far < queues_.size())
         for (std::size_t line = 0; line < sizeof(SubmissionQueue); line += 64)
             __builtin_prefetch(reinterpret_cast<const char*>(&queues_[*far]) + line);
-    if (const std::optional<Queue> near = arbiter_->guess(8);
+    if (const std::optional<Queue> near = arbiter_.call<&Arbiter::guess>(8);
         near && *near < queues_.size() && queues_[*near].has_commands()) {
         __builtin_prefetch(&queues_[*near].first());
         __builtin_prefetch(&queues_[*near].first().stretch);
     }
-    if (const std::optional<Queue> next = arbiter_->guess(4);
+    if (const std::optional<Queue> next = arbiter_.call<&Arbiter::guess>(4);
         next && *next < queues_.size() && queues_[*next].has_commands()) {
         const SubmissionQueue& queue = queues_[*next];
         port_.prefetch(queue.first().request);
@@ -94,9 +96,9 @@ inline void Dispatcher::look_ahead() const {
 
 inline void Dispatcher::dispatch(Replay& replay) {
     if (queues_.size() > 64) look_ahead();
-    const Queue number = arbiter_->choose();
+    const Queue number = arbiter_.call<&Arbiter::choose>();
     if (number >= queues_.size() || !queues_[number].has_commands())
-        throw Fault(fmt::format("the arbiter chose queue {}, which holds no command", number));
+        arbiter_.fail(fmt::format("chose queue {}, which holds no command", number));
     if (states_[number].background) {
         if (waiting_ != waiting_in_background_-- && ++passed_over_ > patience_) refuse_starving(number);
     } else {

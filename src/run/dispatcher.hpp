@@ -5,6 +5,7 @@
 
 #include "run/replay.hpp"
 #include "run/submission_queue.hpp"
+#include "ssdsim/core/policy.hpp"
 
 namespace ssdsim {
 
@@ -42,7 +43,7 @@ private:
     const Port& port_;
     std::span<SubmissionQueue> queues_;
     std::vector<State> states_;
-    std::unique_ptr<Arbiter> arbiter_;
+    NamedPolicy<Arbiter> arbiter_;
     std::map<std::uint32_t, std::vector<Queue>> stages_;  // that have not begun
     std::priority_queue<Wake, std::vector<Wake>, std::greater<>> wakes_;
     Fifo<detail::Host::Freed> freed_;

@@ -53,7 +53,7 @@ public:
     [[nodiscard]] bool has_ended() const { return ran_out_ && outstanding_ == 0; }
 
     /// Reads ahead, so that its first volumes get their numbers.
-    void prime(const Port& port) { refill(0ns, port); }
+    void prime(const Port& port) { refill(0ns, 0ns, port); }
     void begin(Time time, HostFigures& figures);
     /// It submits no more.
     void stop() { ran_out_ = true; }

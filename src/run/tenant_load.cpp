@@ -172,6 +172,15 @@ public:
 
 private:
     /// Those of the command line come first, so that each has the number of its trace.
+    /// To say again how the file is to be read is no conflict.
+    static bool asks_for_more(TraceOptions given, const TraceOptions& own) {
+        if (given == own) return false;
+        if (given.format == own.format) given.format.clear();
+        if (given.time_unit == own.time_unit) given.time_unit.clear();
+        if (given.keep_ties == own.keep_ties) given.keep_ties = false;
+        return given != TraceOptions();
+    }
+
     void list_tenants(const HostSettings& host, const RunOptions& options, std::unique_ptr<Source> source) {
         std::vector<TenantSettings> listed = host.tenants;
         const std::vector<std::string> paths = one_path_a_trace(options.traces);
@@ -183,7 +192,7 @@ private:
                 return (paths.size() == 1 || !as_one) && tenant.trace && same_file(*tenant.trace, paths[i]);
             });
             if (same != listed.end()) {
-                if (options.trace_options != TraceOptions() && options.trace_options != same->trace_options)
+                if (asks_for_more(options.trace_options, same->trace_options))
                     throw InputError(
                         fmt::format("host.tenants.{0}: it replays {1}, with options of its own. Give them as "
                                     "host.tenants.{0}.trace_options",

@@ -33,10 +33,12 @@ void declare_tenants(HostSettings& host, Parameters& p) {
         p.fail("tenants",
                fmt::format("they have {} jobs, and there may be {}", jobs, TenantSettings::most_jobs));
     if (!host.tenants.empty()) host.arbitration = "round_robin";
-    p.add("arbitration", host.arbitration, kind::word(Registry<ArbiterType>::names()),
+    p.add("arbitration", host.arbitration, kind::registered(Registry<ArbiterType>::names()),
           "Which queue fills a free place in the drive. With tenants the default is `round_robin`. With "
           "them, or with "
           "any but `fifo`, each `--trace` is a tenant.");
+    for (const ArbiterType& arbiter : Registry<ArbiterType>::all())
+        p.explain_choice("arbitration", arbiter.name, arbiter.help);
     p.add("burst", host.burst, kind::count(1, 65536),
           "The most commands that are taken from one queue in a row.");
     p.needs({"burst"}, host.arbitration != "fifo", "an arbitration other than fifo");

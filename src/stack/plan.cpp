@@ -61,7 +61,7 @@ Plan::Part read_part(const std::string& name, const Json& section, const Json& d
     if (section.member("type") == nullptr) refuse_untyped(name, section, document);
     Parameters p(section, name, &document);
     std::string type;
-    p.add("type", type, kind::word(Registry<ComponentType>::names()), "");
+    p.add("type", type, kind::registered(Registry<ComponentType>::names()), "");
     Factory factory = Registry<ComponentType>::find(type)->declare(p);
     finish_section(plan, name, p);
     return {name, type, std::move(factory), p.references(), Json::object(p.shaping_state())};

@@ -4,11 +4,13 @@
 #include <link.h>
 
 #include <filesystem>
+#include <set>
 #include <span>
 
 #include "core/digest.hpp"
 #include "run/rerun.hpp"
 #include "ssdsim/core/error.hpp"
+#include "ssdsim/core/plugin.hpp"
 #include "ssdsim/sim/config.hpp"
 #include "stack/saved_drive.hpp"
 
@@ -55,7 +57,11 @@ std::string program_digest() {
 
 }  // namespace
 
-Fingerprinter::Fingerprinter() : program_(program_digest()) {}
+Fingerprinter::Fingerprinter() : program_(program_digest()) {
+    std::set<std::string> plugins;
+    for (const Plugin& plugin : loaded_plugins()) plugins.insert(plugin.fingerprint);
+    for (const std::string& plugin : plugins) program_ += plugin;
+}
 
 std::string Fingerprinter::of(const Point& point) {
     Point essence = point;

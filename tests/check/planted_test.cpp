@@ -97,6 +97,15 @@ TEST(PlantedFault, AFrameFreedBeforeItsPageIsSafe) {
     plant_under_each_cache("early_release", "it.battery=true");
 }
 
+TEST(PlantedFault, IsPutDownToItsPhaseOfTheContractWhichCanLeaveCutsOut) {
+    const Config config = tiny_stack(R"("it": {"type": "spoiler", "over": "buffer", "fault": "early_release"},
+        "buffer": {"type": "write_buffer", "over": "ftl", "capacity": "64KiB"},
+        "ftl": {"type": "page_ftl", "over": "nand", "spare": 0.25})");
+    EXPECT_THAT(error_of<Fault>([&] { contract::check_contract(config); }),
+                ::testing::HasSubstr(R"(in the phase "a power cut at each step")"));
+    EXPECT_NO_THROW(contract::check_contract_without_cuts(config));
+}
+
 TEST(PlantedFault, ABlockErasedBeforeItsPagesAreCopied) {
     const std::string layers = R"("it": {"over": "nand", "spare": 0.3})";
     for (const std::string ftl : {"dftl", "fast_ftl"}) {

@@ -111,7 +111,7 @@ const std::map<std::string, std::map<std::string, Values>> drawn_values{
      {{"!channels", {"1", "1", "2"}},
       {"dies_per_channel", {"1", "1", "2"}},
       {"planes_per_die", {"1", "1", "2", "3"}},
-      {"!blocks_per_plane", {"8", "14", "17", "24"}},
+      {"!blocks_per_plane", {"8", "14", "17", "24", "40"}},
       {"!pages_per_block", {"1", "2", "3", "4", "4", "8"}},
       {"!page_size", {"1p", "1p", "1p", "2p", "4p"}},
       {"capacity", {"null", "null", "null", "300p"}},
@@ -138,6 +138,7 @@ const std::map<std::string, std::map<std::string, Values>> drawn_values{
      {{"!spare", {"0.25", "0.35", "0.5", "0.7", "0.9"}},
       {"capacity", {"null", "null", "null", "21p"}},
       {"!mapping_unit", {"1p"}},
+      {"dac.classes", {"1", "2", "3"}},
       {"gc.d", {"1", "2"}},
       {"gc.window", {"1", "3"}},
       {"gc.reserve", {"0", "3", "20%"}},
@@ -171,6 +172,9 @@ Option option_of(const std::string& type, const Declaration& parameter) {
     if (parameter.initial.is(Json::Type::flag)) option.values = {"false", "true"};
     if (const Json* words = parameter.schema.member("enum"))
         for (const Json& word : words->items()) option.values.push_back(word.text());
+    if (option.values.empty())
+        for (const auto& [policy, help] : parameter.choices) option.values.push_back(policy);
+    std::erase(option.values, "faulty");  // another test's
     return option;
 }
 

@@ -25,6 +25,10 @@ const std::map<std::string, std::vector<std::string>> scenarios{
     {"gc.headroom", {"it.gc.paced=true", "it.spare=0.5"}},
     {"gc.isolation", {"it.streams=2", "it.spare=0.5"}},
     {"gc.reserve", {"it.spare=0.5"}},
+    {"gc.trigger", {"it.spare=0.5"}},
+    {"page_ftl.placement", {"it.spare=0.5", "it.dac.classes=2"}},
+    {"dftl.placement", {"it.dac.classes=2", "nand.blocks_per_plane=32"}},
+    {"dac.classes", {"it.spare=0.5", "it.placement=dac", "it.dac.classes=2", "nand.blocks_per_plane=32"}},
     {"streams", {"it.spare=0.5"}},
     {"stream_by", {"it.streams=2", "it.spare=0.5"}},
     {"wear_leveling", {"it.spare=0.5"}},
@@ -59,6 +63,7 @@ std::vector<Json> other_values(const Declaration& parameter, const Json& now) {
     if (const Json* words = parameter.schema.member("enum")) return words->items();
     std::vector<Json> values{true,    false,  0,     1,    2,      3,      0.5,      0.3,    8,       "7us",
                              "4.6ms", "10ms", "1uJ", "1W", "8KiB", "2KiB", "128KiB", "1MiB", "10MB/s"};
+    for (const auto& [policy, help] : parameter.choices) values.emplace_back(policy);
     if (now.is_number()) values.emplace_back(2 * now.number());
     return values;
 }

@@ -64,6 +64,14 @@ TEST(ReadPriority, HostReadsPassWhatWaits) {
     EXPECT_EQ(ends({}, Cause::host).back(), "read 2225");
 }
 
+TEST(ReadPriority, IsAlsoAScheduler) {
+    const auto last = [](const Settings& sets) {
+        return BareFlash(sets).program(0).program(1).read(8).ends().back();
+    };
+    EXPECT_EQ(last({"nand.scheduler=read_priority"}), "program 725");
+    EXPECT_EQ(last({"nand.scheduler=fifo", "nand.read_priority=true"}), "read 725");
+}
+
 TEST(ReadPriority, PassesBetweenTwoCopies) {
     EXPECT_THAT(BareFlash({"nand.read_priority=true"}).copy({Ppn(0), Ppn(1)}, 4).read(8).ends(),
                 ElementsAre("read 25", "program 225", "read 350", "read 375", "program 575"));

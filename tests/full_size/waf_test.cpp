@@ -34,5 +34,23 @@ void expect_greedy_table(std::uint32_t planes, double tolerance) {
 TEST(GreedyWaf, IsWithinOnePercentOnOnePlane) { expect_greedy_table(1, 0.01); }
 TEST(GreedyWaf, IsWithinThreePercentOnEight) { expect_greedy_table(8, 0.03); }
 
+// The figures are from a plain model that was written apart from this project's code.
+TEST(PlacementWaf, IsWithinThreePercentUnderZipf) {
+    const std::array schemes{"ftl.gc.separate_block=false", "ftl.gc.separate_block=true", "ftl.placement=dac",
+                             "ftl.placement=sepbit"};
+    for (const auto& [exponent, row] :
+         {std::pair{0.6, std::array{3.85, 3.67, 3.59, 3.66}}, {1.0, {5.23, 3.86, 2.97, 3.04}}}) {
+        for (std::size_t i = 0; i < schemes.size(); ++i) {
+            Config config =
+                test::tiny_drive({"nand.blocks_per_plane=2048", "nand.pages_per_block=128", "ftl.spare=0.15",
+                                  "ftl.gc.reserve=8", "host.precondition=sequential", "workload.pattern=zipf",
+                                  "workload.requests=4000000", "host.warmup=2000000", schemes[i]});
+            const double waf =
+                test::counted(config.set("workload.zipf.exponent", exponent)).at("summary.waf");
+            EXPECT_NEAR(waf / row[i], 1, 0.03) << schemes[i] << ", exponent " << exponent;
+        }
+    }
+}
+
 }  // namespace
 }  // namespace ssdsim

@@ -187,10 +187,11 @@ TEST(Tenants, HaveTheSameRateAfterAWarmUp) {
 
 TEST(Tenants, WaitOutAnOutageThatOutlastsThem) {
     const Results results = run(two_readers(
-        {"host.queue_depth=8", "host.tenants.a.queue_depth=2", "host.tenants.a.workload.duration=5ms",
+        {"host.queue_depth=8", "host.tenants.a.queue_depth=2", "host.tenants.a.workload.duration=1ms",
          "host.tenants.b.queue_depth=1", "host.tenants.b.workload.write_ratio=1", "host.power_cut_at=1"}));
-    EXPECT_EQ(results.at("host.tenants.a.requests"), 4) << "two before the cut, and the two that follow them";
-    EXPECT_GT(results.at("host.tenants.a.latency.read.max_us"), 5000);
+    EXPECT_EQ(results.at("host.tenants.a.requests"), 3)
+        << "two at first, and one after that which the cut ended";
+    EXPECT_GT(results.at("host.tenants.a.latency.read.max_us"), 1000);
 }
 
 TEST(Tenants, OneAloneIsThePlainHost) {

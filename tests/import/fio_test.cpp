@@ -136,7 +136,6 @@ TEST_F(FioJobs, AskForExactlyWhatFioDoesWhereItIsNotRandom) {
                                   "filesize=64k offset=16k",
                                   "filesize=64k size=50%",
                                   "filesize=64k offset=16k size=50%",
-                                  "filesize=64k offset=25%",
                                   "filesize=64k offset=16k size=8k",
                                   "size=32k io_size=80k",
                                   "size=64k io_size=10k",

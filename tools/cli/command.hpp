@@ -40,6 +40,9 @@ struct Command {
     std::string help;
     /// Declares the options, and returns what to do once they are read. Null for a mere group of commands.
     Action (*declare)(Options&) = nullptr;
+
+    /// With the options that every command has.
+    Action declare_all(Options& options) const;
 };
 
 /// Declares a `T`'s options, with `T::declare(Options&)`, and then calls `T::run()`.

@@ -6,12 +6,14 @@
 #include <cstdio>
 #include <iterator>
 #include <new>
+#include <span>
 
 #include "command.hpp"
 #include "core/text.hpp"
 #include "ssdsim/cli.hpp"
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/core/output_file.hpp"
+#include "ssdsim/core/plugin.hpp"
 #include "ssdsim/core/version.hpp"
 #include "trace/input/cpu_files.hpp"
 
@@ -70,7 +72,18 @@ private:
     CLI::App& app_;
 };
 
+/// Before the options are declared, since their values and their help go by what is registered.
+void load_plugins(std::span<const char* const> arguments) {
+    for (std::size_t i = 1; i < arguments.size(); ++i) {
+        const std::string argument = arguments[i];
+        if (argument == "--") return;
+        if (argument == "--plugin" && i + 1 < arguments.size()) load_plugin(arguments[++i]);
+        if (argument.starts_with("--plugin=")) load_plugin(argument.substr(argument.find('=') + 1));
+    }
+}
+
 Status dispatch(int argc, const char* const* argv) {
+    load_plugins({argv, static_cast<std::size_t>(argc)});
     CLI::App app("A trace-driven, discrete-event simulator of SSDs and NVM caches.", "ssdsim");
     app.set_version_flag("--version", fmt::format("ssdsim {}", version()));
     app.require_subcommand(0, 1);
@@ -88,7 +101,7 @@ Status dispatch(int argc, const char* const* argv) {
         }
         ParserOptions options(*at);
         if (command.declare != nullptr) {
-            actions.emplace_back(at, command.declare(options));
+            actions.emplace_back(at, command.declare_all(options));
         } else {
             at->require_subcommand(1);
         }
@@ -101,10 +114,11 @@ Status dispatch(int argc, const char* const* argv) {
         app.exit(error);
         return Status::done;
     }
-    if (!app.get_subcommands().empty() && !app.parse_order().empty())
-        throw InputError(
-            fmt::format("{} stands before `{}`, where it would do nothing. Put the command first",
-                        app.parse_order()[0]->get_name(), app.get_subcommands()[0]->get_name()));
+    for (const CLI::Option* option : app.parse_order())
+        if (!app.get_subcommands().empty() && option->get_name() != "--plugin")
+            throw InputError(
+                fmt::format("{} stands before `{}`, where it would do nothing. Put the command first",
+                            option->get_name(), app.get_subcommands()[0]->get_name()));
     for (const auto& [command, action] : actions)
         if (command->parsed() && command->get_subcommands().empty()) return action();
     throw InputError("no command was given. See --help");
@@ -137,6 +151,14 @@ Status dispatch_or_complain(int argc, const char* const* argv) {
 
 }  // namespace
 
+Action Command::declare_all(Options& options) const {
+    const Action action = declare(options);
+    const auto loaded = std::make_shared<std::vector<std::string>>();
+    options.values("--plugin", "FILE.so", *loaded,
+                   "Loads policies, layers or formats of your own. `ssdsim new` starts one.");
+    return [action, loaded] { return action(); };
+}
+
 const std::atomic<bool>& catch_interrupts() {
     struct sigaction action{};
     action.sa_handler = on_interrupt;
@@ -154,6 +176,7 @@ void show(std::string_view text) { write_file("-", printable(text)); }
 
 void refuse_overwriting(const std::vector<std::string>& inputs, const std::vector<std::string>& outputs) {
     std::vector<std::string> read;
+    for (const Plugin& plugin : loaded_plugins()) read.push_back(plugin.path);
     for (const std::string& input : inputs)
         std::ranges::copy(files_of_trace(input), std::back_inserter(read));
     for (auto output = outputs.begin(); output != outputs.end(); ++output) {

@@ -20,7 +20,7 @@ public:
 
     static std::vector<Entry> of(const Command& command) {
         OptionList list;
-        if (command.declare != nullptr) command.declare(list);
+        if (command.declare != nullptr) command.declare_all(list);
         return std::move(list.entries_);
     }
 

@@ -12,6 +12,7 @@
 #include "ssdsim/core/link.hpp"
 #include "ssdsim/core/origin.hpp"
 #include "ssdsim/core/parameters.hpp"
+#include "ssdsim/core/policy_figures.hpp"
 #include "ssdsim/core/power.hpp"
 #include "ssdsim/core/registry.hpp"
 #include "ssdsim/core/table.hpp"
@@ -130,6 +131,13 @@ public:
         T& counters = durable<T>();
         on_start_counting([&counters] { counters = T{}; });
         return counters;
+    }
+
+    /// The same for a policy that the component makes.
+    PolicyFigures& policy_figures() {
+        auto& figures = durable<PolicyFigures>();
+        on_start_counting([&figures] { figures.start_counting(); });
+        return figures;
     }
 
     /// For a parameter that makes the component go by the engine's clock or queues: refuses `--timing off`.

@@ -40,6 +40,8 @@ Kind<double> rate();  ///< Bytes a second.
 Kind<Amount> count_or_percent();
 Kind<Amount> size_or_percent(double most_percent = 1000);
 Kind<std::string> word(const std::vector<std::string>& words);
+/// The names in a `Registry`, to which a plugin may add.
+Kind<std::string> registered(const std::vector<std::string>& names);
 Kind<std::size_t> word_index(const std::vector<std::string>& words);
 
 /// An enum whose values are 0, 1, 2... in the order of `words`.
@@ -100,6 +102,8 @@ struct Declaration {
     Json initial;              ///< The default.
     std::string needs{};       ///< What it has no effect without; empty if it always has one.
     bool shapes_state = true;  ///< A saved drive can be loaded only with the same value.
+    std::vector<std::pair<std::string, std::string>>
+        choices{};  ///< The policies that it can name, with their help.
 };
 
 /// A parameter that has no effect under the others.
@@ -155,6 +159,8 @@ public:
     ///
     ///     p.needs({"gc.headroom"}, paced || idle, "gc.paced or gc.idle");
     void needs(const std::vector<std::string>& names, bool met, std::string_view condition);
+    /// For `describe`: what a `value` of the parameter `name` means.
+    void explain_choice(std::string_view name, const std::string& value, const std::string& help);
     /// The parameter `by` takes the place of `name` unless it is null. The resolved section then lacks
     /// `name`.
     void replaces(const std::string& by, const std::string& name);
@@ -169,6 +175,9 @@ public:
     [[nodiscard]] Json elsewhere(std::string_view path) const;
 
     [[nodiscard]] bool given(std::string_view name) const { return given_.find(name) != nullptr; }
+
+    /// What a parameter that has been declared holds.
+    [[nodiscard]] Json value(std::string_view name) const { return resolved_.at(name); }
 
     /// Acts as if the section gave `value`, unless it gives one. Call it before the parameter is declared.
     void suggest(std::string_view name, const Json& value) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -10,8 +11,23 @@
 
 namespace ssdsim {
 
+namespace detail {
+
+/// What the plugin that is being loaded has done.
+struct Registering {
+    std::vector<std::string> names;
+    std::vector<std::function<void()>> undo;
+    std::string clash;
+};
+
+/// Null at other times.
+Registering*& registering();
+
+}  // namespace detail
+
 /// Everything of one kind that the program was linked with: component types, GC policies, trace formats.
-/// `Entry` has a `name`. The list is filled before `main`, and is sorted, so link order does not matter.
+/// `Entry` has a `name`. The list is filled before `main` or by a plugin, and is sorted, so link order does
+/// not matter.
 template <class Entry>
 class Registry {
 public:
@@ -63,12 +79,20 @@ private:
 template <class Entry>
 struct Registration {
     explicit Registration(Entry entry) {
+        detail::Registering* const plugin = detail::registering();
+        const std::string name(entry.name);
         try {
             Registry<Entry>::add(std::move(entry));
         } catch (const InputError& error) {
-            // Nothing can catch it before `main`, so it waits for the first use.
-            Registry<Entry>::clash() = error.what();
+            // Nothing can catch it here, so it waits for the first use, or for the plugin's loader.
+            (plugin != nullptr ? plugin->clash : Registry<Entry>::clash()) = error.what();
+            return;
         }
+        if (plugin == nullptr) return;
+        plugin->names.push_back(name);
+        plugin->undo.emplace_back([name] {
+            std::erase_if(Registry<Entry>::entries(), [&](const Entry& known) { return known.name == name; });
+        });
     }
 };
 

@@ -7,13 +7,11 @@
 #include <string>
 #include <vector>
 
-#include "ssdsim/core/parameters.hpp"
-#include "ssdsim/core/registry.hpp"
+#include "ssdsim/core/policy.hpp"
 #include "ssdsim/core/table.hpp"
+#include "ssdsim/ftl/block_info.hpp"
 
 namespace ssdsim {
-
-class StateStream;
 
 /// What one instance of a policy looks after: the blocks of one plane, numbered from 0. With superblocks
 /// it is those of the drive, and with a mapping unit that is what a page means.
@@ -24,6 +22,14 @@ struct GcScope {
     std::uint64_t seed;
     /// Pages written to the FTL so far: the clock by which blocks age.
     const std::uint64_t& writes;
+
+    // An FTL gives all of these.
+
+    /// The class, age and wear of a candidate, as of now.
+    std::function<BlockInfo(std::uint32_t block)> info{};
+    /// Those of the FTL's `placement`, and then one for a map that is in flash.
+    DataClass classes = 1;
+    PolicyFigures* figures = nullptr;  ///< Reported under `gc_policy`.
 };
 
 /// Chooses GC victims among the full blocks. Sooner or later it must choose one with an invalid page.

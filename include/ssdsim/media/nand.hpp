@@ -8,6 +8,7 @@
 
 #include "ssdsim/core/component.hpp"
 #include "ssdsim/core/divisor.hpp"
+#include "ssdsim/media/die_scheduler.hpp"
 #include "ssdsim/media/medium.hpp"
 
 namespace ssdsim {
@@ -42,6 +43,8 @@ struct NandSettings {
     std::optional<std::uint64_t> endurance;
     Energy energy;
     std::optional<Bytes> capacity{};
+    /// Unless it is declared, `read_priority` and `suspend` choose.
+    PolicyChoice<DieSchedulerType> scheduler{"scheduler", "fifo"};
 
     void declare(Parameters& p);
 };

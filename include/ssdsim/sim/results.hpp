@@ -7,6 +7,7 @@
 
 #include "ssdsim/core/figures.hpp"
 #include "ssdsim/core/latency_parts.hpp"
+#include "ssdsim/core/plugin.hpp"
 #include "ssdsim/core/request.hpp"
 
 namespace ssdsim {
@@ -95,6 +96,7 @@ struct Results {
     std::vector<std::string> phases{};   ///< The names of those that are reported apart.
     std::vector<SlowRequest> slowest{};  ///< With `DriveOptions::explain`: the slowest first.
     Json histograms{};                   ///< With `host.histogram`.
+    std::vector<Plugin> plugins{};       ///< Those that were loaded.
 
     [[nodiscard]] const Figure* find(std::string_view path) const;
     /// The figure at a dotted path; nothing if it is null. An unknown path is an InputError.

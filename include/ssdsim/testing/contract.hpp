@@ -44,7 +44,10 @@ void check_saving(const Config& config, std::span<const Request> requests, std::
 
 /// All of the above, and what else every device owes its callers. The stack should be tiny. One that cannot
 /// be saved is spared `check_saving`.
+/// The Fault names the phase that failed.
 void check_contract(const Config& config);
+/// The same but for the power cuts: for a layer that cannot recover yet.
+void check_contract_without_cuts(const Config& config);
 
 /// That no die or channel does two things at once, that pages are programmed once between erases and in
 /// rising order, and that none is read before that. `nand` is the flash's section of a resolved config.

@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "cache/kit/file_layer.hpp"
+#include "ssdsim/cache/kit/file_layer.hpp"
 
 namespace ssdsim::afcm {
 

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "cache/afcm/device_images.hpp"
-#include "cache/kit/backing_store.hpp"
+#include "ssdsim/cache/kit/backing_store.hpp"
 
 namespace ssdsim::afcm {
 

@@ -81,11 +81,11 @@ Ticket FileCache::discard(FilePage first, std::uint64_t end) {
 FrameId FileCache::fetch(FilePage page, Block block, bool needs_old_data) {
     if (const std::optional<FrameId> id = dram_.find(block)) {
         ++counters_.hits;
-        dram_.touch(*id);
+        dram_.replacement().use(*id);
         return *id;
     }
     ++counters_.misses;
-    if (dram_.full()) evict_oldest();
+    if (dram_.full()) evict();
     const FrameId id = dram_.add(page, block);
     if (needs_old_data) load(id, dram_[id].saved);
     return id;
@@ -104,8 +104,8 @@ Ticket FileCache::copy(FrameId id, Bytes bytes) {
     return engine_.delay(settings_.index_time + copying, dram_[id].filled);
 }
 
-void FileCache::evict_oldest() {
-    const FrameId id = dram_.oldest();
+void FileCache::evict() {
+    const FrameId id = dram_.replacement().victim();
     Frame& frame = dram_[id];
     const bool has_copy = synced_.lines(id) != 0;
     if (has_copy || frame.unsynced != 0) write_back(id, counters_.dram_write_backs);

@@ -75,7 +75,7 @@ private:
     FrameId fetch(FilePage page, Block block, bool needs_old_data);
     void load(FrameId id, Ticket after);
     Ticket copy(FrameId id, Bytes bytes);
-    void evict_oldest();
+    void evict();
     void write_back(FrameId id, std::uint64_t& counter);
     Ticket release_copy(FrameId id, Ticket after);
     Ticket spend_nvmm_time(Ticket after);

@@ -57,18 +57,18 @@ void SyncCache::persist(StateStream& state, std::uint64_t blocks,
     nvmm_.persist(state, blocks);
     space_.persist(state);
     if (state.loading()) adopt_all(frame_for);
+    std::vector<FrameId> frames = replacement_.in_order();
     std::vector<Block> order;
-    written_.for_each(0, [&](FrameId frame) {
+    for (const FrameId frame : frames)
         order.push_back(nvmm_.origin(index_.front(frame).page, index_.front(frame).slot).block);
-    });
     state.column("synced", order, blocks - 1);
-    if (!state.loading()) return;
-    for (const Block block : order) {
-        const std::optional<FrameId> frame = frame_for(block);
+    for (std::size_t i = 0; state.loading() && i < order.size(); ++i) {
+        const std::optional<FrameId> frame = frame_for(order[i]);
         if (!frame || lines(*frame) == 0) fail_audit("a synced page has a copy in NVMM");
-        written_.move_to_back(*frame);
+        frames[i] = *frame;
     }
-    nvmm_.take_work();
+    replacement_.persist(state, frames);
+    if (state.loading()) nvmm_.take_work();
 }
 
 void FileCache::persist(StateStream& state) {
@@ -79,14 +79,17 @@ void FileCache::persist(StateStream& state) {
     state.list("dram", frames, dram_.size(), blocks - 1, &Frame::block);
     state.column("unsynced_lines", frames, StateStream::any, &Frame::unsynced);
     state.column("streams", frames, UINT16_MAX, &Frame::stream);
+    std::vector<FrameId> order = dram_.replacement().in_order();
     for (const Frame& saved : frames) {
         if (!state.loading()) break;
         require(files_.in_use(saved.block) && !dram_.find(saved.block),
                 "every cached page is a file's, and is cached once");
         const FrameId id = dram_.add(files_.owner(saved.block), saved.block);
+        order.push_back(id);
         dram_[id].stream = saved.stream;
         if (saved.unsynced != 0) dram_.add_unsynced(id, saved.unsynced);
     }
+    dram_.replacement().persist(state, order);
     synced_.persist(state, blocks, [&](Block block) { return dram_.find(block); });
     if (state.loading()) audit();
 }

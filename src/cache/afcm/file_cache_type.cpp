@@ -3,8 +3,8 @@
 
 #include "cache/afcm/file_cache.hpp"
 #include "cache/afcm/settings.hpp"
-#include "cache/kit/deferred_writes.hpp"
-#include "cache/kit/file_layer.hpp"
+#include "ssdsim/cache/kit/deferred_writes.hpp"
+#include "ssdsim/cache/kit/file_layer.hpp"
 
 namespace ssdsim::afcm {
 namespace {
@@ -46,6 +46,8 @@ void Settings::declare(Parameters& p) {
           "The DRAM page cache: a size, or a percentage of the trace's footprint.");
     p.add("nvmm", nvmm, kind::size_or_percent(),
           "The NVMM's data pages, likewise. Its global metadata and its log are extra.");
+    replacement.declare(p, "How DRAM chooses its victim.");
+    nvmm_replacement.declare(p, "How NVMM does. Only an `fsync` of a page is a hit.");
     p.add("tcow", tcow, kind::flag(),
           "Transactional copy-on-write, which makes an `fsync` atomic. Without it NVMM is updated in place.");
     p.add("extent", extent, kind::size(FilePage::size, GiB),
@@ -56,7 +58,7 @@ void Settings::declare(Parameters& p) {
           "The persist barrier after each ordered store to NVMM.");
     p.add("index_time", index_time, kind::time(), "One look-up of a page, or one step along its extents.");
     p.needs({"sticky"}, scheme == Scheme::afcm, "scheme=afcm");
-    p.needs({"nvmm", "tcow", "line_time", "barrier_time"}, scheme != Scheme::dram,
+    p.needs({"nvmm", "nvmm_replacement", "tcow", "line_time", "barrier_time"}, scheme != Scheme::dram,
             "scheme=sccm, sfcm or afcm");
 
     if (holds_no_page(dram)) p.fail("dram", "it must hold a page: give 4KiB or more");
@@ -90,16 +92,18 @@ FileCache::FileCache(Wiring& wiring, const Settings& settings)
       traffic_(wiring.counters<NvmmTraffic>()),
       files_(wiring.durable<FileMap>(wiring.context().memory, sizes_.extents, sizes_.extent_pages)),
       nvmm_(wiring.durable<Nvmm>(wiring.context(), sizes_.nvmm_pages, traffic_)),
-      dram_(wiring.context(), sizes_.frames),
+      dram_(wiring, sizes_.frames, settings.replacement),
       synced_(wiring, settings_, nvmm_, sizes_.frames) {}
 
 std::string FileCache::description() const {
     const auto size = [](std::uint64_t pages) {
         return human_size(static_cast<double>(pages * FilePage::size));
     };
-    if (settings_.scheme == Scheme::dram) return fmt::format("{} of DRAM alone", size(sizes_.frames));
-    return fmt::format("{}, {} of DRAM, {} of NVMM{}", settings_.scheme_name(), size(sizes_.frames),
-                       size(sizes_.nvmm_pages), settings_.tcow ? "" : ", no log");
+    if (settings_.scheme == Scheme::dram)
+        return fmt::format("{} of DRAM alone{}", size(sizes_.frames), settings_.replacement.unless_lru());
+    return fmt::format("{}, {} of DRAM, {} of NVMM{}{}{}", settings_.scheme_name(), size(sizes_.frames),
+                       size(sizes_.nvmm_pages), settings_.tcow ? "" : ", no log",
+                       settings_.replacement.unless_lru(), settings_.nvmm_replacement.unless_lru());
 }
 
 std::string FileCache::activity() const {
@@ -203,6 +207,8 @@ void FileCache::report_nvmm(const Figures& figures) const {
                       ? Json()
                       : Json(static_cast<double>(index) / static_cast<double>(sizes_.footprint)),
                   "That over the trace's footprint; null unless a size is given as a percentage.");
+    dram_.report(figures);
+    synced_.report(figures);
 }
 
 }  // namespace ssdsim::afcm

@@ -5,7 +5,8 @@
 #include <optional>
 
 #include "cache/afcm/addresses.hpp"
-#include "core/frame_table.hpp"
+#include "ssdsim/cache/kit/frame_table.hpp"
+#include "ssdsim/cache/kit/replacement.hpp"
 
 namespace ssdsim::afcm {
 
@@ -18,16 +19,19 @@ struct Frame {
     Ticket saved;   ///< Its data has been copied out, so that it can hold another page.
 };
 
-/// The DRAM half of the cache: whole pages in LRU order, and which of their lines are not synced.
+/// The DRAM half of the cache: whole pages, and which of their lines are not synced.
 class PageCache {
 public:
-    PageCache(Context& context, FrameId size)
-        : frames_(context.memory, size, 2), images_(context.memory, context.checking ? size : 0) {}
+    PageCache(Wiring& wiring, FrameId size, const ReplacementChoice& policy)
+        : frames_(wiring.context().memory, size, 2),
+          images_(wiring.context().memory, wiring.context().checking ? size : 0),
+          figures_(wiring.policy_figures()),
+          replacement_(wiring.context(), policy, figures_, frames_, in_use, size) {}
 
     [[nodiscard]] FrameId size() const { return frames_.size(); }
     [[nodiscard]] bool full() const { return frames_.bound() == frames_.size(); }
     [[nodiscard]] std::optional<FrameId> find(Block block) const { return frames_.find(block.value); }
-    [[nodiscard]] FrameId oldest() const { return frames_.front(in_use); }
+    Replacement& replacement() { return replacement_; }
 
     Frame& operator[](FrameId id) { return frames_[id]; }
     const Frame& operator[](FrameId id) const { return frames_[id]; }
@@ -43,16 +47,14 @@ public:
         frames_[id] = {page, block, 0, 0, frames_[id].saved, frames_[id].saved};
         if (!images_.empty()) images_[id] = {};
         frames_.bind(block.value, id);
-        frames_.push_back(id, in_use);
+        replacement_.insert(id, block.value);
         return id;
     }
-
-    void touch(FrameId id) { frames_.move_to_back(id, in_use); }
 
     void remove(FrameId id) {
         set_synced(id);
         frames_.unbind(frames_[id].block.value);
-        frames_.remove(id);
+        replacement_.remove(id);
         frames_.push_front(id, vacant);
     }
 
@@ -68,11 +70,13 @@ public:
     /// The pages with unsynced lines, by file and then by page.
     [[nodiscard]] const std::pmr::map<FilePage, FrameId>& unsynced() const { return unsynced_; }
 
-    /// Calls `visit(id)` from the least recently used on.
+    /// Calls `visit(id)` in the order of the queue.
     template <class Visit>
     void for_each(Visit visit) const {
         frames_.for_each(in_use, visit);
     }
+
+    void report(const Figures& figures) const { figures_.report(figures.within("replacement")); }
 
     void audit() const {
         std::size_t held = 0;
@@ -95,6 +99,8 @@ private:
 
     FrameTable<Frame> frames_;
     Table<PageImage> images_;
+    PolicyFigures& figures_;
+    Replacement replacement_;
     FrameId first_unused_ = 0;
     std::pmr::unsynchronized_pool_resource nodes_;
     std::pmr::map<FilePage, FrameId> unsynced_{&nodes_};

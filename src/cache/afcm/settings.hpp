@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "ssdsim/core/parameters.hpp"
+#include "ssdsim/cache/kit/replacement.hpp"
 
 namespace ssdsim::afcm {
 
@@ -21,6 +21,8 @@ struct Settings {
     Time barrier_time = 100ns;
     Time index_time = 20ns;
     bool sticky = false;
+    ReplacementChoice replacement;
+    ReplacementChoice nvmm_replacement{"nvmm_replacement"};
 
     void declare(Parameters& p);
     [[nodiscard]] const char* scheme_name() const;

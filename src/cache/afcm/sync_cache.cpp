@@ -19,6 +19,9 @@ SyncCache::SyncCache(Wiring& wiring, const Settings& settings, Nvmm& nvmm, Frame
       space_(wiring.context().memory, nvmm),
       index_(wiring.context().memory, frames, std::uint64_t{nvmm.pages()} * Nvmm::fine_lines),
       written_(wiring.context().memory, frames),
+      figures_(wiring.policy_figures()),
+      replacement_(wiring.context(), settings.nvmm_replacement, figures_, written_, 0, frames),
+      joined_(wiring.context().memory, frames),
       reachable_{nvmm.pages(), 0},
       pinned_(wiring.context().memory, nvmm.pages()) {
     nvmm_.take_work();  // what a cut interrupted
@@ -59,7 +62,7 @@ bool SyncCache::join(Change change) {
         pinned_.set(piece.page);
         pinned_pages_.push_back(piece.page);
     }
-    if (!pieces_.empty()) written_.move_to_back(member.frame);
+    joined_.set(member.frame);
     members_.push_back(member);
     need_ = need;
     reachable_ = reachable;
@@ -77,7 +80,9 @@ std::optional<NvmmPage> SyncCache::page_to_empty(FrameId victim) {
 }
 
 void SyncCache::victims(std::vector<Block>& blocks) {
-    const FrameId victim = written_.front();
+    FrameId victim = replacement_.victim();
+    // A member's copy stays until the commit.
+    for (; joined_.test(victim); victim = written_.front()) written_.move_to_back(victim);
     const Extent& first = index_.front(victim);
     blocks.assign(1, nvmm_.origin(first.page, first.slot).block);
     if (space_.free().pages >= need_.pages || is_coarse(victim)) return;
@@ -100,6 +105,7 @@ void SyncCache::commit() {
 
     for (const NvmmPage page : pinned_pages_) pinned_.clear(page);
     pinned_pages_.clear();
+    for (const Member& member : members_) joined_.clear(member.frame);
     members_.clear();
     need_ = {};
     reachable_ = {nvmm_.pages(), 0};
@@ -110,7 +116,8 @@ void SyncCache::update(const Member& member) {
     bool had_lines = false;
     index_.for_each(member.frame, [&](const Extent& extent) { had_lines |= !extent.is_coarse(); });
     settings_.tcow ? update_logged(member) : update_in_place(member);
-    had_coarse || had_lines ? written_.move_to_back(member.frame) : written_.push_back(member.frame);
+    had_coarse || had_lines ? replacement_.use(member.frame)
+                            : replacement_.insert(member.frame, member.block.value);
     ++(member.coarse ? counters_.coarse : counters_.fine);
     counters_.turned_coarse += member.coarse && had_lines ? 1 : 0;
     counters_.fine_over_coarse += !member.coarse && had_coarse ? 1 : 0;
@@ -180,7 +187,7 @@ void SyncCache::release(FrameId frame) {
     index_.locate(frame, FilePage::all_lines, retired_);
     release_retired();
     index_.replace(frame, FilePage::all_lines, {});
-    written_.remove(frame);
+    replacement_.remove(frame);
 }
 
 Time SyncCache::take_time() {

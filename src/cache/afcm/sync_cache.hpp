@@ -59,6 +59,7 @@ public:
     /// After DRAM, which has every page that is here. The device has so many `blocks`.
     void persist(StateStream& state, std::uint64_t blocks,
                  const std::function<std::optional<FrameId>(Block)>& frame_for);
+    void report(const Figures& figures) const { figures_.report(figures.within("nvmm_replacement")); }
     /// Lays the page's copy over `image`.
     void overlay(FrameId frame, PageImage& image) const;
     void audit(const std::function<Block(FrameId)>& block_of) const;
@@ -84,10 +85,13 @@ private:
     Counters& counters_;
     NvmmSpace space_;
     ExtentIndex index_;
-    SlotLists written_;  // frames with a copy, the least recently written first
+    SlotLists written_;  // frames with a copy
+    PolicyFigures& figures_;
+    Replacement replacement_;
 
     // The transaction.
     std::vector<Member> members_;
+    Bitmap joined_;  // their frames
     Room need_;
     Room reachable_;                      // what evicting everything else would free
     Bitmap pinned_;                       // NVMM pages that hold a member's copy

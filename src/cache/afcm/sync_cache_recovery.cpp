@@ -77,7 +77,7 @@ void SyncCache::adopt(NvmmPage page, const std::function<std::optional<FrameId>(
             unwanted |= extent.slots_of(FilePage::all_lines);
             return;
         }
-        if (lines(*frame) == 0) written_.push_back(*frame);
+        if (lines(*frame) == 0) replacement_.insert(*frame, origin.block.value);
         index_.replace(*frame, 0, {&extent, 1});
     });
     if (unwanted != 0) space_.release({page, unwanted});

@@ -1,13 +1,13 @@
 // A RAM write buffer: page LRU, FAB (Jo and others, 2006) or BPLRU (Kim and Ahn, FAST 2008).
 #include <fmt/core.h>
 
-#include "cache/kit/battery.hpp"
-#include "cache/kit/deferred_writes.hpp"
-#include "cache/kit/free_frames.hpp"
-#include "cache/kit/hit_counts.hpp"
 #include "cache/kit/page_sets.hpp"
-#include "cache/kit/write_batch.hpp"
 #include "core/hash_map.hpp"
+#include "ssdsim/cache/kit/battery.hpp"
+#include "ssdsim/cache/kit/deferred_writes.hpp"
+#include "ssdsim/cache/kit/free_frames.hpp"
+#include "ssdsim/cache/kit/hit_counts.hpp"
+#include "ssdsim/cache/kit/write_batch.hpp"
 #include "ssdsim/core/stacked_device.hpp"
 #include "ssdsim/ftl/ftl.hpp"
 
@@ -20,6 +20,7 @@ struct WriteBufferSettings {
     std::string over;
     Bytes capacity = 16 * MiB;
     Policy policy = Policy::lru;
+    ReplacementChoice replacement;
     std::optional<std::uint64_t> block_pages;
     bool padding = true;
     double destage_above = 1;
@@ -40,6 +41,8 @@ struct WriteBufferSettings {
             "policy", policy, kind::choice<Policy>(policy_names()),
             "What is written back first. `lru`: the page written longest ago. `fab`: the block with the most "
             "pages here. `bplru`: the block written longest ago, or one just written whole and in order.");
+        replacement.declare(
+            p, "`lru` and `bplru`: what takes the place of \"written longest ago\". Only writes are hits.");
         p.add("block_pages", block_pages, kind::optional(kind::count(1, 1 << 20)),
               "`fab` and `bplru`: the pages of a block. Null: the erase block of the device below.");
         p.add("padding", padding, kind::flag(),
@@ -72,6 +75,7 @@ struct WriteBufferSettings {
                    "it writes single pages back, and the policy groups them by block. Choose lru");
         p.shape_no_state({"battery", "max_write_backs"});
         p.needs({"block_pages"}, policy != Policy::lru, "policy=fab or bplru");
+        p.needs({"replacement"}, policy != Policy::fab, "policy=lru or bplru");
         p.needs({"padding"}, policy == Policy::bplru, "policy=bplru");
         if (ignore_flush && !battery)
             p.fail("ignore_flush", "without a battery, flushed data would be lost. Set battery to true");
@@ -87,8 +91,9 @@ public:
           block_pages_(checked_block_pages(wiring)),
           most_dirty_(share_of(frames_, settings.destage_above)),
           counters_(wiring.counters<Counters>()),
-          backed_(wiring, settings.battery, context().memory, frames_, block_pages_,
-                  settings.policy == Policy::fab ? PageSets::Order::largest : PageSets::Order::least_recent),
+          policy_figures_(wiring.policy_figures()),
+          backed_(wiring, settings.battery, context(), frames_, block_pages_, settings.policy == Policy::fab,
+                  settings.replacement, policy_figures_),
           pages_(*backed_),
           free_(engine(), frames_ - pages_.dirty_pages() + settings.max_write_backs.value_or(0)),
           amendable_(settings.absorb ? &amendable_below(wiring) : nullptr),
@@ -200,8 +205,9 @@ public:
     }
 
     [[nodiscard]] std::string description() const override {
-        return fmt::format("{}, {}{}", human_size(static_cast<double>(frames_ * shape().page_size)),
+        return fmt::format("{}, {}{}{}", human_size(static_cast<double>(frames_ * shape().page_size)),
                            WriteBufferSettings::policy_names()[static_cast<std::size_t>(settings_.policy)],
+                           settings_.policy != Policy::fab ? settings_.replacement.unless_lru() : "",
                            settings_.battery ? ", with a battery" : "");
     }
 
@@ -227,6 +233,7 @@ public:
         figures.level(
             "ram_bytes", (frames_ + settings_.max_write_backs.value_or(0)) * (shape().page_size + 16),
             "RAM that it would take in a controller: the frames, and 16 bytes each to find and order them.");
+        policy_figures_.report(figures.within("replacement"));
     }
 
     [[nodiscard]] std::vector<std::string> warnings() const override {
@@ -403,6 +410,7 @@ private:
     std::uint32_t block_pages_;
     std::uint64_t most_dirty_;
     Counters& counters_;
+    PolicyFigures& policy_figures_;
     BatteryBacked<PageSets> backed_;
     PageSets& pages_;
     FreeFrames free_;

@@ -4,8 +4,8 @@
 #include <optional>
 
 #include "cache/cdm/nvm.hpp"
-#include "cache/kit/saved_pages.hpp"
-#include "core/frame_table.hpp"
+#include "ssdsim/cache/kit/frame_table.hpp"
+#include "ssdsim/cache/kit/saved_pages.hpp"
 #include "ssdsim/core/device.hpp"
 
 namespace ssdsim::cdm {

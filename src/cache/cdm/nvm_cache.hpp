@@ -2,8 +2,8 @@
 
 #include "cache/cdm/frames.hpp"
 #include "cache/cdm/settings.hpp"
-#include "cache/kit/free_frames.hpp"
-#include "cache/kit/hit_counts.hpp"
+#include "ssdsim/cache/kit/free_frames.hpp"
+#include "ssdsim/cache/kit/hit_counts.hpp"
 #include "ssdsim/core/stacked_device.hpp"
 #include "ssdsim/ftl/ftl.hpp"
 

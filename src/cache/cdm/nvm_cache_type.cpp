@@ -3,7 +3,7 @@
 
 #include "cache/cdm/nvm_cache.hpp"
 #include "cache/cdm/settings.hpp"
-#include "cache/kit/deferred_writes.hpp"
+#include "ssdsim/cache/kit/deferred_writes.hpp"
 
 namespace ssdsim::cdm {
 namespace {

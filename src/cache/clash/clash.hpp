@@ -6,9 +6,9 @@
 
 #include "cache/clash/b_space.hpp"
 #include "cache/clash/direct_flash.hpp"
-#include "cache/kit/battery.hpp"
-#include "cache/kit/hit_counts.hpp"
-#include "cache/kit/write_batch.hpp"
+#include "ssdsim/cache/kit/battery.hpp"
+#include "ssdsim/cache/kit/hit_counts.hpp"
+#include "ssdsim/cache/kit/write_batch.hpp"
 
 namespace ssdsim {
 

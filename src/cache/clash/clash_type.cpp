@@ -2,7 +2,7 @@
 #include <fmt/core.h>
 
 #include "cache/clash/clash.hpp"
-#include "cache/kit/deferred_writes.hpp"
+#include "ssdsim/cache/kit/deferred_writes.hpp"
 
 namespace ssdsim {
 namespace {
@@ -44,8 +44,7 @@ void ClashSettings::declare(Parameters& p) {
 }
 
 Clash::Ram::Ram(Memory& memory, const ClashSettings& settings, const Shape& shape, bool direct)
-    : p_space(memory, usable_slots(settings.p_space_pages, shape.pages), shape.pages_per_block,
-              PageSets::Order::largest),
+    : p_space(memory, usable_slots(settings.p_space_pages, shape.pages), shape.pages_per_block),
       b_space(memory, usable_slots(settings.b_space_blocks, divide_up(shape.pages, shape.pages_per_block)),
               shape.pages_per_block, settings.policy),
       invalid(memory, direct ? shape.pages : 0) {}

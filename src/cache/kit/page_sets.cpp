@@ -4,13 +4,32 @@
 
 namespace ssdsim {
 
-PageSets::PageSets(Memory& memory, std::uint32_t frames, std::uint32_t pages_per_block, Order order)
+PageSets::PageSets(Memory& memory, std::uint32_t frames, std::uint32_t pages_per_block)
     : pages_per_block_(pages_per_block),
-      order_(order),
       frames_(memory, frames, frames + 1),
       sets_(memory, frames, std::min(pages_per_block, frames) + 1) {
     frames_.list_all(free_frames());
     sets_.list_all(unused_sets);
+}
+
+PageSets::PageSets(Context& context, std::uint32_t frames, std::uint32_t pages_per_block, bool by_size,
+                   const ReplacementChoice& policy, PolicyFigures& figures)
+    : PageSets(context.memory, frames, pages_per_block) {
+    if (by_size) return;
+    replacement_.emplace(context, policy, figures, sets_, 1, frames);
+    top_rank_ = 1;
+}
+
+inline void PageSets::touch(Set set) {
+    if (replacement_) return replacement_->use(set);
+    sets_.move_to_back(set, rank(set));
+    top_rank_ = std::max(top_rank_, rank(set));
+}
+
+inline void PageSets::check_order(Slot slot) {
+    const Frame& frame = frames_[slot];
+    SetState& set = sets_[frame.set];
+    set.in_order = set.in_order && frame.page.value + 1 == set.block * pages_per_block_ + set.size;
 }
 
 PageSets::Slot PageSets::add(Lpn page) {
@@ -28,9 +47,14 @@ PageSets::Slot PageSets::add(Lpn page) {
     frames_[slot] = {page, {}, frames_[slot].vacated, *set, true, true};
     frames_.bind(page.value, slot);
     frames_.move_to_back(slot, *set);
-    ++sets_[*set].size;
     ++dirty_pages_;
-    rewrite(slot);
+    if (++sets_[*set].size == 1 && replacement_) {
+        sets_.remove(*set);
+        replacement_->insert(*set, block);
+    } else {
+        touch(*set);
+    }
+    check_order(slot);
     return slot;
 }
 
@@ -41,11 +65,8 @@ std::optional<PageSets::Set> PageSets::set_of(std::uint64_t block) const {
 }
 
 void PageSets::rewrite(Slot slot) {
-    const Frame& frame = frames_[slot];
-    SetState& set = sets_[frame.set];
-    set.in_order = set.in_order && frame.page.value + 1 == set.block * pages_per_block_ + set.size;
-    sets_.move_to_back(frame.set, rank(frame.set));
-    top_rank_ = std::max(top_rank_, rank(frame.set));
+    check_order(slot);
+    touch(frames_[slot].set);
 }
 
 void PageSets::release(Slot slot, Ticket vacated) {
@@ -56,8 +77,10 @@ void PageSets::release(Slot slot, Ticket vacated) {
     --dirty_pages_;
     SetState& set = sets_[frame.set];
     set.in_order = false;
-    if (--set.size == 0 && groups()) sets_.unbind(set.block);
-    sets_.move_to_back(frame.set, rank(frame.set));
+    if (--set.size != 0) return touch(frame.set);
+    if (groups()) sets_.unbind(set.block);
+    replacement_ ? replacement_->remove(frame.set) : sets_.remove(frame.set);
+    sets_.push_back(frame.set, unused_sets);
 }
 
 void PageSets::forget(Slot slot) {
@@ -78,6 +101,7 @@ void PageSets::discard(Lpn page) {
 }
 
 PageSets::Set PageSets::victim() {
+    if (replacement_) return replacement_->victim();
     while (sets_.empty(top_rank_)) --top_rank_;
     return sets_.front(top_rank_);
 }
@@ -115,14 +139,20 @@ void PageSets::persist(StateStream& state, const Shape& shape, const LoadedData&
     });
     persist_pages(state, "dirty", dirty, frames_.size(), shape, 1);
     persist_pages(state, "free", free, frames_.size() - dirty.size(), shape, 1);
-    if (!state.loading()) return;
+    if (!state.loading()) {
+        if (replacement_) replacement_->persist(state, replacement_->in_order());
+        return;
+    }
 
+    std::vector<Set> order;
     for (const SavedPage& saved : dirty) {
         require(!find(saved.page), "a page is cached once");
         Frame& frame = frames_[add(saved.page)];
         frame.held = {data_of(saved.page, true), {}, saved.placement};
         sets_[frame.set].in_order = saved.mark != 0;
+        if (size(frame.set) == 1) order.push_back(frame.set);
     }
+    if (replacement_) replacement_->persist(state, order);
     for (const SavedPage& saved : free) {
         const Slot slot = frames_.front(free_frames());
         frames_.move_to_back(slot, free_frames());

@@ -4,18 +4,12 @@
 #include <span>
 #include <vector>
 
-#include "cache/kit/saved_pages.hpp"
-#include "core/frame_table.hpp"
-#include "ssdsim/core/device.hpp"
+#include "ssdsim/cache/kit/frame_table.hpp"
+#include "ssdsim/cache/kit/replacement.hpp"
+#include "ssdsim/cache/kit/saved_pages.hpp"
+#include "ssdsim/cache/kit/write_batch.hpp"
 
 namespace ssdsim {
-
-/// A whole page in RAM.
-struct HeldPage {
-    Stamp data;
-    Ticket ready;  ///< Ends when the data has arrived.
-    Placement placement;
-};
 
 /// Frames of RAM, whose dirty pages form a set for each block: a write buffer, or C-lash's p-space.
 /// No step depends on the number of frames.
@@ -23,11 +17,6 @@ class PageSets {
 public:
     using Slot = std::uint32_t;
     using Set = std::uint32_t;
-
-    enum class Order {
-        least_recent,  ///< The victim is the set that was written longest ago.
-        largest,       ///< It is the largest; of equals, the one written longest ago.
-    };
 
     struct Frame {
         Lpn page;
@@ -40,7 +29,11 @@ public:
 
     static constexpr std::uint32_t most_frames = 1U << 30;
 
-    PageSets(Memory& memory, std::uint32_t frames, std::uint32_t pages_per_block, Order order);
+    /// The victim is the largest set; of equals, the one written longest ago.
+    PageSets(Memory& memory, std::uint32_t frames, std::uint32_t pages_per_block);
+    /// Unless `by_size`, it is the policy's choice.
+    PageSets(Context& context, std::uint32_t frames, std::uint32_t pages_per_block, bool by_size,
+             const ReplacementChoice& policy, PolicyFigures& figures);
 
     [[nodiscard]] std::uint32_t dirty_pages() const { return dirty_pages_; }
     [[nodiscard]] bool full() const { return dirty_pages_ == frames_.size(); }
@@ -91,14 +84,16 @@ private:
     [[nodiscard]] bool groups() const { return pages_per_block_ > 1; }
     [[nodiscard]] std::uint32_t free_frames() const { return frames_.size(); }
     [[nodiscard]] std::uint32_t rank(Set set) const {
-        return order_ == Order::largest ? size(set) : std::min(size(set), 1U);
+        return replacement_ ? std::min(size(set), 1U) : size(set);
     }
+    void check_order(Slot slot);
+    void touch(Set set);
 
     std::uint32_t pages_per_block_;
-    Order order_;
-    FrameTable<Frame> frames_;    // a list for each set, then the free ones
-    FrameTable<SetState> sets_;   // by block; a list for each rank, the least recently written first
-    std::uint32_t top_rank_ = 0;  // no list above this has a set
+    FrameTable<Frame> frames_;   // a list for each set, then the free ones
+    FrameTable<SetState> sets_;  // by block; a list for each rank, the least recently written first
+    std::optional<Replacement> replacement_;  // it has the list of rank 1
+    std::uint32_t top_rank_ = 0;              // no list above this has a set
     std::uint32_t dirty_pages_ = 0;
     std::vector<Slot> sorted_;
 };

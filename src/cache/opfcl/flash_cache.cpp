@@ -246,9 +246,8 @@ void FlashCache::persist(StateStream& state) {
     detector_.persist(state);
     state.number("since_checkpoint", since_checkpoint_,
                  settings_.checkpoint_interval.value_or(settings_.period) - 1);
-    if (!state.loading()) return;
-    replacer_.recount();
-    audit();
+    replacer_.persist(state);
+    if (state.loading()) audit();
 }
 
 // A write-back that tears does no harm, as its page is still in the flash.

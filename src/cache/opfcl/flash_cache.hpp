@@ -1,9 +1,9 @@
 #pragma once
 
-#include "cache/kit/hit_counts.hpp"
 #include "cache/opfcl/media_below.hpp"
 #include "cache/opfcl/partition_resizer.hpp"
 #include "cache/opfcl/sequential_detector.hpp"
+#include "ssdsim/cache/kit/hit_counts.hpp"
 #include "ssdsim/core/stacked_device.hpp"
 
 namespace ssdsim::opfcl {

@@ -53,7 +53,7 @@ void CacheSettings::declare(Parameters& p) {
     p.add_reference("flash", flash, "The FTL that holds the cached pages. It starts empty.");
     p.add_reference("over", over, "The device that is cached: a disk, an array or a slower drive.");
     p.add("scheme", scheme, kind::choice<Scheme>({"fp", "rw", "op"}),
-          "`fp`: one LRU cache. `rw`: a read and a write cache, split by the cost model. `op`: the model "
+          "`fp`: one cache. `rw`: a read and a write cache, split by the cost model. `op`: the model "
           "chooses "
           "their sum too, starting from 95% of the flash.");
     p.add("caching_space", caching_space, kind::share(),
@@ -85,6 +85,8 @@ void CacheSettings::declare(Parameters& p) {
         "journal", journal, kind::flag(),
         "Whether checkpoints and the log of freed slots are written. Without them the map does not survive a "
         "power cut, so cuts are refused.");
+    replacement.declare(p,
+                        "How each cache chooses its victim. The cost model's hit curves stay those of LRU.");
     model.declare(p);
     p.shape_no_state({"in_order_programs"});
     p.needs({"caching_space"}, scheme != Scheme::op, "scheme=fp or rw");
@@ -108,19 +110,20 @@ FlashCache::FlashCache(Wiring& wiring, const CacheSettings& settings)
       resizer_(wiring, settings, flash_, media_.costs, shape().pages),
       tracker_(resizer_.tracker()),
       map_(wiring, flash_, settings),
-      replacer_(wiring, map_, disk_, settings.destage_group),
+      replacer_(wiring, map_, disk_, settings),
       detector_(settings.sequential),
       writes_(engine()),
       counters_(wiring.counters<Counters>()) {}
 
 std::string FlashCache::description() const {
     if (settings_.scheme == Scheme::op)
-        return "OP-FCL, which sizes its read cache, write cache and spare space";
+        return "OP-FCL, which sizes its read cache, write cache and spare space" +
+               settings_.replacement.unless_lru();
     return fmt::format(
-        "{} of {}, {:.3g}% of the flash",
-        settings_.scheme == Scheme::fp ? "FP-FCL, one LRU cache" : "RW-FCL, a read and a write cache",
+        "{} of {}, {:.3g}% of the flash{}",
+        settings_.scheme == Scheme::fp ? "FP-FCL, one cache" : "RW-FCL, a read and a write cache",
         human_size(static_cast<double>(resizer_.target().pages() * shape().page_size)),
-        100 * resizer_.share_of_flash(resizer_.target().pages()));
+        100 * resizer_.share_of_flash(resizer_.target().pages()), settings_.replacement.unless_lru());
 }
 
 std::string FlashCache::activity() const {

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "cache/kit/saved_pages.hpp"
 #include "cache/opfcl/map_journal.hpp"
 #include "cache/opfcl/settings.hpp"
 #include "cache/opfcl/slot_tickets.hpp"
 #include "core/keyless_index.hpp"
+#include "ssdsim/cache/kit/saved_pages.hpp"
 #include "ssdsim/core/slot_lists.hpp"
 
 namespace ssdsim::opfcl {

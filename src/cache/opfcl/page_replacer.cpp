@@ -5,18 +5,21 @@
 namespace ssdsim::opfcl {
 
 PageReplacer::PageReplacer(Wiring& wiring, MappingManager& map, BackingStore& disk,
-                           std::uint32_t destage_group)
+                           const CacheSettings& settings)
     : context_(wiring.context()),
       map_(map),
       disk_(disk),
-      destage_group_(destage_group),
+      destage_group_(settings.destage_group),
       order_(map.order()),
+      figures_(wiring.policy_figures()),
+      queues_{{{context_, settings.replacement, figures_, order_, 0, map.slots()},
+               {context_, settings.replacement, figures_, order_, 1, map.slots()}}},
       counters_(wiring.counters<Counters>()),
-      data_(destage_group) {}
+      data_(destage_group_) {}
 
 Ticket PageReplacer::make_room(Use cache, const Partition& target, Ticket after) {
     const bool reading = cache == Use::read_cache;
-    if (sizes_[list_of(cache)] >= (reading ? target.read_pages : target.write_pages))
+    if (queue_of(cache).queue().size() >= (reading ? target.read_pages : target.write_pages))
         return evict(cache, after);
     // This one is growing, and the other has yet to shrink.
     if (sizes().pages() >= target.pages()) return evict(reading ? Use::write_cache : Use::read_cache, after);
@@ -24,8 +27,8 @@ Ticket PageReplacer::make_room(Use cache, const Partition& target, Ticket after)
 }
 
 Ticket PageReplacer::evict(Use cache, Ticket after) {
-    const Slot victim = order_.front(list_of(cache));
-    if (map_[victim].dirty) destage(cache, after);
+    const Slot victim = queue_of(cache).victim();
+    if (map_[victim].dirty) destage(victim, after);
     remove(victim);
     map_.retire(victim);
     ++counters_.evictions;
@@ -44,12 +47,11 @@ void PageReplacer::prefetch_victims(Use cache) const {
     }
 }
 
-// The rest of the group stays cached, clean, so the hits are those of plain LRU whatever the group's size.
-// All that the search passes must leave before the next search, so it takes constant time for each page.
-void PageReplacer::destage(Use cache, Ticket after) {
+// The rest of the group stays cached, clean, so the hits are the same whatever the group's size. What the
+// search passes is next to leave, so it takes constant time for each page.
+void PageReplacer::destage(Slot victim, Ticket after) {
     group_.clear();
-    for (Slot slot = order_.front(list_of(cache)); order_.is_slot(slot) && group_.size() < destage_group_;
-         slot = order_.next(slot))
+    for (Slot slot = victim; order_.is_slot(slot) && group_.size() < destage_group_; slot = order_.next(slot))
         if (map_[slot].dirty) group_.push_back(slot);
     std::ranges::sort(group_, {}, [&](Slot slot) { return map_[slot].page().value; });
 
@@ -75,10 +77,22 @@ void PageReplacer::write_back(std::span<const Slot> run, Ticket after) {
     counters_.destaged_pages += run.size();
 }
 
+void PageReplacer::persist(StateStream& state) {
+    for (Replacement& queue : queues_) {
+        const std::vector<Slot> order = queue.in_order();
+        if (state.loading()) {
+            for (const Slot slot : order) order_.remove(slot);
+            for (const Slot slot : order) queue.insert(slot, map_[slot].page().value);
+        }
+        queue.persist(state, order);
+    }
+}
+
 void PageReplacer::report(const Figures& figures) const {
     figures.count("evictions", counters_.evictions,
                   "Pages that left the cache for a miss or because it shrank.");
     figures.count("destaged_pages", counters_.destaged_pages, "Dirty pages written back to the disk.");
+    figures_.report(figures.within("replacement"));
 }
 
 void PageReplacer::audit() const {
@@ -92,7 +106,7 @@ void PageReplacer::audit() const {
                     "a clean page equals the disk's");
             ++listed;
         });
-        require(listed == sizes_[list_of(cache)], "each cache is as large as its list");
+        require(listed == queues_[list_of(cache)].queue().size(), "each cache is as large as its list");
     }
     std::uint64_t cached = 0;
     for (Slot slot = 0; slot < map_.used(); ++slot) cached += map_[slot].cached() ? 1 : 0;

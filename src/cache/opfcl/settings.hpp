@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "ssdsim/core/parameters.hpp"
+#include "ssdsim/cache/kit/replacement.hpp"
 
 namespace ssdsim::opfcl {
 
@@ -41,6 +41,7 @@ struct CacheSettings {
     bool in_order_programs = true;
     bool journal = true;
     std::optional<double> read_share;
+    ReplacementChoice replacement;
     ModelSettings model;
 
     void declare(Parameters& p);

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "core/frame_table.hpp"
+#include "ssdsim/cache/kit/frame_table.hpp"
 #include "ssdsim/core/component.hpp"
 
 namespace ssdsim {

@@ -8,16 +8,19 @@
 
 namespace ssdsim {
 
-Allocator::Allocator(Context& context, const Nand& nand, const Striping& striping, const Layout& layout,
-                     const StoreSettings& settings, const std::uint64_t& writes)
+Allocator::Allocator(Wiring& wiring, const Nand& nand, const Striping& striping, const Layout& layout,
+                     const StoreSettings& settings, const std::uint64_t& writes,
+                     const std::uint64_t& host_writes)
     : nand_(nand),
       striping_(striping),
       layout_(layout),
-      units_(context.memory, striping.units()),
-      discounted_(context.memory, striping.units()),
-      free_(context.memory, striping.units(), striping.regions()),
+      units_(wiring.context().memory, striping.units()),
+      headers_(wiring.durable<Table<Header, EraseUnit>>(wiring.context().memory, striping.units())),
+      host_writes_(host_writes),
+      figures_(wiring.policy_figures()),
+      discounted_(wiring.context().memory, striping.units()),
+      free_(wiring.context().memory, striping.units(), striping.regions()),
       regions_(striping.regions()),
-      policy_name_(settings.policy_name),
       least_worn_first_(settings.wear_leveling != StoreSettings::WearLeveling::none) {
     const std::uint32_t units = striping.units_per_region();
     for (std::uint32_t index = 0; index < regions_.size(); ++index) {
@@ -28,8 +31,13 @@ Allocator::Allocator(Context& context, const Nand& nand, const Striping& stripin
         region.free = units;
         region.lanes.resize(layout.lanes);
         for (Lane lane = 0; lane < layout.lanes; ++lane) region.lanes[lane].id = index * layout.lanes + lane;
-        region.policy = settings.policy(
-            {context.memory, units, striping.data_slots(), scramble(context.seed) + index, writes});
+        const auto info_of = [this, first = region.first_unit, units](std::uint32_t block) {
+            if (block >= units) throw Fault(fmt::format("there is no block {}", block));
+            return info(first + block);
+        };
+        region.policy = settings.policy.make(GcScope{wiring.context().memory, units, striping.data_slots(),
+                                                     scramble(wiring.context().seed) + index, writes, info_of,
+                                                     layout.classes + 1U, &figures_});
         room_ += region.limit;
     }
     for (EraseUnit unit; unit.value < units_.size(); ++unit)
@@ -66,13 +74,27 @@ double Allocator::free_share() const {
     return free / static_cast<double>(units_.size());
 }
 
-void Allocator::open_unit(Region& region, Lane lane, bool cold) {
+void Allocator::need_room_in_classes(const Region& region, std::uint32_t count) const {
+    if (region.free != 0) return;
+    std::uint64_t room = 0;
+    for (const Frontier& open : std::span(region.lanes).first(layout_.classes)) room += open.room;
+    if (count > room) refuse_write();
+}
+
+Lane Allocator::lane_with_room(const Region& region, Lane wanted) const {
+    if (region.free != 0 || region.lanes[wanted].room != 0) return wanted;
+    const std::span classes = std::span(region.lanes).first(layout_.classes);
+    return static_cast<Lane>(std::ranges::max_element(classes, {}, &Frontier::room) - classes.begin());
+}
+
+void Allocator::open_unit(Region& region, Lane lane, std::optional<DataClass> cold) {
     // Only a power cut that wastes a worn unit can bring this about.
     if (region.free == 0) refuse_write();
     const EraseUnit unit(cold ? free_.back(region.index) : free_.front(region.index));
     free_.remove(unit.value);
     --region.free;
     units_[unit] = {0, lane, Stage::open};
+    headers_[unit] = {host_writes_, lane, cold ? static_cast<Lane>(*cold) : std::min(lane, layout_.classes)};
     Frontier& open = region.lanes[lane];
     open = {striping_.first_slot(unit), striping_.data_slots(), unit, open.id};
 }
@@ -80,7 +102,7 @@ void Allocator::open_unit(Region& region, Lane lane, bool cold) {
 void Allocator::close(Region& region, EraseUnit unit) {
     if (worn_out(unit)) return retire(region, unit);
     units_[unit].stage = Stage::full;
-    region.policy->insert(unit - region.first_unit, rank(unit));
+    region.policy.call<&GcPolicy::insert>(unit - region.first_unit, rank(unit));
 }
 
 void Allocator::retire(Region& region, EraseUnit unit) {
@@ -111,14 +133,14 @@ void Allocator::discount(EraseUnit unit, int change) {
 }
 
 EraseUnit Allocator::choose_victim(Region& region) const {
-    const GcPolicy::Block choice = region.policy->choose();
+    const GcPolicy::Block choice = region.policy.call<&GcPolicy::choose>();
     if (choice >= striping_.units_per_region() || !is_full(region.first_unit + choice))
-        throw Fault(fmt::format("the GC policy chose block {}, which is not one of its candidates", choice));
+        region.policy.fail(fmt::format("chose block {}, which is not one of its candidates", choice));
     return region.first_unit + choice;
 }
 
 void Allocator::take_victim(Region& region, EraseUnit unit) {
-    region.policy->remove(unit - region.first_unit);
+    region.policy.call<&GcPolicy::remove>(unit - region.first_unit);
     units_[unit].stage = Stage::victim;
 }
 
@@ -131,11 +153,11 @@ void Allocator::reclaim(Region& region, EraseUnit unit) {
     free_.insert_before(unit.value, free_.next(before));
 }
 
-void Allocator::adopt(EraseUnit unit, Lane lane, std::uint32_t live) {
+void Allocator::adopt(EraseUnit unit, std::uint32_t live) {
     Region& region = region_of(unit);
     free_.remove(unit.value);
     --region.free;
-    units_[unit] = {live, lane, Stage::open};
+    units_[unit] = {live, headers_[unit].lane, Stage::open};
     region.live += live;
     close(region, unit);
 }
@@ -152,6 +174,8 @@ void Allocator::sort_free_units() {
 void Allocator::persist(StateStream& state, const Bitmap& live) {
     state.column("stages", units_, static_cast<std::uint64_t>(Stage::retired), &Unit::stage);
     state.column("lanes", units_, layout_.lanes - 1, &Unit::lane);
+    state.column("classes", headers_, layout_.classes, &Header::data_class);
+    state.column("opened_at", headers_, host_writes_, &Header::opened_at);
     const std::vector<std::uint32_t> free_in =
         state.lists("free", free_, striping_.units(), striping_.regions());
     for (EraseUnit unit; state.loading() && unit.value < units_.size(); ++unit)
@@ -164,6 +188,7 @@ void Allocator::persist(StateStream& state, const Bitmap& live) {
     for (EraseUnit unit; unit.value < units_.size(); ++unit) {
         Region& region = region_of(unit);
         const Stage stage = units_[unit].stage;
+        headers_[unit].lane = lane_of(unit);
         require(free_in[unit.value] == (stage == Stage::free ? region.index : striping_.regions()),
                 "a plane's free blocks are all on its free list");
         require(stage == Stage::free || stage == Stage::open || worn_out(unit) == (stage == Stage::retired),
@@ -181,11 +206,11 @@ void Allocator::persist(StateStream& state, const Bitmap& live) {
 void Allocator::persist(StateStream& state, Region& region) {
     const std::uint32_t units = striping_.units_per_region();
     state.column("room", region.lanes, striping_.data_slots(), &Frontier::room);
-    std::optional<std::vector<GcPolicy::Block>> candidates = region.policy->candidates();
+    std::optional<std::vector<GcPolicy::Block>> candidates = region.policy.call<&GcPolicy::candidates>();
     if (!candidates)
-        throw InputError(fmt::format(
-            "it cannot be saved or loaded, since its gc.policy {} does not override GcPolicy::candidates",
-            policy_name_));
+        throw InputError(
+            fmt::format("it cannot be saved or loaded, since its {} does not override GcPolicy::candidates",
+                        region.policy.label()));
     state.list("candidates", *candidates, units, units - 1);
     if (state.loading()) {
         std::vector<GcPolicy::Block> full;
@@ -205,9 +230,9 @@ void Allocator::persist(StateStream& state, Region& region) {
         std::ranges::sort(sorted);
         require(sorted == full, "GC's candidates are the full blocks");
         for (const GcPolicy::Block block : *candidates)
-            region.policy->insert(block, rank(region.first_unit + block));
+            region.policy.call<&GcPolicy::insert>(block, rank(region.first_unit + block));
     }
-    region.policy->persist(state);
+    region.policy.call<&GcPolicy::persist>(state);
 }
 
 void Allocator::audit(const Bitmap& live) const {

@@ -23,6 +23,7 @@ public:
     struct Layout {
         std::uint32_t reserve;
         Lane lanes;
+        Lane classes;
         std::uint64_t pages;  ///< That must find room.
 
         /// Any more live pages in a region of `units`, and its GC might never reach the reserve.
@@ -48,11 +49,12 @@ public:
         std::uint32_t free = 0;
         std::uint32_t retired = 0;
         std::vector<Frontier> lanes;
-        std::unique_ptr<GcPolicy> policy;
+        NamedPolicy<GcPolicy> policy;
     };
 
-    Allocator(Context& context, const Nand& nand, const Striping& striping, const Layout& layout,
-              const StoreSettings& settings, const std::uint64_t& writes);
+    /// `writes` counts the pages of a map too, and `host_writes` does not.
+    Allocator(Wiring& wiring, const Nand& nand, const Striping& striping, const Layout& layout,
+              const StoreSettings& settings, const std::uint64_t& writes, const std::uint64_t& host_writes);
 
     [[nodiscard]] std::span<Region> regions() { return regions_; }
     [[nodiscard]] const Layout& layout() const { return layout_; }
@@ -69,6 +71,10 @@ public:
     /// A unit's first block is erased first, so none of the others is more worn.
     [[nodiscard]] std::uint32_t wear(EraseUnit unit) const { return nand_.wear(striping_.block(unit, 0)); }
     [[nodiscard]] bool worn_out(EraseUnit unit) const { return nand_.worn_out(striping_.block(unit, 0)); }
+    [[nodiscard]] BlockInfo info(EraseUnit unit) const {
+        return {headers_[unit].data_class, host_writes_ - headers_[unit].opened_at, wear(unit),
+                live_pages(unit)};
+    }
     [[nodiscard]] std::uint64_t live_pages() const;
     [[nodiscard]] std::uint64_t retired_blocks() const;
     [[nodiscard]] double free_share() const;
@@ -93,8 +99,14 @@ public:
         if (region.free == 0 && count > region.lanes[lane].room) refuse_write();
     }
 
-    /// The lane's open unit, with room for one page at least. For `cold` data the most worn unit is opened.
-    Frontier& frontier(Region& region, Lane lane, bool cold = false) {
+    /// The same for pages that may go to the lane of any class.
+    void need_room_in_classes(const Region& region, std::uint32_t count) const;
+    /// The lane of a class that can take a page. It is `wanted`, unless that needs a unit and none is free.
+    [[nodiscard]] Lane lane_with_room(const Region& region, Lane wanted) const;
+
+    /// The lane's open unit, with room for one page at least. For `cold` data, which keeps this class, the
+    /// most worn unit is opened.
+    Frontier& frontier(Region& region, Lane lane, std::optional<DataClass> cold = std::nullopt) {
         Frontier& open = region.lanes[lane];
         if (open.room == 0) open_unit(region, lane, cold);
         return open;
@@ -123,8 +135,9 @@ public:
     void prefetch(EraseUnit unit) const {
         const Region& region = regions_[striping_.region_of(unit)];
         units_.prefetch(unit);
-        region.policy->prefetch(unit - region.first_unit);
+        region.policy.call<&GcPolicy::prefetch>(unit - region.first_unit);
     }
+    void prefetch_info(EraseUnit unit) const { headers_.prefetch(unit); }
 
     /// Hides a live page from the policy (+1), or shows it again (-1).
     void discount(EraseUnit unit, int change);
@@ -141,12 +154,13 @@ public:
     /// The victim has been emptied and erased.
     void reclaim(Region& region, EraseUnit unit);
     /// After a power cut: a unit that was found written. It is taken as full.
-    void adopt(EraseUnit unit, Lane lane, std::uint32_t live);
+    void adopt(EraseUnit unit, std::uint32_t live);
     /// After a power cut, once every written unit is adopted.
     void sort_free_units();
 
     /// `live` has been loaded already.
     void persist(StateStream& state, const Bitmap& live);
+    void report(const Figures& figures) const { figures_.report(figures.within("gc_policy")); }
     void audit(const Bitmap& live) const;
 
 private:
@@ -158,15 +172,22 @@ private:
         Stage stage;
     };
 
+    /// What firmware writes into a unit as it opens it, and so finds after a power cut.
+    struct Header {
+        std::uint64_t opened_at;
+        Lane lane;
+        Lane data_class;
+    };
+
     Region& region_of(EraseUnit unit) { return regions_[striping_.region_of(unit)]; }
     [[nodiscard]] std::uint32_t rank(EraseUnit unit) const {
         return units_[unit].live - (any_discounted_ ? discounted_[unit] : 0);
     }
     void rerank(Region& region, EraseUnit unit) {
-        if (is_full(unit)) region.policy->update(unit - region.first_unit, rank(unit));
+        if (is_full(unit)) region.policy.call<&GcPolicy::update>(unit - region.first_unit, rank(unit));
     }
     void persist(StateStream& state, Region& region);
-    void open_unit(Region& region, Lane lane, bool cold);
+    void open_unit(Region& region, Lane lane, std::optional<DataClass> cold);
     void close(Region& region, EraseUnit unit);
     void retire(Region& region, EraseUnit unit);
     [[noreturn]] void refuse_write() const;
@@ -175,11 +196,13 @@ private:
     Striping striping_;
     Layout layout_;
     Table<Unit, EraseUnit> units_;
+    Table<Header, EraseUnit>& headers_;
+    const std::uint64_t& host_writes_;
+    PolicyFigures& figures_;
     Table<std::uint32_t, EraseUnit> discounted_;
     SlotLists free_;  // a list for each region: the longest erased first, or the least worn
     std::vector<Region> regions_;
     std::uint64_t room_ = 0;  // the sum of the regions' limits
-    std::string policy_name_;
     bool least_worn_first_;
     bool any_discounted_ = false;
     bool out_of_spare_ = false;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "ssdsim/core/error.hpp"
 
@@ -18,9 +19,16 @@ Collector::Collector(Wiring& wiring, const Nand& nand, Space& space, Streams& st
       streams_(streams),
       counters_(wiring.counters<Counters>()),
       collections_(striping_.regions()),
-      background_below_(allocator_.layout().reserve + settings.headroom.of(striping_.units_per_region())),
+      figures_(wiring.policy_figures()),
+      trigger_(settings.trigger.make(GcTriggerScope{wiring.context().memory, striping_.regions(),
+                                                    striping_.units_per_region(), allocator_.layout().reserve,
+                                                    settings.headroom.of(striping_.units_per_region()),
+                                                    striping_.data_slots(), space.placer.clock(), figures_})),
+      paced_(uses(Occasion::write)),
       sources_(wiring.context().memory, striping_.data_slots()),
-      owners_(wiring.context().memory, striping_.data_slots()) {
+      owners_(wiring.context().memory, striping_.data_slots()),
+      moves_(wiring.context().memory, space.placer.splits_victims() ? striping_.data_slots() : 0),
+      class_ends_(space.lanes.classes()) {
     if (settings.wear_leveling == StoreSettings::WearLeveling::static_too)
         leveler_.emplace(allocator_, striping_, settings.wear_threshold);
 }
@@ -36,14 +44,14 @@ Ticket Collector::restore_reserve(Region& region, Ticket after) {
         fruitless = all_valid && region.live == live ? fruitless + 1 : 0;
         // Even a random choice among n blocks misses the only useful one 100n times with odds of just e^-100.
         if (fruitless > std::uint64_t{100} * striping_.units_per_region())
-            throw Fault("the GC policy keeps choosing blocks with no invalid page, so GC would never end");
+            region.policy.fail("keeps choosing blocks with no invalid page, so GC would never end");
     }
     if (begin_leveling(region)) all = engine_.join(all, empty_up_to(region, striping_.data_slots(), after));
     return all;
 }
 
 void Collector::pace(Region& region, Ticket after) {
-    if (allocator_.under_reserve(region) || !has_background_work(region)) return;
+    if (allocator_.under_reserve(region) || !has_background_work(Occasion::write, region)) return;
     Collection& collection = collections_[region.index];
     collection.due =
         std::min(std::max(collection.due, collection.done) + collection.stride, striping_.data_slots());
@@ -62,15 +70,18 @@ void Collector::pace(Region& region, Ticket after) {
 
 // A page of each block: the most that a request could find in its way.
 bool Collector::collect_a_row(Region& region) {
-    if (!has_background_work(region)) return false;
-    empty_up_to(region, std::min(collections_[region.index].done + striping_.row(), striping_.data_slots()),
-                {});
+    if (!has_background_work(Occasion::idle, region)) return false;
+    const Collection& collection = collections_[region.index];
+    empty_up_to(region, std::min(collection.done + striping_.row(), striping_.data_slots()), {});
+    // In a pause a flush may pad every class, and only the reserve has room for that.
+    if (collection.under_way && space_.placer.splits_victims() && allocator_.under_reserve(region))
+        empty_up_to(region, striping_.data_slots(), {});
     return true;
 }
 
-bool Collector::has_background_work(Region& region) {
+bool Collector::has_background_work(Occasion occasion, Region& region) {
     if (collections_[region.index].under_way) return true;
-    return region.free < background_below_ && (begin_leveling(region) || begin_gc(region));
+    return begins(occasion, region) && (begin_leveling(region) || begin_gc(region));
 }
 
 bool Collector::begin_gc(Region& region) {
@@ -92,10 +103,14 @@ void Collector::begin(Region& region, EraseUnit victim, Cause cause) {
     allocator_.take_victim(region, victim);
     Collection& collection = collections_[region.index];
     collection = {.under_way = true, .cause = cause, .victim = victim, .emptied = {}};
-    // If it is paced, the victim is to be empty by the time that the host has written as much as it gains.
-    const std::uint32_t gain = std::max(striping_.data_slots() - allocator_.live_pages(victim), 1U);
-    collection.stride =
-        static_cast<std::uint32_t>(std::min(divide_up(striping_.data_slots(), gain), longest_stride));
+    if (allocator_.lane_of(victim) == space_.lanes.map()) {
+        collection.lane = space_.lanes.map();
+    } else if (cause == Cause::wear) {
+        collection.lane = space_.lanes.for_wear(allocator_.info(victim).data_class);
+    }
+    if (!paced_) return;
+    const std::uint32_t slots = striping_.data_slots();
+    collection.stride = std::min(trigger_.call<&GcTrigger::stride>(allocator_.info(victim), slots), slots);
 }
 
 /// Empties the victim's slots before `end`, and erases it if those are all. Returns the erase, if so.
@@ -110,9 +125,15 @@ Ticket Collector::empty_up_to(Region& region, std::uint32_t end, Ticket after) {
     if (end < striping_.data_slots()) return after;
 
     const EraseUnit victim = collection.victim;
-    space_.flash.end_copies(region.lanes[lane_for(collection)].id);
+    if (collection.lane != undecided) {
+        space_.flash.end_copies(region.lanes[collection.lane].id);
+    } else {
+        for (const Space::Frontier& open : std::span(region.lanes).first(space_.lanes.classes()))
+            space_.flash.end_copies(open.id);
+    }
     const Ticket erased =
         space_.flash.erase(victim, collection.cause, space_.guard.erasable(victim, collection.emptied));
+    if (collection.lane != space_.lanes.map()) space_.placer.reclaimed(allocator_.info(victim));
     allocator_.reclaim(region, victim);
     if (leveler_) leveler_->erased(victim);
     ++work(collection.cause).runs;
@@ -123,11 +144,12 @@ Ticket Collector::empty_up_to(Region& region, std::uint32_t end, Ticket after) {
 }
 
 void Collector::prefetch_next_victim(const Region& region) const {
-    const std::optional<GcPolicy::Block> guess = region.policy->guess();
+    const std::optional<GcPolicy::Block> guess = region.policy.call<&GcPolicy::guess>();
     if (!guess || *guess >= striping_.units_per_region()) return;
     const EraseUnit unit = region.first_unit + *guess;
     space_.map.prefetch_owners(striping_.first_slot(unit), striping_.data_slots());
     allocator_.prefetch(unit);
+    allocator_.prefetch_info(unit);
     space_.guard.prefetch(unit);
     nand_.prefetch(striping_.block(unit, 0));
 }
@@ -146,7 +168,7 @@ Ticket Collector::drop_removable(const Region& region, Psn first, std::uint32_t 
 }
 
 Ticket Collector::relocate(Region& region, Psn first, std::uint32_t slots, Ticket after) {
-    const Collection& collection = collections_[region.index];
+    Collection& collection = collections_[region.index];
     Psn* const sources = sources_.begin();
     Lpn* const owners = owners_.begin();
     std::uint32_t count = 0;
@@ -155,26 +177,66 @@ Ticket Collector::relocate(Region& region, Psn first, std::uint32_t slots, Ticke
         owners[count] = space_.map.owner(sources[count]);
         space_.map.prefetch(owners[count++]);
     });
-    const Lane lane = lane_for(collection);
+    if (count == 0) return after;
+    if (collection.lane == undecided && !space_.placer.splits_victims())
+        collection.lane = space_.placer.for_copy(owners[0], allocator_.info(collection.victim));
     // Before the books change, or a later step would erase a victim whose pages had found no room.
-    allocator_.need_room(region, lane, count);
+    const bool splits = collection.lane == undecided;
+    if (splits) {
+        allocator_.need_room_in_classes(region, count);
+        sort_by_class(count, allocator_.info(collection.victim));
+    } else {
+        allocator_.need_room(region, collection.lane, count);
+    }
     space_.map.live().clear(first.value, slots);
     allocator_.moved_out(region, collection.victim, count);
 
-    Ticket all = count == 0 ? after : Ticket{};
-    for (std::uint32_t moved = 0; moved < count;) {
-        Space::Frontier& open = allocator_.frontier(region, lane, collection.cause == Cause::wear);
-        const std::uint32_t run = std::min(count - moved, open.room);
-        const Psn to = open.next;
-        all = engine_.join(all, space_.flash.copy({sources + moved, run}, open, collection.cause, after));
-        for (std::uint32_t i = 0; i < run; ++i) space_.map.point(owners[moved + i], to + i);
-        space_.map.live().set(to.value, run);
-        work(collection.cause).copies += run;
-        moved += run;
-        space_.advance(region, open, run, run);
-    }
+    Ticket all = splits ? Ticket{} : copy(region, collection.lane, 0, count, after);
+    for (Lane lane = 0; splits && lane < space_.lanes.classes(); ++lane)
+        all = engine_.join(
+            all, copy(region, lane, lane == 0 ? 0 : class_ends_[lane - 1], class_ends_[lane], after));
     streams_.copied({owners, count});
     if (keeper_ != nullptr) keeper_->moved(region.index, {owners, count});
+    return all;
+}
+
+/// Orders the pages at hand by the classes that the policy gives them, and within each as they were.
+void Collector::sort_by_class(std::uint32_t count, const BlockInfo& victim) {
+    std::ranges::fill(class_ends_, 0);
+    for (std::uint32_t i = 0; i < count; ++i) {
+        moves_[i] = {owners_[i], sources_[i], space_.placer.for_copy(owners_[i], victim)};
+        ++class_ends_[moves_[i].lane];
+    }
+    std::exclusive_scan(class_ends_.begin(), class_ends_.end(), class_ends_.begin(), 0U);
+    for (const Move& move : std::span(moves_.begin(), count)) {
+        const std::uint32_t place = class_ends_[move.lane]++;
+        owners_[place] = move.owner;
+        sources_[place] = move.source;
+    }
+}
+
+/// Copies the pages at hand from `first` to `end`.
+inline Ticket Collector::copy(Region& region, Lane lane, std::uint32_t first, std::uint32_t end,
+                              Ticket after) {
+    const Collection& collection = collections_[region.index];
+    const Psn* const sources = sources_.begin();
+    const Lpn* const owners = owners_.begin();
+    std::optional<DataClass> cold;
+    if (collection.cause == Cause::wear) cold = allocator_.info(collection.victim).data_class;
+    Ticket all;
+    while (first < end) {
+        const Lane taken = collection.lane == undecided ? allocator_.lane_with_room(region, lane) : lane;
+        Space::Frontier& open = allocator_.frontier(region, taken, cold);
+        const std::uint32_t run = std::min(end - first, open.room);
+        const Psn to = open.next;
+        all = engine_.join(all, space_.flash.copy({sources + first, run}, open, collection.cause, after));
+        for (std::uint32_t i = 0; i < run; ++i) space_.map.point(owners[first + i], to + i);
+        space_.map.live().set(to.value, run);
+        if (taken < space_.lanes.classes()) space_.placer.copied(taken, run, taken != lane);
+        work(collection.cause).copies += run;
+        first += run;
+        space_.advance(region, open, run, run);
+    }
     return all;
 }
 
@@ -184,6 +246,8 @@ void Collector::persist(StateStream& state) {
     state.column("emptied", collections_, slots, &Collection::done);
     state.column("due", collections_, slots, &Collection::due);
     state.column("strides", collections_, slots, &Collection::stride);
+    state.column("copy_lanes", collections_, undecided, &Collection::lane);
+    trigger_.call<&GcTrigger::persist>(state);
     if (leveler_) leveler_->persist(state);
     if (!state.loading()) return;
     require(listener_ != nullptr || !space_.any_removable(), "only a cache makes pages removable");
@@ -193,6 +257,9 @@ void Collector::persist(StateStream& state) {
         require(!std::exchange(collection.under_way, true), "a plane has one victim at most");
         require(space_.map.live().count(striping_.first_slot(unit).value, collection.done) == 0,
                 "what has been emptied of a victim holds no live page");
+        require(collection.lane < space_.lanes.count() ||
+                    (collection.lane == undecided && allocator_.lane_of(unit) != space_.lanes.map()),
+                "a victim's pages have a lane to go to");
         collection.victim = unit;
     }
 }
@@ -218,6 +285,7 @@ void Collector::report(const Figures& figures) const {
     figures.timed().total("gc.time_us", copying + erasing,
                           "Those copies and erases at the mean time of each on an idle die, added up.");
     figures.count("gc.drops", counters_.drops, "Removable pages that GC dropped.");
+    figures_.report(figures.within("gc_trigger"));
 }
 
 void Collector::report_leveling(const Figures& figures) const {

@@ -28,9 +28,7 @@ public:
 class Collector {
 public:
     using Region = Space::Region;
-
-    /// The most slots of a victim that paced GC empties for one host write.
-    static constexpr std::uint64_t longest_stride = 32;
+    using Occasion = GcTrigger::Occasion;
 
     Collector(Wiring& wiring, const Nand& nand, Space& space, Streams& streams,
               const StoreSettings& settings);
@@ -43,9 +41,10 @@ public:
     Ticket restore_reserve(Region& region, Ticket after);
     /// One host write's share of a collection. The write does not wait for it, but may queue behind it.
     void pace(Region& region, Ticket after);
-    /// Whether there may be work to do ahead of need.
-    [[nodiscard]] bool wants_headroom(const Region& region) const {
-        return collections_[region.index].under_way || region.free < background_below_;
+    [[nodiscard]] bool uses(Occasion occasion) const { return trigger_.call<&GcTrigger::uses>(occasion); }
+    /// Whether there may be work for `collect_a_row`.
+    [[nodiscard]] bool has_idle_work(const Region& region) const {
+        return collections_[region.index].under_way || begins(Occasion::idle, region);
     }
     /// Empties a row of a victim, if there is such work. Returns whether.
     bool collect_a_row(Region& region);
@@ -71,6 +70,14 @@ private:
         std::uint64_t drops = 0;
     };
 
+    struct Move {
+        Lpn owner;
+        Psn source;
+        Lane lane;
+    };
+
+    static constexpr Lane undecided = 0x3ff;
+
     /// The emptying of one victim.
     struct Collection {
         bool under_way = false;
@@ -79,13 +86,15 @@ private:
         std::uint32_t done = 0;    // slots, from the victim's first
         std::uint32_t due = 0;     // how far it should be by now
         std::uint32_t stride = 0;  // slots for each host write
+        /// Where all its pages go: `undecided` until the first has, and for good if the policy splits it.
+        Lane lane = undecided;
         Ticket emptied;
     };
 
-    [[nodiscard]] Lane lane_for(const Collection& collection) const {
-        return space_.lanes.for_copies_from(allocator_.lane_of(collection.victim), collection.cause);
+    [[nodiscard]] bool begins(Occasion occasion, const Region& region) const {
+        return trigger_.call<&GcTrigger::begins>(occasion, region.index, region.free);
     }
-    bool has_background_work(Region& region);
+    bool has_background_work(Occasion occasion, Region& region);
     bool begin_gc(Region& region);
     bool begin_leveling(Region& region);
     void begin(Region& region, EraseUnit victim, Cause cause);
@@ -93,6 +102,8 @@ private:
     void prefetch_next_victim(const Region& region) const;
     Ticket drop_removable(const Region& region, Psn first, std::uint32_t slots, Ticket after);
     Ticket relocate(Region& region, Psn first, std::uint32_t slots, Ticket after);
+    void sort_by_class(std::uint32_t count, const BlockInfo& victim);
+    Ticket copy(Region& region, Lane lane, std::uint32_t first, std::uint32_t end, Ticket after);
     Work& work(Cause cause) { return cause == Cause::wear ? counters_.wear : counters_.gc; }
 
     Engine& engine_;
@@ -104,12 +115,18 @@ private:
     Counters& counters_;
     std::optional<WearLeveler> leveler_;
     std::vector<Collection> collections_;  // one for each region
-    std::uint64_t background_below_;       // free units
+    PolicyFigures& figures_;
+    NamedPolicy<GcTrigger> trigger_;
+    bool paced_;
     RemovablePages::Listener* listener_ = nullptr;
     MapKeeper* keeper_ = nullptr;
     // The live pages of the victim at hand.
     Table<Psn> sources_;
     Table<Lpn> owners_;
+    // The same with their classes, if the policy splits victims; and where each class ends, once they are
+    // sorted.
+    Table<Move> moves_;
+    std::vector<std::uint32_t> class_ends_;
 };
 
 }  // namespace ssdsim

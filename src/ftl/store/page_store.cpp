@@ -14,8 +14,13 @@ PageStore::PageStore(Wiring& wiring, Nand& nand, const StoreSettings& settings, 
       space_(wiring, nand, settings, map_pages),
       streams_(wiring, settings, space_.map.size() - map_pages),
       collector_(wiring, nand, space_, streams_, settings),
-      writer_(wiring, nand, space_, streams_, collector_, settings.paced) {
-    if (settings.idle) idle_.emplace(wiring, nand, space_, collector_);
+      writer_(wiring, nand, space_, streams_, collector_) {
+    if (collector_.uses(GcTrigger::Occasion::idle))
+        idle_.emplace(wiring,
+                      settings.trigger.name() == "idle" || settings.trigger.name() == "paced_idle"
+                          ? "gc.idle"
+                          : "gc.trigger",
+                      nand, space_, collector_);
 }
 
 Stamp PageStore::peek(Lpn lpn) const {
@@ -96,8 +101,7 @@ void PageStore::label_all() {
     if (!context_.checking) return;
     for (EraseUnit unit; unit.value < striping().units(); ++unit)
         if (space_.allocator.written(unit) != 0)
-            space_.flash.relabel(striping().first_slot(unit),
-                                 {{}, {1, 0, forgotten_page, 0, space_.allocator.lane_of(unit)}});
+            space_.flash.relabel(striping().first_slot(unit), {{}, {1, 0, forgotten_page}});
     space_.map.for_each([&](Lpn lpn, Psn) { relabel(lpn, Stamp::of(lpn, 1), 0); });
 }
 
@@ -107,6 +111,8 @@ void PageStore::report(const Figures& figures) const {
     writer_.report(figures);
     collector_.report_leveling(figures);
     streams_.report(figures);
+    space_.placer.report(figures);
+    space_.allocator.report(figures);
 }
 
 }  // namespace ssdsim

@@ -3,7 +3,7 @@
 #include <utility>
 #include <vector>
 
-#include "ftl/policy/idle_trigger.hpp"
+#include "ftl/store/idle_collector.hpp"
 #include "ftl/store/writer.hpp"
 
 namespace ssdsim {
@@ -107,7 +107,7 @@ private:
     Streams streams_;
     Collector collector_;
     Writer writer_;
-    std::optional<IdleTrigger> idle_;
+    std::optional<IdleCollector> idle_;
     std::vector<Psn> gathered_;
     mutable std::array<Lpn, 8> hints_{};
     mutable std::uint32_t hints_given_ = 0;

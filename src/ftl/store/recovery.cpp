@@ -40,10 +40,7 @@ Ticket Recovery::recover_region(const Space::Region& region, Ticket after) {
             erased = space_.flash.erase(unit, Cause::recovery, after);
             has_free_unit = true;
         } else {
-            const OutOfBand oob = space_.flash.oob(first);
-            const Lane lane =
-                oob.lpn == forgotten_page ? oob.stream : space_.lane_of(Lpn(oob.lpn), oob.stream);
-            space_.allocator.adopt(unit, lane, live);
+            space_.allocator.adopt(unit, live);
         }
     }
     return erased;

@@ -27,20 +27,23 @@ Striping checked_striping(const Wiring& wiring, const Geometry& g, const StoreSe
 }
 
 Allocator::Layout checked_layout(const Wiring& wiring, const Geometry& g, const Striping& striping,
-                                 const StoreSettings& settings, Lane lanes, std::uint64_t map_pages) {
-    // One collection fills at most one unit.
-    constexpr std::uint64_t least_reserve = 2;
+                                 const StoreSettings& settings, const Placer& placer, Lane lanes,
+                                 std::uint64_t map_pages) {
+    // One collection opens at most one unit for each class that its pages go to.
+    const std::uint64_t least_reserve = 1 + (placer.splits_victims() ? placer.classes() : 1);
     const std::uint32_t units = striping.units_per_region();
     const std::uint64_t reserve = std::max(settings.reserve.of(units), least_reserve);
     const Allocator::Layout layout{
         .reserve = static_cast<std::uint32_t>(std::min<std::uint64_t>(reserve, ~0U)),
         .lanes = lanes,
+        .classes = placer.classes(),
         .pages = settings.size.pages(striping.slots(), slot_size(g, settings)) + map_pages};
     const std::uint64_t room = std::uint64_t{layout.limit(units, striping)} * striping.regions();
     settings.size.check(
         wiring, striping.slots(), slot_size(g, settings), room - std::min(room, map_pages),
-        fmt::format("each plane of {} blocks needs {} spare: {} for gc.reserve and {} open{}{}", units,
+        fmt::format("each plane of {} blocks needs {} spare: {} for gc.reserve and {} open{}{}{}", units,
                     reserve + lanes, reserve, lanes,
+                    settings.places_by_stream() ? "" : " under " + placer.label(),
                     settings.summary_page ? ", besides the summary pages" : "",
                     map_pages != 0 ? ", besides the map" : ""));
     return layout;
@@ -50,13 +53,14 @@ Allocator::Layout checked_layout(const Wiring& wiring, const Geometry& g, const 
 
 Space::Space(Wiring& wiring, Nand& nand, const StoreSettings& settings, std::uint64_t map_pages)
     : striping(checked_striping(wiring, nand.geometry(), settings)),
-      lanes(settings, map_pages != 0),
+      placer(wiring, settings, shape_of(nand, settings).pages, striping.data_slots()),
+      lanes(settings, placer.classes(), map_pages != 0),
       map(wiring.context(),
-          checked_layout(wiring, nand.geometry(), striping, settings, lanes.count(), map_pages).pages,
+          checked_layout(wiring, nand.geometry(), striping, settings, placer, lanes.count(), map_pages).pages,
           striping.slots()),
-      allocator(wiring.context(), nand, striping,
-                checked_layout(wiring, nand.geometry(), striping, settings, lanes.count(), map_pages),
-                settings, writes),
+      allocator(wiring, nand, striping,
+                checked_layout(wiring, nand.geometry(), striping, settings, placer, lanes.count(), map_pages),
+                settings, writes, placer.clock()),
       guard(wiring.context(), striping.units()),
       flash(wiring, nand, striping, lanes.count()),
       first_map_page_(shape_of(nand, settings).pages),
@@ -93,6 +97,7 @@ void Space::mark_removable(Psn slot, bool removable) {
 
 void Space::persist(StateStream& state) {
     state.number("writes", writes, std::uint64_t{1} << 62);
+    placer.persist(state);
     map.persist(state);
     std::vector<Lpn> removable;
     if (any_removable())

@@ -23,7 +23,6 @@ public:
 
     [[nodiscard]] bool is_map_page(Lpn lpn) const { return lpn >= first_map_page_; }
     [[nodiscard]] Cause cause_of(Lpn lpn) const { return is_map_page(lpn) ? Cause::map : Cause::host; }
-    [[nodiscard]] Lane lane_of(Lpn lpn, Lane stream) const { return is_map_page(lpn) ? lanes.map() : stream; }
 
     /// The slot's unit will not be erased before `superseded`.
     [[gnu::always_inline]] void invalidate(Psn slot, Ticket superseded) {
@@ -49,6 +48,7 @@ public:
     void audit() const;
 
     const Striping striping;
+    Placer placer;
     const Lanes lanes;
     /// Pages written so far: the sequence number beside the last, and the clock by which units age.
     std::uint64_t writes = 0;

@@ -6,7 +6,6 @@
 #include <numeric>
 
 #include "ftl/policy/heat_classifier.hpp"
-#include "ftl/store/collector.hpp"
 
 namespace ssdsim {
 namespace {
@@ -40,7 +39,7 @@ std::vector<std::uint32_t> fifo_profile(std::uint32_t units, std::uint32_t slots
 /// Ages each region with counts of pages in place of pages.
 class CountAger {
 public:
-    CountAger(Space& space, const StoreSettings& settings, std::uint64_t pages, Random& random)
+    CountAger(Space& space, const StoreSettings& settings, bool paced, std::uint64_t pages, Random& random)
         : space_(space),
           allocator_(space.allocator),
           striping_(space.striping),
@@ -48,7 +47,7 @@ public:
           slots_(striping_.data_slots()),
           pages_(pages),
           random_(random),
-          least_free_(allocator_.layout().reserve + (settings.paced ? settings.headroom.of(units_) : 0)),
+          least_free_(allocator_.layout().reserve + (paced ? settings.headroom.of(units_) : 0)),
           grain_(std::max(std::min(slots_ / grains_a_unit, striping_.slots() / grains_in_all), 1U)),
           gain_(std::max(slots_ - start_of(0).front(), 1U)) {
         if (settings.stream_by == StoreSettings::StreamBy::classifier)
@@ -63,7 +62,7 @@ public:
         std::uint64_t written = 0;
         // Policies go by the writes to all regions. These start and end at the same time in each.
         const auto tick = [&](std::uint64_t pages) {
-            space_.writes = (written += pages) * striping_.regions();
+            space_.placer.clock() = space_.writes = (written += pages) * striping_.regions();
         };
         const std::vector<std::uint32_t> profile = start_of(region.index);
         tick((units_ - profile.size()) * std::uint64_t{gain_});
@@ -123,7 +122,7 @@ private:
             const std::uint32_t live = allocator_.live_pages(victim);
             allocator_.take_victim(region, victim);
             allocator_.moved_out(region, victim, live);
-            write(region, space_.lanes.for_copies_from(allocator_.lane_of(victim), Cause::gc), live);
+            write(region, space_.placer.for_copy({}, allocator_.info(victim)), live);
             allocator_.reclaim(region, victim);
         }
     }
@@ -283,10 +282,14 @@ std::optional<std::uint64_t> build_steady_state(Space& space, const StoreSetting
     const Striping& striping = space.striping;
     // In an emptier drive it would take too many draws to find a live page.
     if (pages < striping.slots() / 16 || pages < striping.regions()) return std::nullopt;
-    CountAger ager(space, settings, pages, random);
-    // Paced GC that would have to copy more than it may falls behind, and then goes by other rules.
-    if (settings.paced && ager.gain() < striping.data_slots() / Collector::longest_stride)
+    // It knows how these behave, and no others.
+    const std::string& trigger = settings.trigger.name();
+    const bool paced = trigger == "paced" || trigger == "paced_idle";
+    if (!settings.places_by_stream() || !(paced || trigger == "on_demand" || trigger == "idle"))
         return std::nullopt;
+    CountAger ager(space, settings, paced, pages, random);
+    // Paced GC that would have to copy more than it may falls behind, and then goes by other rules.
+    if (paced && ager.gain() < striping.data_slots() / GcTrigger::longest_stride) return std::nullopt;
     for (Space::Region& region : space.allocator.regions()) ager.age(region, interrupt);
 
     for (EraseUnit unit; unit.value < striping.units(); ++unit) {

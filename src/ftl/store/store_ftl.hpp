@@ -53,7 +53,8 @@ protected:
           writes_(engine()),
           description_(
               settings.size.describe(shape().capacity(), flash_use().physical_pages * shape().page_size) +
-              ", " + settings.policy_name + " GC") {}
+              ", " + settings.policy.name() + " GC" +
+              (settings.places_by_stream() ? "" : ", " + settings.placement.name() + " placement")) {}
 
     /// Counts and answers the read of a page, and leaves the flash to the caller.
     void deliver(const IoPage& page) {

@@ -11,18 +11,11 @@ void StoreSettings::declare(Parameters& p) {
     size.declare(p, "The share of the flash that is not logical space.");
     p.add("summary_page", summary_page, kind::flag(),
           "Spends the last page of each block on its mapping, out of the spare. It shortens recovery.");
-    p.add("gc.policy", policy_name, kind::word(Registry<GcPolicyType>::names()), "How a victim is chosen.");
-    for (const GcPolicyType& type : Registry<GcPolicyType>::all()) {
-        const std::size_t first = p.declarations().size();
-        GcPolicyFactory factory = type.declare(p);
-        for (std::size_t own = first; own < p.declarations().size(); ++own)
-            p.needs({p.declarations()[own].name}, type.name == policy_name, "gc.policy=" + type.name);
-        if (type.name == policy_name) policy = std::move(factory);
-    }
+    policy.declare(p, "How a victim is chosen.");
     p.add("gc.reserve", reserve, kind::count_or_percent(),
           "GC runs while a plane has fewer free blocks than this. It is raised to one more than the blocks "
-          "that "
-          "one collection can open.");
+          "that one collection can open: to 2, or under a `placement` such as `sepbit` to its classes and "
+          "one.");
     p.add("gc.separate_block", separate_block, kind::flag(),
           "Whether copies go to an open block of their own, and not to the host's.");
     p.add("gc.count_removable", count_removable, kind::flag(),
@@ -36,8 +29,12 @@ void StoreSettings::declare(Parameters& p) {
     p.add("superblock", superblock, kind::flag(),
           "Opens and collects a block from every plane as one. `gc.reserve` and `gc.headroom` then count "
           "superblocks.");
+    bool paced = false, idle = false;
     p.add("gc.paced", paced, kind::flag(), "Starts GC early, and spreads its copies between host writes.");
     p.add("gc.idle", idle, kind::flag(), "Collects ahead on dies that are idle. It needs timing.");
+    const bool by_flags =
+        trigger.declare(p, "When GC runs ahead of need. Null: as `gc.paced` and `gc.idle` say.",
+                        paced ? (idle ? "paced_idle" : "paced") : (idle ? "idle" : "on_demand"));
     p.add("gc.headroom", headroom, kind::count_or_percent(),
           "Paced and idle GC run while a plane has fewer free blocks than its reserve and this many more.");
     p.add("streams", streams, kind::count(1, max_streams),
@@ -48,16 +45,21 @@ void StoreSettings::declare(Parameters& p) {
           "page was written lately, with stream 0 the coldest.");
     p.add("gc.isolation", isolation, kind::choice<Isolation>({"persistent", "initial"}),
           "`persistent`: copies keep their stream. `initial`: GC mixes the streams.");
+    placement.declare(p, "Which pages share a block. Each class has an open block in each plane.");
     p.add("wear_leveling", wear_leveling, kind::choice<WearLeveling>({"none", "dynamic", "static"}),
           "`dynamic` opens the least worn free block first. `static` also moves cold data, to an open block "
           "of its own.");
     p.add("wear_threshold", wear_threshold, kind::count(1, 1'000'000),
           "`static` empties a block that is more than this many erases behind the most worn.");
     p.shape_no_state({"read_unmapped"});
-    p.needs({"gc.headroom"}, paced || idle, "gc.paced or gc.idle");
+    p.needs({"gc.paced", "gc.idle"}, by_flags, "gc.trigger=null");
+    p.needs({"gc.headroom"}, trigger.name() != "on_demand", "gc.paced or gc.idle");
+    p.needs({"gc.separate_block"}, places_by_stream(), "placement=streams");
     p.needs({"stream_by"}, streams > 1, "several streams");
-    p.needs({"gc.isolation"}, streams > 1 && (separate_block || wear_leveling == WearLeveling::static_too),
-            "several streams, and gc.separate_block or wear_leveling=static");
+    p.needs(
+        {"gc.isolation"},
+        streams > 1 && ((separate_block && places_by_stream()) || wear_leveling == WearLeveling::static_too),
+        "several streams, and gc.separate_block or wear_leveling=static");
     p.needs({"wear_threshold"}, wear_leveling == WearLeveling::static_too, "wear_leveling=static");
 
     if (stream_by == StreamBy::classifier && (streams < 2 || streams > HeatClassifier::max_classes))
@@ -67,7 +69,9 @@ void StoreSettings::declare(Parameters& p) {
 
 std::vector<std::pair<std::string, std::string>> StoreSettings::more_figures() {
     return {{"`wear_leveling=static`", R"({"wear_leveling": "static", "spare": 0.7})"},
-            {"several `streams`", R"({"streams": 2, "spare": 0.7})"}};
+            {"several `streams`", R"({"streams": 2, "spare": 0.7})"},
+            {"another `placement` than `streams`", R"({"placement": "dac", "dac.classes": 2, "spare": 0.7})"},
+            {"`placement=sepbit`", R"({"placement": "sepbit", "spare": 0.9})"}};
 }
 
 }  // namespace ssdsim

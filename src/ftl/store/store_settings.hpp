@@ -5,6 +5,8 @@
 
 #include "ftl/spare.hpp"
 #include "ssdsim/ftl/gc_policy.hpp"
+#include "ssdsim/ftl/gc_trigger.hpp"
+#include "ssdsim/ftl/placement_policy.hpp"
 
 namespace ssdsim {
 
@@ -19,8 +21,7 @@ struct StoreSettings {
     std::string over;
     LogicalSize size;
     bool summary_page = false;
-    std::string policy_name = "greedy";
-    GcPolicyFactory policy;
+    PolicyChoice<GcPolicyType> policy{"gc.policy", "greedy"};
     Amount reserve{2};
     bool separate_block = true;
     bool count_removable = true;
@@ -28,16 +29,17 @@ struct StoreSettings {
 
     std::optional<Bytes> mapping_unit;
     bool superblock = false;
-    bool paced = false;
-    bool idle = false;
+    PolicyChoice<GcTriggerType> trigger{"gc.trigger", "on_demand"};
     Amount headroom{4};
     std::uint16_t streams = 1;
     StreamBy stream_by = StreamBy::trace;
     Isolation isolation = Isolation::persistent;
+    PolicyChoice<PlacementType> placement{"placement", "streams"};
     WearLeveling wear_leveling = WearLeveling::none;
     std::uint32_t wear_threshold = 16;
 
     void declare(Parameters& p);
+    [[nodiscard]] bool places_by_stream() const { return placement.name() == "streams"; }
     /// For `ComponentType`.
     static std::vector<std::pair<std::string, std::string>> more_figures();
 };

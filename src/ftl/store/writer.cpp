@@ -2,14 +2,14 @@
 
 namespace ssdsim {
 
-Writer::Writer(Wiring& wiring, Nand& nand, Space& space, Streams& streams, Collector& collector, bool paced)
+Writer::Writer(Wiring& wiring, Nand& nand, Space& space, Streams& streams, Collector& collector)
     : engine_(wiring.context().engine),
       nand_(nand),
       space_(space),
       streams_(streams),
       collector_(collector),
       counters_(wiring.counters<Counters>()),
-      paced_(paced) {}
+      paced_(collector.uses(GcTrigger::Occasion::write)) {}
 
 /// Collects until a region that can take the page is back at its reserve, and adds that work to `after`.
 Space::Region& Writer::make_room(Space::Region& first_choice, std::uint32_t& turn, Lpn lpn, Ticket& after) {
@@ -27,17 +27,19 @@ Space::Region& Writer::make_room(Space::Region& first_choice, std::uint32_t& tur
 // In a new store no region is skipped or collected, and each opens its units in order.
 std::uint64_t Writer::fill_quickly(std::uint64_t pages) {
     const Striping& striping = space_.striping;
-    if (!striping.is_identity() || streams_.several() || paced_ || space_.writes != 0 || !nand_.only_counts())
+    if (!striping.is_identity() || streams_.several() || space_.placer.sorts_writes() || paced_ ||
+        space_.writes != 0 || !nand_.only_counts())
         return 0;
     const std::uint32_t slots = striping.data_slots();
     const std::uint64_t round = std::uint64_t{striping.regions()} * slots;
     const auto units = static_cast<std::uint32_t>(pages / round);
     for (Space::Region& region : space_.allocator.regions()) {
         for (std::uint32_t unit = 1; unit <= units; ++unit) {
+            space_.placer.clock() = (unit - 1) * round + region.index + 1;
             Space::Frontier& open = space_.allocator.frontier(region, 0);
             nand_.count_programs(Ppn(open.next.value), slots);
             // As it would stand when this unit fills, for policies that go by age.
-            space_.writes = unit * round - striping.regions() + region.index + 1;
+            space_.placer.clock() = space_.writes = unit * round - striping.regions() + region.index + 1;
             space_.advance(region, open, slots, slots);
         }
     }
@@ -45,7 +47,8 @@ std::uint64_t Writer::fill_quickly(std::uint64_t pages) {
     return units * round;
 }
 
-// A collection pauses only between its victim's flash pages, so even padded its copies fit in one unit.
+// A collection pauses only between its victim's flash pages, so even padded its copies to a lane fit in one
+// unit.
 Ticket Writer::flush(Ticket after) {
     if (!space_.flash.packs()) return after;
     Ticket all = after;

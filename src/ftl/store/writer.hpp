@@ -6,17 +6,22 @@
 
 namespace ssdsim {
 
-/// Puts each page that is written at a frontier: that of its stream, in the region whose turn it is.
+/// Puts each page that is written at a frontier: that of its class, in the region whose turn it is.
 class Writer {
 public:
-    Writer(Wiring& wiring, Nand& nand, Space& space, Streams& streams, Collector& collector, bool paced);
+    Writer(Wiring& wiring, Nand& nand, Space& space, Streams& streams, Collector& collector);
 
     /// Collects if need be, programs, and only then lets go of the old copy.
     [[gnu::always_inline]] Ticket write(Lpn lpn, Stamp data, std::uint64_t tag, Ticket after,
                                         Placement placement) {
         Space& space = space_;  // so that it stays in a register
         const Lane stream = streams_.choose(lpn, placement);
-        std::uint32_t& turn = turns_[stream];
+        const bool is_map = space.is_map_page(lpn);
+        const Lane lane = is_map ? space.lanes.map() : space.placer.for_write([&] {
+            return HostWrite{lpn, streams_.several() ? stream : placement.stream, placement.volume,
+                             space.map.has(lpn)};
+        });
+        std::uint32_t& turn = turns_[is_map ? 0 : lane];
         Space::Region* region = &space.allocator.next_region(turn, space.map, lpn);
         if (paced_) collector_.pace(*region, after);
         if (space.allocator.under_reserve(*region)) region = &make_room(*region, turn, lpn, after);
@@ -24,7 +29,7 @@ public:
         const bool replaces = space.map.has(lpn);
         const Psn old = space.map.slot_of(lpn);
         if (replaces) space.map.live().prefetch(old.value);
-        Space::Frontier& open = space.allocator.frontier(*region, space.lane_of(lpn, stream));
+        Space::Frontier& open = space.allocator.frontier(*region, lane);
         const Psn slot = open.next;
         const OutOfBand label{++space.writes, tag, static_cast<std::uint32_t>(lpn.value), 0, stream};
         const Ticket done = space.flash.write(open, {data, label}, space.cause_of(lpn), after);
@@ -33,7 +38,7 @@ public:
         space.map.point(lpn, slot);
         space.map.live().set(slot.value);
         space.advance(*region, open, 1, 1);
-        // A stream fills one flash page before it moves on.
+        // A class fills one flash page before it moves on.
         if (space.flash.unfilled(open) != 0) turn = region->index;
         return done;
     }
@@ -44,7 +49,7 @@ public:
     Ticket flush(Ticket after);
 
     void persist(StateStream& state) {
-        state.column("turns", std::span(turns_).first(streams_.count()), space_.striping.regions() - 1);
+        state.column("turns", std::span(turns_).first(space_.lanes.classes()), space_.striping.regions() - 1);
     }
     void report(const Figures& figures) const;
 
@@ -62,7 +67,7 @@ private:
     Collector& collector_;
     Counters& counters_;
     bool paced_;
-    std::array<std::uint32_t, StoreSettings::max_streams> turns_{};  // the next region of each stream
+    std::array<std::uint32_t, PlacementPolicy::most_classes> turns_{};  // the next region of each class
 };
 
 }  // namespace ssdsim

@@ -81,9 +81,8 @@ private:
             const Bytes file = job_.file_size->absolute, start = job_.offset.of(file);
             if (start >= file)
                 throw InputError(fmt::format("{}: offset: it is past the filesize. Lower it", job_.place));
-            return Amount{job_.size && job_.size->percent
-                              ? std::min(job_.size->of(file - start), file - start)
-                              : file - start};
+            return Amount{job_.size && job_.size->percent ? std::min(job_.size->of(file), file - start)
+                                                          : file - start};
         }
         const std::optional<Amount> size = job_.file_size ? job_.file_size : job_.size;
         return size && size->percent != 100 && size->of(1) != 0 ? size : std::nullopt;

@@ -1,17 +1,18 @@
-#include "ftl/policy/idle_trigger.hpp"
+#include "ftl/store/idle_collector.hpp"
 
 #include <algorithm>
 
 namespace ssdsim {
 
-IdleTrigger::IdleTrigger(Wiring& wiring, Nand& nand, Space& space, Collector& collector)
+IdleCollector::IdleCollector(Wiring& wiring, std::string_view key, Nand& nand, Space& space,
+                             Collector& collector)
     : engine_(wiring.context().engine), nand_(nand), space_(space), collector_(collector) {
     for (std::uint32_t group = 0; group < std::min(space.striping.regions(), nand.dies()); ++group)
-        groups_.emplace_back(wiring, *this, group);
+        groups_.emplace_back(wiring, key, *this, group);
 }
 
-void IdleTrigger::notice(const Space::Region& region) {
-    if (!engine_.timed() || !collector_.wants_headroom(region)) return;
+void IdleCollector::notice(const Space::Region& region) {
+    if (!engine_.timed() || !collector_.has_idle_work(region)) return;
     const auto index = static_cast<std::uint32_t>(region.index % groups_.size());
     Group& group = groups_[index];
     // Enough to empty every block a few times over.
@@ -19,18 +20,18 @@ void IdleTrigger::notice(const Space::Region& region) {
     if (!group.alarm.is_set()) group.alarm.set_after(idle(index));
 }
 
-void IdleTrigger::notice_all() {
+void IdleCollector::notice_all() {
     for (const Space::Region& region : space_.allocator.regions()) notice(region);
 }
 
-Ticket IdleTrigger::idle(std::uint32_t group) {
+Ticket IdleCollector::idle(std::uint32_t group) {
     Ticket all;
     for (std::uint32_t die = group; die < nand_.dies(); die += static_cast<std::uint32_t>(groups_.size()))
         all = engine_.join(all, nand_.idle(die));
     return all;
 }
 
-void IdleTrigger::work(std::uint32_t group) {
+void IdleCollector::work(std::uint32_t group) {
     if (!idle(group)) {
         if (groups_[group].steps_left == 0) return;
         --groups_[group].steps_left;

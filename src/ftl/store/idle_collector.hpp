@@ -8,9 +8,10 @@ namespace ssdsim {
 
 /// `gc.idle`: whenever the dies under a region have nothing to do, it collects a row. The planes of a die
 /// take their rows together, so that they can share operations.
-class IdleTrigger {
+class IdleCollector {
 public:
-    IdleTrigger(Wiring& wiring, Nand& nand, Space& space, Collector& collector);
+    /// `key` is the parameter that asks for it.
+    IdleCollector(Wiring& wiring, std::string_view key, Nand& nand, Space& space, Collector& collector);
 
     /// The host has changed the slot's region, which may now have work to do.
     void notice(Psn slot) { notice(space_.allocator.regions()[region_of(slot)]); }
@@ -19,8 +20,8 @@ public:
 private:
     /// The regions that share their dies: a die's planes, or with superblocks the one region.
     struct Group {
-        Group(Wiring& wiring, IdleTrigger& trigger, std::uint32_t index)
-            : alarm(wiring, "gc.idle", [&trigger, index] { trigger.work(index); }) {}
+        Group(Wiring& wiring, std::string_view key, IdleCollector& owner, std::uint32_t index)
+            : alarm(wiring, key, [&owner, index] { owner.work(index); }) {}
 
         Alarm alarm;
         /// With a map in flash GC makes garbage of its own, and might never rest.

@@ -3,9 +3,16 @@
 #include <utility>
 #include <vector>
 
-#include "cache/kit/page_sets.hpp"
+#include "ssdsim/core/device.hpp"
 
 namespace ssdsim {
+
+/// A whole page in RAM.
+struct HeldPage {
+    Stamp data;
+    Ticket ready;  ///< Ends when the data has arrived.
+    Placement placement;
+};
 
 /// Hands pages to a device, with one request for each run of neighbours.
 class WriteBatch {
