@@ -191,10 +191,7 @@ Ticket Collector::relocate(Region& region, Psn first, std::uint32_t slots, Ticke
     space_.map.live().clear(first.value, slots);
     allocator_.moved_out(region, collection.victim, count);
 
-    Ticket all = splits ? Ticket{} : copy(region, collection.lane, 0, count, after);
-    for (Lane lane = 0; splits && lane < space_.lanes.classes(); ++lane)
-        all = engine_.join(
-            all, copy(region, lane, lane == 0 ? 0 : class_ends_[lane - 1], class_ends_[lane], after));
+    const Ticket all = splits ? copy_by_class(region, after) : copy(region, collection.lane, 0, count, after);
     streams_.copied({owners, count});
     if (keeper_ != nullptr) keeper_->moved(region.index, {owners, count});
     return all;
@@ -213,6 +210,14 @@ void Collector::sort_by_class(std::uint32_t count, const BlockInfo& victim) {
         owners_[place] = move.owner;
         sources_[place] = move.source;
     }
+}
+
+Ticket Collector::copy_by_class(Region& region, Ticket after) {
+    Ticket all;
+    std::uint32_t first = 0;
+    for (Lane lane = 0; lane < space_.lanes.classes(); first = class_ends_[lane++])
+        all = engine_.join(all, copy(region, lane, first, class_ends_[lane], after));
+    return all;
 }
 
 /// Copies the pages at hand from `first` to `end`.

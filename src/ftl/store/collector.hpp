@@ -102,8 +102,10 @@ private:
     void prefetch_next_victim(const Region& region) const;
     Ticket drop_removable(const Region& region, Psn first, std::uint32_t slots, Ticket after);
     Ticket relocate(Region& region, Psn first, std::uint32_t slots, Ticket after);
-    void sort_by_class(std::uint32_t count, const BlockInfo& victim);
-    Ticket copy(Region& region, Lane lane, std::uint32_t first, std::uint32_t end, Ticket after);
+    [[gnu::noinline]] void sort_by_class(std::uint32_t count, const BlockInfo& victim);
+    [[gnu::noinline]] Ticket copy_by_class(Region& region, Ticket after);
+    [[gnu::always_inline]] inline Ticket copy(Region& region, Lane lane, std::uint32_t first,
+                                              std::uint32_t end, Ticket after);
     Work& work(Cause cause) { return cause == Cause::wear ? counters_.wear : counters_.gc; }
 
     Engine& engine_;

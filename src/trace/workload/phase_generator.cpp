@@ -164,6 +164,10 @@ inline Op PhaseGenerator::draw_op(Random& random, Time now) {
 
 inline Bytes PhaseGenerator::draw_size(const Stream& stream, Random& random) const {
     const Bytes size = stream.sizes[stream.size.draw(random)];
+    return phase_.size_deviation == 0 ? size : vary_size(size, stream, random);
+}
+
+Bytes PhaseGenerator::vary_size(Bytes size, const Stream& stream, Random& random) const {
     const auto reach = static_cast<double>(phase_.size_reach(size));
     if (reach == 0) return size;
     const Bytes step = stream.addresses.align();

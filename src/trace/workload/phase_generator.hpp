@@ -42,6 +42,7 @@ private:
     Op draw_op(Random& random, Time now);
     Time& due(Op op) { return due_[op == Op::write && phase_.writes.interval ? 1 : 0]; }
     Bytes draw_size(const Stream& stream, Random& random) const;
+    [[gnu::noinline]] Bytes vary_size(Bytes size, const Stream& stream, Random& random) const;
     void keep_direction(Request& request, bool in_run);
     Time gap(const Request& request, const Stream& stream, Random& random) const;
 

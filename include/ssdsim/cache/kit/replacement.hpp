@@ -36,7 +36,7 @@ public:
     [[nodiscard]] std::vector<Frame> in_order() const { return queue_.lists_.in_order(queue_.list_); }
 
     /// The frame is in no list.
-    void insert(Frame frame, std::uint64_t key) {
+    [[gnu::always_inline]] void insert(Frame frame, std::uint64_t key) {
         queue_.lists_.push_back(frame, queue_.list_);
         queue_.held_.set(frame);
         ++queue_.size_;
@@ -44,7 +44,7 @@ public:
     }
     void use(Frame frame) { policy_.call<&ReplacementPolicy::used>(frame); }
     /// Leaves the frame in no list.
-    void remove(Frame frame) {
+    [[gnu::always_inline]] void remove(Frame frame) {
         policy_.call<&ReplacementPolicy::removed>(frame);
         queue_.lists_.remove(frame);
         queue_.held_.clear(frame);
