@@ -58,7 +58,9 @@ private:
         try {
             work();
         } catch (const py::error_already_set& error) {
-            throw std::runtime_error(error.what());
+            const std::string message = error.what();
+            if (error.matches(PyExc_KeyboardInterrupt)) PyErr_SetInterrupt();  // for once the call returns
+            throw std::runtime_error(message);
         }
     }
 

@@ -12,7 +12,7 @@ public:
     EraseGuard(Context& context, std::size_t units)
         : engine_(context.engine), superseding_(context.memory, units, engine_.timed()) {}
 
-    void supersede(Unit unit, Ticket program) {
+    [[gnu::always_inline]] void supersede(Unit unit, Ticket program) {
         if (program) superseding_.set(unit, engine_.join(superseding_.get(unit), program));
     }
     /// Ends when `after` has, and the unit may be erased.

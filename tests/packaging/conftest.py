@@ -3,6 +3,7 @@
 import json
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -30,3 +31,14 @@ def blocks(page, language):
 @pytest.fixture(autouse=True)
 def outside_the_checkout(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def sepbit_plugin(tmp_path_factory):
+    """The shipped SepBIT under another name, built with nothing but what the Python package holds."""
+    folder = tmp_path_factory.mktemp("plugin")
+    shell(sys.executable, "-m", "ssdsim", "new", "placement", "own_sepbit", f"--output={folder}")
+    source = (ROOT / "src/ftl/policy/sepbit.cpp").read_text()
+    (folder / "own_sepbit.cpp").write_text(source.replace('"sepbit"', '"own_sepbit"'))
+    shell("bash", "-euc", "cmake -S . -B build && cmake --build build", cwd=folder)
+    return folder / "build/own_sepbit.so"

@@ -89,6 +89,25 @@ def test_a_worker_with_another_build_is_refused(client, monkeypatch):
     assert not stored()
 
 
+def test_workers_get_plugins_and_python_policies(client, sepbit_plugin):
+    ssdsim.load_plugin(sepbit_plugin)
+
+    @ssdsim.register("copies_apart")
+    class CopiesApart(ssdsim.PlacementPolicy):
+        classes = 2
+
+        def for_write(self, page, now, stream, overwrites):
+            return 0
+
+        def for_copy(self, page, now, victim):
+            return 1
+
+    names = ["sepbit", "own_sepbit", "streams", "copies_apart"]
+    sets = {**SMALL, "ftl.spare": 0.2, "ftl.gc.reserve": 8}
+    waf = ssdsim.sweep(config="ssd", set=sets, vary={"ftl.placement": names}, client=client)["summary.waf"]
+    assert waf[0] == waf[1] != waf[2] == waf[3]
+
+
 def test_the_samples_for_slurm(cluster, monkeypatch):
     class StandIn(str):
         """The address of the local scheduler, which a client takes as it would a cluster."""

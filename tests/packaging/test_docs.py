@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from conftest import ROOT, blocks, shell
+from conftest import ROOT, SMALL, blocks, options, shell
 
 PAGES = sorted(str(path.relative_to(ROOT)) for path in [*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
 
@@ -43,11 +43,24 @@ def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tutorial")
     for name in ("examples", "traces"):
         shutil.copytree(ROOT / name, folder / name)
-    *policy, layer, trace_format = blocks("docs/extending.md", "bash")
-    scripts = ["".join(policy), layer, trace_format, *blocks("docs/library.md", "bash")]
+    scripts = blocks("docs/extending.md", "bash") + blocks("docs/library.md", "bash")
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(lambda script: shell("bash", "-euc", script, cwd=folder), scripts))
     return folder
+
+
+def test_the_placement(built):
+    waf = pd.read_csv(built / "out/by-interval/results.csv").set_index("ftl.placement")["summary.waf"]
+    assert waf["by_interval"] < 0.9 * waf["streams"]
+
+
+def test_the_write_back_cache(built):
+    Path("t.csv").write_text("time,op,offset,length\n" + "".join(f"0,write,{4096 * p},4096\n" for p in (0, 1, 0, 2)))
+    cache = {"type": "write_back_cache", "over": "ftl", "pages": 2}
+    sets = options({**SMALL, "cache": cache, "host.device": "cache"})
+    expected = ["--expect=cache.write_hits=1", "--expect=nand.programs=1"]
+    plugin = f"--plugin={built}/out/write-back/write_back_cache.so"
+    shell("ssdsim", plugin, "--config=ssd", *sets, "--trace=t.csv", "--check", *expected)
 
 
 def test_the_policy(built):

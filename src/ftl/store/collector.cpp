@@ -133,7 +133,8 @@ Ticket Collector::empty_up_to(Region& region, std::uint32_t end, Ticket after) {
     }
     const Ticket erased =
         space_.flash.erase(victim, collection.cause, space_.guard.erasable(victim, collection.emptied));
-    if (collection.lane != space_.lanes.map()) space_.placer.reclaimed(allocator_.info(victim));
+    if (collection.lane != space_.lanes.map())
+        space_.placer.reclaimed([&] { return allocator_.info(victim); });
     allocator_.reclaim(region, victim);
     if (leveler_) leveler_->erased(victim);
     ++work(collection.cause).runs;

@@ -26,6 +26,8 @@ public:
     template <class Describe>
     [[gnu::always_inline]] Lane for_write(Describe describe) {
         ++clock_;
+        if (plain_) [[likely]]
+            return 0;
         const Lane lane = sorts_writes_ ? checked(policy_.call<&PlacementPolicy::for_write>(describe())) : 0;
         ++counters_.written[lane];
         return lane;
@@ -35,10 +37,15 @@ public:
     }
     /// So many copies have gone to a class. If they were `diverted`, it is not the one that the policy chose.
     void copied(Lane lane, std::uint32_t count, bool diverted) {
+        if (!reports_classes_) return;
         counters_.copies[lane] += count;
         if (diverted) counters_.diverted += count;
     }
-    void reclaimed(const BlockInfo& block) { policy_.call<&PlacementPolicy::reclaimed>(block); }
+    /// `describe()` gives the `BlockInfo`.
+    template <class Describe>
+    void reclaimed(Describe describe) {
+        if (reports_classes_) policy_.call<&PlacementPolicy::reclaimed>(describe());
+    }
 
     void persist(StateStream& state);
     void report(const Figures& figures) const;
@@ -64,6 +71,7 @@ private:
     bool sorts_writes_;
     bool splits_victims_;
     bool reports_classes_;  // or else `Streams` says it all
+    bool plain_;            // writes are neither sorted nor counted
 };
 
 }  // namespace ssdsim

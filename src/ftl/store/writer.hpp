@@ -28,7 +28,6 @@ public:
 
         const bool replaces = space.map.has(lpn);
         const Psn old = space.map.slot_of(lpn);
-        if (replaces) space.map.live().prefetch(old.value);
         Space::Frontier& open = space.allocator.frontier(*region, lane);
         const Psn slot = open.next;
         const OutOfBand label{++space.writes, tag, static_cast<std::uint32_t>(lpn.value), 0, stream};
