@@ -34,4 +34,6 @@ def microseconds(key: str, name: str) -> float:
 
 for key, name in (("ftl.placement", "dac"), ("ftl.gc.policy", "greedy")):
     built_in, python = microseconds(key, name), microseconds(key, f"python_{name}")
-    print(f"{name}: {built_in:.2f} us a write built in, {python:.2f} in Python, {python / built_in:.0f} times")
+    print(
+        f"{name}: {built_in:.2f} us a write built in, {python:.2f} in Python, {python / built_in:.0f} times"
+    )

@@ -25,7 +25,10 @@ _extending = threading.Lock()
 
 
 def _run_point(
-    point: str, policies: list[tuple[str, _policies.PolicyClass]], build: str, plugins: list[tuple[str, bytes]]
+    point: str,
+    policies: list[tuple[str, _policies.PolicyClass]],
+    build: str,
+    plugins: list[tuple[str, bytes]],
 ) -> str:
     # A stored run's fingerprint names the build that planned it.
     if build != _own_build():

@@ -101,7 +101,9 @@ def sweep(
 def _run_here(plan: _core.Sweep, jobs: int) -> None:
     # Python cannot go on in a forked worker, and its GIL would let only one thread run.
     missing = plan.missing()
-    in_python = {index for index in missing if _policies.any_registered() and _policies.named_in(plan.point(index))}
+    in_python = {
+        index for index in missing if _policies.any_registered() and _policies.named_in(plan.point(index))
+    }
     plan.run([index for index in missing if index not in in_python], jobs)
     for index in sorted(in_python):
         plan.store(index, _core.run_point(plan.point(index)))

@@ -55,7 +55,9 @@ def test_the_placement(built):
 
 
 def test_the_write_back_cache(built):
-    Path("t.csv").write_text("time,op,offset,length\n" + "".join(f"0,write,{4096 * p},4096\n" for p in (0, 1, 0, 2)))
+    Path("t.csv").write_text(
+        "time,op,offset,length\n" + "".join(f"0,write,{4096 * p},4096\n" for p in (0, 1, 0, 2))
+    )
     cache = {"type": "write_back_cache", "over": "ftl", "pages": 2}
     sets = options({**SMALL, "cache": cache, "host.device": "cache"})
     expected = ["--expect=cache.write_hits=1", "--expect=nand.programs=1"]

@@ -39,7 +39,8 @@ def test_sepbit_as_a_plugin_passes_checks_and_power_cuts(sepbit_plugin, config, 
     sets = {**sets, "host.precondition": "steady", "host.warmup": 0, "host.power_cut_every": 5000}
     sets |= {"workload.requests": 20_000, "workload.write_ratio": 0.9, "workload.pattern": "zipf"}
     own, built_in = (
-        ssdsim.run(config, set={**sets, "ftl.placement": name}, check=True) for name in ("own_sepbit", "sepbit")
+        ssdsim.run(config, set={**sets, "ftl.placement": name}, check=True)
+        for name in ("own_sepbit", "sepbit")
     )
     assert own["summary.power.cuts"] > 2
     assert own["ftl.gc.copies"] > 1000
@@ -99,7 +100,12 @@ def test_a_policy_in_python_equals_the_built_in_one(key, name, policy):
 
 @pytest.mark.parametrize(
     ("answer", "message"),
-    [(lambda: 6, "chose class 6"), (lambda: None, "gave None"), (lambda: -1, "gave -1"), (lambda: 1 / 0, "ZeroDiv")],
+    [
+        (lambda: 6, "chose class 6"),
+        (lambda: None, "gave None"),
+        (lambda: -1, "gave -1"),
+        (lambda: 1 / 0, "ZeroDiv"),
+    ],
 )
 def test_a_mistake_in_python_is_named(answer, message):
     @ssdsim.register("mistaken")
@@ -129,4 +135,7 @@ try:
 except KeyboardInterrupt:
     print("interrupted")
 """
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60).stdout == b"interrupted\n"
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60).stdout
+        == b"interrupted\n"
+    )
