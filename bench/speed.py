@@ -153,6 +153,21 @@ def hosts(bench: Bench, rounds: int) -> None:
     print()
 
 
+def zones(bench: Bench, rounds: int) -> None:
+    """Timed 4 KiB appends, and writes through the host's log, beside writes on the same flash."""
+    workloads = {"datacenter-tlc": {}, "zns": {"level": "zns"}, "zns-log": {}}
+    turns = [
+        [
+            rate(bench.ssdsim(ROOT / f"configs/{name}.json", {"workload": uniform(3_000_000) | more}))
+            for name, more in workloads.items()
+        ]
+        for _ in range(rounds)
+    ]
+    rates = [max(column) for column in zip(*turns, strict=True)]
+    for name, own in zip(workloads, rates, strict=True):
+        print(f"{name}: {cell(own, rates[0])}")
+
+
 def cell(requests_a_second: float, bare: float) -> str:
     return f"{requests_a_second / 1e6:.3g} ({requests_a_second / bare:.2g}x)"
 
@@ -182,10 +197,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=Path, default=ROOT / "build")
     parser.add_argument("--sizes", type=int, nargs="+", default=[8, 64, 1024], metavar="GiB")
-    scaled = [path for path in sorted(ROOT.glob("configs/*.json")) if path.stem not in FULL_SIZE]
+    scaled = [path for path in sorted(ROOT.glob("configs/*.json")) if path.stem not in {*FULL_SIZE, "zns"}]
     parser.add_argument("--configs", type=Path, nargs="*", default=scaled)
     parser.add_argument("--ageing", action="store_true", help="only the table of the full-size presets")
     parser.add_argument("--hosts", action="store_true", help="only the table of tenants and --explain")
+    parser.add_argument("--zones", action="store_true", help="only the rates of the zoned presets")
     parser.add_argument("--writes", type=int, default=1_000_000, help="for each stack")
     parser.add_argument("--rounds", type=int, default=3, help="of the first two tables; the best counts")
     parser.add_argument("--trace", default=ROOT / "traces/oltp.spc", help="by default a synthetic one")
@@ -198,6 +214,9 @@ def main() -> None:
         return
     if args.hosts:
         hosts(bench, args.rounds)
+        return
+    if args.zones:
+        zones(bench, args.rounds)
         return
     print("Millions of requests per CPU second, and that over the baseline's.\n")
     if args.rounds > 0:

@@ -15,4 +15,6 @@ function(ssdsim_add_plugin name)
     target_compile_features(${name} PRIVATE cxx_std_20)
     # Fused multiply-adds would make results depend on the processor.
     target_compile_options(${name} PRIVATE -ffp-contract=off)
+    # An index outside a `Table` would otherwise spoil the figures, or crash far from its cause.
+    target_compile_options(${name} PRIVATE -UNDEBUG)
 endfunction()

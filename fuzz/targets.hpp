@@ -44,8 +44,9 @@ inline void check_contract(const std::vector<Request>& requests, bool file_level
         require(request.volume <= volumes, "volumes are numbered in order");
         volumes = std::max(volumes, request.volume + 1);
         const bool transfer = request.op == Op::read || request.op == Op::write;
-        require(transfer || file_level != (request.op == Op::trim || request.op == Op::flush), "one level");
-        require((request.length > 0) == (transfer || request.op == Op::trim), "only data has a length");
+        require(transfer || file_level != !needs_files(request.op), "one level");
+        require((request.length > 0) == has_length(request.op) || manages_zones(request.op),
+                "only data has a length");
         require(request.length <= Request::max_length && request.offset <= Request::max_end - request.length,
                 "requests are within the limits");
     }
@@ -98,7 +99,8 @@ inline void run_with_options(std::string_view input) {
 }
 
 inline std::vector<Request> generate(const Json& section, Json& resolved) {
-    constexpr WorkloadTarget target{100 * MiB + 4 * KiB};
+    constexpr WorkloadTarget target{.capacity = 100 * MiB + 4 * KiB,
+                                    .zones = ZoneLayout{25, 4 * MiB, 3 * MiB, 4 * KiB, 4, 4}};
     Parameters given(section, "workload");
     const Workload workload = declare_workload(given);
     resolved = given.finish();
@@ -160,8 +162,12 @@ inline void try_config(const Config& config) {
     Drive drive(Config(resolved), {.check = true});
     if (drive.memory() > 256 * KiB || drive.capacity() / drive.page_size() > 2048) return;
     try {
+        if (drive.zones() != nullptr)
+            for (const Request& request : contract::random_requests(Config(resolved), 1, 8))
+                drive.submit(request);
         for (const Op op : {Op::write, Op::read, Op::trim, Op::read})
-            drive.submit({.op = op, .offset = drive.page_size() / 2, .length = drive.page_size()});
+            if (drive.zones() == nullptr)
+                drive.submit({.op = op, .offset = drive.page_size() / 2, .length = drive.page_size()});
         drive.finish();
     } catch (const DeviceError&) {
         return;  // It may be set to wear out at once.

@@ -162,7 +162,7 @@ py::str run_simulation(const std::string& text) {
 }
 
 Op op_numbered(std::int64_t number) {
-    if (number < 0 || number > static_cast<std::int64_t>(Op::truncate))
+    if (number < 0 || number >= std::ssize(all_ops))
         throw InputError("there is no operation of number " + std::to_string(number));
     return static_cast<Op>(number);
 }
@@ -229,7 +229,16 @@ public:
         for (const Completion& done : std::exchange(completions_, {}))
             list.append(py::make_tuple(done.id, name_of(done.request.op), done.request.offset,
                                        done.request.length, microseconds(done.arrival),
-                                       microseconds(done.latency())));
+                                       microseconds(done.latency()), name_of(done.status), done.address));
+        return list;
+    }
+
+    py::list zones() const {
+        py::list list;
+        const Zones* zones = drive_.zones();
+        for (Zone zone; zones != nullptr && zone.value < zones->layout().count; ++zone)
+            list.append(py::make_tuple(zones->layout().start(zone), zones->layout().capacity,
+                                       name_of(zones->state(zone)), zones->write_pointer(zone)));
         return list;
     }
 
@@ -353,6 +362,7 @@ void bind_drive(py::module_& m) {
         .def("advance_to", [](SteppedDrive& d, std::int64_t time_ns) { d.drive().advance_to(Time(time_ns)); })
         .def("drain", [](SteppedDrive& d) { d.drive().drain(); })
         .def("replay", &SteppedDrive::replay)
+        .def("zones", &SteppedDrive::zones)
         .def("take_completions", &SteppedDrive::take_completions)
         .def("results", [](SteppedDrive& d) { return packed(d.drive().results()); })
         .def("finish", [](SteppedDrive& d) { return packed(d.finish()); });

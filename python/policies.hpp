@@ -12,6 +12,10 @@ namespace ssdsim::python {
 
 namespace py = pybind11;
 
+[[noreturn]] inline void refuse_to_save() {
+    throw InputError("a policy in Python cannot be saved or loaded");
+}
+
 /// An instance of a policy's class. It takes the GIL for each call, since a run lets go of it.
 class [[gnu::visibility("hidden")]] Instance {
 public:
@@ -104,9 +108,7 @@ public:
         return instance_.ask("for_copy", page.value, now_, victim);
     }
     void reclaimed(const BlockInfo& block) override { instance_.tell("reclaimed", block); }
-    void persist(StateStream& /*state*/) override {
-        throw InputError("a policy in Python cannot be saved or loaded");
-    }
+    void persist(StateStream& /*state*/) override { refuse_to_save(); }
 
 private:
     const std::uint64_t& now_;
@@ -127,6 +129,7 @@ public:
     void update(Block block, std::uint32_t valid) override { instance_.tell("update", block, valid); }
     void remove(Block block) override { instance_.tell("remove", block); }
     Block choose() override { return instance_.ask("choose"); }
+    [[nodiscard]] std::optional<std::vector<Block>> candidates() const override { refuse_to_save(); }
 
 private:
     using Info = std::function<BlockInfo(Block)>;

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from . import _core
-from ._drive import Completion, Drive
+from ._drive import Completion, Drive, Zone
 from ._errors import DeviceError, Error, Fault, InputError, SimulationWarning
 from ._plugins import load_plugin
 from ._policies import BlockInfo, GcPolicy, GcScope, PlacementPolicy, PlacementScope, register
@@ -25,6 +25,7 @@ __all__ = [
     "PlacementScope",
     "Results",
     "SimulationWarning",
+    "Zone",
     "load_plugin",
     "register",
     "run",

@@ -16,17 +16,34 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
 #: In the order of the library's `Op`.
-_OPS = ("read", "write", "trim", "flush", "fsync", "unlink", "truncate")
+_OPS: tuple[str, ...] = ("read", "write", "trim", "flush", "fsync", "unlink", "truncate")
+_OPS += ("append", "zone_open", "zone_close", "zone_finish", "zone_reset")
 _LIMIT = 2**62
 
 
-class Completion(NamedTuple):
+class _Completion(NamedTuple):
     id: int
     op: str
     offset: int
     length: int
     arrival_us: float
     latency_us: float
+
+
+class Completion(_Completion):
+    """A tuple of six, with two more attributes for zoned drives."""
+
+    #: Any other needs host.on_error="continue".
+    status: str = "ok"
+    #: Where the drive has put an append; for any other request, its offset.
+    address: int = 0
+
+
+class Zone(NamedTuple):
+    start: int
+    capacity: int
+    state: str
+    write_pointer: int
 
 
 class Drive:
@@ -173,6 +190,11 @@ class Drive:
             self._drive.replay(table, latencies)
         return latencies
 
+    def zones(self) -> list[Zone]:
+        """Those of a zoned drive, as they will be once every request has completed. Any other has none."""
+        with self._lock:
+            return [Zone(*fields) for fields in self._drive.zones()]
+
     def results(self) -> Results:
         """The figures so far."""
         with self._lock:
@@ -185,7 +207,11 @@ class Drive:
         return judged(results)
 
     def _completions(self) -> list[Completion]:
-        return [Completion(*fields) for fields in self._drive.take_completions()]
+        completions = []
+        for row in self._drive.take_completions():
+            completions.append(Completion(*row[:6]))
+            completions[-1].status, completions[-1].address = row[6:]
+        return completions
 
 
 def _nanoseconds(time_us: float) -> int:

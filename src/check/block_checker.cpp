@@ -50,7 +50,7 @@ void BlockChecker::before(Op op, Io& io) {
     const Shape& shape = device_->shape();
     // A page that the device forgets to deliver must not pass for a blank one.
     stamps_.assign(shape.pages_in(io), Stamp{1});
-    if (op != Op::trim) io.stamps = stamps_.data();
+    if (moves_data(op)) io.stamps = stamps_.data();
     if (op == Op::read) return;
     ++version_;
     flight_first_ = shape.page_at(io.offset);
@@ -65,12 +65,14 @@ void BlockChecker::before(Op op, Io& io) {
             change(page, data);
         } else if (whole && expected_.is_near_touched(page.value)) {  // else it has no version to come back
             change(page, {});
-            if (may_fail_) exposure_.touch(page.value).trimmed = true;
+            if (may_fail_ && op == Op::trim) exposure_.touch(page.value).trimmed = true;
         }
     }
 }
 
 void BlockChecker::after(Op op, const Io& io) {
+    for (std::size_t i = 0; op == Op::zone_reset && may_fail_ && i < replaced_.size(); ++i)
+        exposure_.touch((flight_first_ + i).value).oldest = {};
     replaced_.clear();
     if (op != Op::read) {
         if (promise_.keeps == Promise::Keeps::acknowledged) settle();

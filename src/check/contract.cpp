@@ -37,7 +37,7 @@ void require_orderly_completions(std::span<const Request> requests,
     Time writes_end{};
     for (const Completion* completion : by_id) {
         require(completion != nullptr, "every request completes");
-        if (completion->request.op == Op::write) writes_end = std::max(writes_end, completion->end);
+        if (writes_data(completion->request.op)) writes_end = std::max(writes_end, completion->end);
         if (completion->request.op == Op::flush)
             require(completion->end >= writes_end, "a flush waits for every earlier write");
     }
@@ -68,6 +68,8 @@ void require_waiting_for_data(Config config) {
         dynamic_cast<const Device*>(drive.component(config.resolved().find("host.device")->text()));
     if (device == nullptr || device->shape().on_host) return;
     for (int pass = 0; pass < 2; ++pass) {  // a miss, then a hit
+        if (drive.zones() != nullptr) drive.submit({.op = Op::zone_reset});
+        drive.drain();
         const Time began = drive.now();
         drive.submit({.op = Op::write, .length = drive.page_size()});
         drive.drain();

@@ -45,8 +45,7 @@ PageImage* FileChecker::before(const Request& request) {
             discard({{file, divide_up(request.offset, FilePage::size)},
                      {file, (request.offset + request.length) / FilePage::size}});
             break;
-        case Op::fsync:
-        case Op::flush: break;
+        default: break;
     }
     return &image_;
 }

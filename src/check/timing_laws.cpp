@@ -102,6 +102,7 @@ public:
         const auto* top = dynamic_cast<const Device*>(drive.component(plan_.host.device));
         is_drive_ = top != nullptr && !top->shape().on_host;
         has_volumes_ = top != nullptr && !top->shape().partitions.empty();
+        is_zoned_ = top != nullptr && top->zones() != nullptr;
         page_size_ = drive.page_size();
     }
 
@@ -109,6 +110,7 @@ public:
         closed_replay();
         orders_of_commands();
         if (is_drive_) behind_a_link();
+        if (is_zoned_) return;  // the others change the requests, and no array takes zones
         if (is_drive_ && !has_volumes_ && (runs_untimed(config_) || has_alarms())) beside_a_twin();
         if (top_is("write_buffer")) full_buffer();
     }
@@ -147,7 +149,7 @@ private:
             const Observation seen = run(config, requests_);
             law::queue_stays_full(seen, depth);
             if (depth > 1) law::causes_add_up(observe(config, requests_, false, true), seen);
-            if (top_is("page_ftl") || top_is("dftl") || top_is("fast_ftl"))
+            if (top_is("page_ftl") || top_is("dftl") || top_is("fast_ftl") || top_is("zns"))
                 law::requests_wait_for_flash(seen);
             if (whole_pages) law::moving_pages_are_read_where_they_were(seen);
         }
@@ -234,6 +236,7 @@ private:
     Bytes page_size_ = 0;
     bool is_drive_ = false;  // of blocks, and all behind the link
     bool has_volumes_ = false;
+    bool is_zoned_ = false;
 };
 
 }  // namespace

@@ -36,6 +36,9 @@ public:
 
     Ticket trim(const Io& io) override { return below().trim(accepted(io)); }
     Ticket flush(Ticket after) override { return below().flush(accept(after)); }
+    Ticket manage_zone(Op op, Zone zone, Ticket after) override {
+        return below().manage_zone(op, zone, accept(after));
+    }
     void for_each_held(const PageRunVisitor& visit) const override { below().for_each_held(visit); }
     [[nodiscard]] std::string description() const override { return below().description(); }
     void report(const Figures& /*figures*/) const override {}

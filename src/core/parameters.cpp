@@ -21,7 +21,7 @@ Json object_or_null() { return Json::object({{"type", Json::list({"object", "nul
 
 Kind<std::string> kind::registered(const std::vector<std::string>& names) {
     Kind<std::string> kind = word(names);
-    kind.expects += ", or one that a plugin adds";
+    kind.expects += ", or one that --plugin adds";
     return kind;
 }
 

@@ -9,6 +9,7 @@
 #include "host/host.hpp"
 #include "ssdsim/trace/workload.hpp"
 #include "stack/host_settings.hpp"
+#include "trace/workload/zone_workload.hpp"
 
 namespace ssdsim {
 namespace {
@@ -21,7 +22,10 @@ std::vector<Figure> figures_under(const Config& config, const std::string& secti
     if (prepare) prepare(host.figures());
     std::vector<Figure> figures = host.read_figures();
     std::erase_if(figures, [&](const Figure& figure) {
-        return !is_within(figure.path, section) || figure.path.find(".1.") != std::string::npos;
+        const std::vector<std::string> words = split(figure.path, '.');
+        return !is_within(figure.path, section) || std::ranges::any_of(words, [](const std::string& word) {
+            return word.size() == 1 && word[0] >= '1' && word[0] <= '9';
+        });
     });
     for (Figure& figure : figures) {
         if (const std::size_t number = figure.path.find(".0."); number != std::string::npos)
@@ -115,6 +119,8 @@ std::vector<Topic> topics() {
     declare_workload(workload);
     Parameters file_workload(Json::object({{"level", "file"}}));
     declare_workload(file_workload);
+    Parameters zns_workload;
+    ZoneHabits().declare(zns_workload);
     std::vector<Topic> all{
         {"host", "How requests reach the stack.", host.declarations(), figures_under(any, "host")},
         {"tenant",
@@ -122,6 +128,8 @@ std::vector<Topic> topics() {
          tenant.declarations()},
         {"workload", "The requests that are generated when no trace is given.", workload.declarations()},
         {"file_workload", "The section `workload` with the `level` `file`.", file_workload.declarations()},
+        {"zns_workload", "The keys that the `level` `zns` adds to those of `workload`.",
+         zns_workload.declarations()},
         {"summary",
          "Figures of the whole stack. `check` needs `--check`, and `power` needs power cuts.",
          {},
@@ -129,6 +137,8 @@ std::vector<Topic> topics() {
     };
     add_figures(all[0], "a `file_cache` on top",
                 figures_under(Config::parse(Registry<ComponentType>::find("file_cache")->example), "host"));
+    add_figures(all[0], "a zoned drive",
+                figures_under(Config::parse(Registry<ComponentType>::find("zns")->example), "host"));
     add_more_host_figures(all[0], any);
     for (const ComponentType& type : Registry<ComponentType>::all()) all.push_back(topic_of(type));
     for (Topic& topic : all)

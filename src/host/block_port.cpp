@@ -15,7 +15,8 @@ BlockPort::BlockPort(Stack& stack, const HostSettings& host, std::size_t parts, 
       checker_(inspector != nullptr ? &inspector->watch(top_device(stack)) : nullptr) {}
 
 Ticket BlockPort::issue(const Request& request) {
-    if (request.op == Op::flush) {
+    if (request.op >= Op::flush && !needs_files(request.op)) {
+        if (request.op != Op::flush) throw RefusedRequest(no_zones_for(request));
         const Ticket done = device_->flush({});
         if (checker_ != nullptr) checker_->flushed();
         return done;

@@ -9,6 +9,7 @@ FilePort::FilePort(Stack& stack, Inspector* inspector)
       checker_(inspector != nullptr ? &inspector->watch(*layer_) : nullptr) {}
 
 Ticket FilePort::issue(const Request& request) {
+    if (needs_zones(request.op)) throw RefusedRequest(no_zones_for(request));
     if (!moves_data(request.op)) return serve(request);
     const Bytes end = request.offset + request.length;
     Ticket all;

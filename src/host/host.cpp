@@ -30,7 +30,7 @@ Host::Host(Plan plan, DriveOptions options, Inspector::Factory inspect, std::siz
              saved_ ? saved_->head().footprints : Stack::Footprints()),
       inspector_(context_.checking ? inspect(stack_, plan_.host) : nullptr),
       port_(plan_.blaming_config([&] { return make_port(stack_, plan_.host, parts, inspector_.get()); })),
-      figures_({port_->takes_files(), options_.explain, plan_.host.percentiles}) {
+      figures_({port_->takes_files(), options_.explain, plan_.host.percentiles, zone_port_ != nullptr}) {
     set_replay(plan_.host.replay);
     std::uint64_t pages = plan_.host.queue_depth * (small_request / least_page);
     for (const Stack::Slot& slot : stack_.slots()) pages += slot.component().backlog_pages();
@@ -73,6 +73,7 @@ void Host::prepare() {
     const bool loads = saved_ != nullptr;
     if (loads) {
         saved_->load([&](StateStream& state) { persist(state); });
+        load_warnings_ = saved_->warnings();
         state_checksum_ = std::exchange(saved_, nullptr)->checksum();
     }
     prepared_ = true;
@@ -158,6 +159,24 @@ Time Host::wait_for_room() {
 
 [[gnu::noinline]] void Host::keep_for_callback(const Completion& completion) {
     undelivered_.push_back(completion);
+}
+
+void Host::issue_to_zones(const Request& request, Time arrival, Time waited, const Sender& sender) {
+    issue(request, arrival, waited, sender, zone_port_->judge(request));
+}
+
+/// Unless it is for zones it is not tried again, and ends when the drive is back.
+Ticket Host::end_cut_request(Origin origin) {
+    for (bool first = true;; first = false) {
+        recover_from_cut(first);
+        if (zone_port_ == nullptr) return {};
+        context_.origin = origin;
+        try {
+            return zone_port_->resume();
+        } catch (const PowerCut&) {
+            continue;
+        }
+    }
 }
 
 /// A request has completed.

@@ -8,7 +8,7 @@
 #include "core/pool.hpp"
 #include "host/host_figures.hpp"
 #include "host/past_input.hpp"
-#include "host/port.hpp"
+#include "host/zone_port.hpp"
 #include "stack/saved_drive.hpp"
 
 namespace ssdsim::detail {
@@ -89,32 +89,8 @@ public:
     /// `waited` is how long it stood outside a full queue.
     [[gnu::always_inline]] void issue(const Request& request, Time arrival, Time waited,
                                       const Sender& sender) {
-        if (inspector_) inspector_->before_request(submitted_);
-        if (counting_) figures_.issued(request, arrival, waited, sender);
-        if (paths_) paths_->issuing();
-        const std::uint64_t id = submitted_++;
-        context_.origin = {id, sender.tenant,
-                           request.op == Op::read ? Origin::Class::read : Origin::Class::write};
-        if (request.length > small_request && context_.engine.timed())
-            engine_.allow_backlog(extra_tasks(request));
-        Ticket done;
-        bool cut = false;
-        try {
-            done = port_->issue(request);
-        } catch (const PowerCut&) {
-            // The request is not tried again; it ends when the drive is back.
-            recover_from_cut(cut = true);
-        } catch (const Interrupted&) {
-            if (counting_) figures_.cut_short(request, port_->issued(), sender);
-            stopped_ = true;
-            throw;
-        } catch (const DeviceError&) {
-            stopped_ = true;
-            throw;
-        }
-        context_.origin = {};
-        await(id, request, arrival, sender, done, cut);
-        if (!undelivered_.empty()) deliver();
+        if (zone_port_ != nullptr) return issue_to_zones(request, arrival, waited, sender);
+        issue(request, arrival, waited, sender, {CommandStatus::ok, request.offset});
     }
 
     void advance_to(Time time);
@@ -140,15 +116,65 @@ private:
         Stretch stretch;
     };
 
+    [[gnu::always_inline]] void issue(const Request& request, Time arrival, Time waited, const Sender& sender,
+                                      ZonePort::Verdict verdict) {
+        const bool sound = verdict.status == CommandStatus::ok;
+        if (inspector_) inspector_->before_request(submitted_);
+        if (counting_) figures_.issued(request, arrival, waited, sender);
+        if (counting_ && !sound) figures_.failed(request, sender);
+        if (paths_) paths_->issuing();
+        const std::uint64_t id = submitted_++;
+        const Origin origin{id, sender.tenant,
+                            request.op == Op::read ? Origin::Class::read : Origin::Class::write};
+        context_.origin = origin;
+        if (request.length > small_request && context_.engine.timed())
+            engine_.allow_backlog(extra_tasks(request));
+        Ticket done;
+        bool cut = false;
+        try {
+            try {
+                if (sound) done = port_->issue(request);
+            } catch (const PowerCut&) {
+                cut = true;
+                done = end_cut_request(origin);
+            }
+        } catch (const Interrupted&) {
+            if (counting_) figures_.cut_short(request, port_->issued(), sender);
+            stopped_ = true;
+            throw;
+        } catch (const DeviceError&) {
+            stopped_ = true;
+            throw;
+        }
+        context_.origin = {};
+        await(id, request, arrival, sender, done, cut, verdict);
+        if (!undelivered_.empty()) deliver();
+    }
+    void issue_to_zones(const Request& request, Time arrival, Time waited, const Sender& sender);
+    Ticket end_cut_request(Origin origin);
+
     void end_warmup(Time arrival) {
         if (!counting_ && submitted_ >= plan_.host.warmup && arrival >= plan_.host.warmup_time)
             start_counting();
     }
 
     [[gnu::always_inline]] void await(std::uint64_t id, const Request& request, Time arrival,
-                                      const Sender& sender, Ticket done, bool cut) {
+                                      const Sender& sender, Ticket done, bool cut,
+                                      ZonePort::Verdict verdict) {
         if (!context_.engine.timed()) {
-            if (callback_) keep_for_callback({id, request, arrival, arrival, counting_, cut, sender.tenant});
+            if (callback_)
+                keep_for_callback({id,
+                                   request,
+                                   arrival,
+                                   arrival,
+                                   counting_,
+                                   cut,
+                                   sender.tenant,
+                                   0,
+                                   false,
+                                   {},
+                                   verdict.status,
+                                   verdict.address});
             return;
         }
         Pending& pending = pending_.take();
@@ -158,6 +184,8 @@ private:
         pending.arrival = arrival;
         pending.counted = counting_;
         pending.cut = cut;
+        pending.status = verdict.status;
+        pending.address = verdict.address;
         pending.tenant = sender.tenant;
         pending.job = sender.job;
         pending.tenant_warms_up = sender.warms_up;
@@ -194,12 +222,14 @@ private:
     Stack stack_;
     std::unique_ptr<Inspector> inspector_;  // null unless checking
     std::unique_ptr<Port> port_;
+    ZonePort* zone_port_ = dynamic_cast<ZonePort*>(port_.get());
     HostFigures figures_;
     Pool<Pending> pending_;
     Fifo<Freed>* freed_ = nullptr;
     std::function<void(const Completion&)> callback_;
     std::deque<Completion> undelivered_;
     std::vector<std::string> notes_;
+    std::vector<std::string> load_warnings_;
     PastInput past_input_;
     std::optional<std::uint32_t> state_checksum_;
     Time epoch_{};  // the trace time at which the drive was saved

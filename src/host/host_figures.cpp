@@ -57,6 +57,14 @@ void HostFigures::cut_short(const Request& request, Bytes bytes, const Sender& s
         tenants_[sender.tenant].traffic.cut_short(request.op, request.length - bytes);
 }
 
+void HostFigures::failed(const Request& request, const Sender& sender) {
+    all_.failed(request);
+    if (tenants_.empty()) return phases_.failed(sender.stretch, request);
+    if (sender.warms_up) return;
+    tenants_[sender.tenant].traffic.failed(request);
+    tenants_[sender.tenant].phases.failed(sender.stretch, request);
+}
+
 void HostFigures::completed_apart(const Completion& completion, Stretch stretch) {
     if (reporting_.explained) {
         all_.explained(completion);

@@ -14,6 +14,9 @@ struct Sender {
     std::uint16_t tenant = 0;  ///< This and the next two are as in a `Completion`.
     std::uint16_t job = 0;
     bool warms_up = false;
+
+    /// For a request that the host adds of its own, and that holds no place in a queue.
+    static constexpr std::uint32_t no_queue = ~std::uint32_t{0};
 };
 
 class HostFigures;
@@ -54,6 +57,8 @@ public:
     }
     /// Only `bytes` of a request that was counted went down.
     void cut_short(const Request& request, Bytes bytes, const Sender& sender);
+    /// A request that was counted breaks a rule.
+    void failed(const Request& request, const Sender& sender);
     void completed(const Completion& completion, Stretch stretch) {
         all_.completed(completion);
         if (apart_) completed_apart(completion, stretch);

@@ -8,6 +8,17 @@
 namespace ssdsim::detail {
 namespace {
 
+/// What a device that ages hides of others that do, as a log does of its zoned drive.
+double capacity_below(Device& device) {
+    double capacity = 0;
+    for (Device* below : device.backing()) {
+        const auto* aging = dynamic_cast<AgingDevice*>(below);
+        capacity +=
+            aging != nullptr ? static_cast<double>(aging->flash_use().capacity) : capacity_below(*below);
+    }
+    return capacity;
+}
+
 /// The run, scaled up until the first of the stack's flashes is worn out.
 void report_lifetime(const Figures& figures, const Stack& stack, Bytes written) {
     std::optional<WearingMedium::Lifetime> least;
@@ -18,8 +29,10 @@ void report_lifetime(const Figures& figures, const Stack& stack, Bytes written) 
         least = {std::min(least->evenly, runs->evenly), std::min(least->first_block, runs->first_block)};
     }
     double capacity = 0;
-    for (const AgingDevice* device : stack.all<AgingDevice>())
+    for (AgingDevice* device : stack.all<AgingDevice>()) {
         capacity += static_cast<double>(device->flash_use().capacity);
+        if (auto* top = dynamic_cast<Device*>(device)) capacity -= capacity_below(*top);
+    }
     constexpr double warranty_days = 5 * 365;
     const auto bytes = static_cast<double>(written);
     figures.level(
@@ -97,6 +110,7 @@ Results Host::results(const Source* source) const {
     Results results{.config = plan_.resolved,
                     .figures = read_figures(),
                     .notes = port_->notes(),
+                    .warnings = load_warnings_,
                     .timed = options_.timing,
                     .state_checksum = state_checksum_,
                     .plugins = loaded_plugins()};

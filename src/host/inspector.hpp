@@ -12,7 +12,7 @@ namespace ssdsim {
 class BlockWatcher {
 public:
     virtual ~BlockWatcher() = default;
-    /// Gives `io` its stamps.
+    /// Gives `io` its stamps. A `zone_reset` is a trim that no power cut may undo.
     virtual void before(Op op, Io& io) = 0;
     /// The device has taken `io` with no power cut.
     virtual void after(Op op, const Io& io) = 0;

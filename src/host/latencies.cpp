@@ -20,6 +20,14 @@ void report_percentiles(const Histogram& latency, const Figures& figures, const 
 
 }  // namespace
 
+std::vector<Op> Reporting::kinds() const {
+    if (zones)
+        return {Op::read,       Op::write,       Op::append,    Op::zone_open,
+                Op::zone_close, Op::zone_finish, Op::zone_reset};
+    if (files) return {Op::read, Op::write, Op::fsync};
+    return {Op::read, Op::write};
+}
+
 // A fraction follows two digits, so that 9.5 is not 95.
 std::string percentile_name(double percent) {
     std::string digits = fmt::format("{}", percent);
@@ -41,8 +49,7 @@ Histogram Latencies::all() const {
 template <class Visit>
 void Latencies::for_each_kind(const Reporting& reporting, Visit visit) const {
     visit(std::string("all"), all());
-    for (const Op op : {Op::read, Op::write, Op::fsync})
-        if (reporting.files || op != Op::fsync) visit(std::string(name_of(op)), of(op));
+    for (const Op op : reporting.kinds()) visit(std::string(name_of(op)), of(op));
 }
 
 void Latencies::report(const Figures& figures, const Reporting& reporting) const {

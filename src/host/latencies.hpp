@@ -12,6 +12,10 @@ struct Reporting {
     bool files = false;
     bool explained = false;
     std::vector<double> percentiles{};  ///< Beyond the usual ones.
+    bool zones = false;
+
+    /// The kinds of request whose latencies are reported apart.
+    [[nodiscard]] std::vector<Op> kinds() const;
 };
 
 /// "p995_us" for 99.5.
@@ -23,6 +27,7 @@ constexpr std::size_t index_of(Op op) { return static_cast<std::size_t>(op); }
 class Latencies {
 public:
     [[gnu::always_inline]] void add(const Completion& completion) {
+        if (completion.status != CommandStatus::ok) return;
         by_op_[index_of(completion.request.op)].add(completion.latency());
     }
     void merge(const Latencies& other);

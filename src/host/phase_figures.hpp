@@ -22,6 +22,9 @@ public:
 
     [[nodiscard]] const std::vector<std::string>& names() const { return plan_.names; }
     void issued(Stretch stretch, const Request& request, Time arrival);
+    void failed(Stretch stretch, const Request& request) {
+        if (stretch != 0) phases_[phase_of(stretch)].traffic.failed(request);
+    }
     void completed(Stretch stretch, const Completion& completion, bool explained);
     void report(const Figures& figures, const Reporting& reporting) const;
 

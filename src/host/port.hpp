@@ -7,7 +7,16 @@
 
 namespace ssdsim {
 
-/// How the host's requests enter a stack: as blocks, or as files.
+/// The device cannot take the request that was last given. The message does not say where that came from.
+class RefusedRequest : public InputError {
+public:
+    using InputError::InputError;
+};
+
+/// For a zone command to a device that has none.
+std::string no_zones_for(const Request& request);
+
+/// How the host's requests enter a stack: as blocks, as commands on zones, or as files.
 /// It lives through power cuts, so it finds the stack's top anew after each.
 class Port {
 public:
@@ -22,6 +31,7 @@ public:
                                         : shape.partitions[volume % shape.partitions.size()];
     }
     [[nodiscard]] virtual bool takes_files() const = 0;
+    [[nodiscard]] virtual const Zones* zones() const { return nullptr; }
 
     virtual Ticket issue(const Request& request) = 0;
     /// If the engine's watch threw from inside `issue`: the bytes of the request that had gone down.

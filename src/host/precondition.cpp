@@ -106,6 +106,13 @@ std::vector<std::string> precondition(Device& device, const Stack& stack, const 
     Preconditioner writer(device, *ftl, host, interrupt);
     if (!writer.has_work()) return notes;
     const std::string name = stack.name_of(device);
+    if (device.zones() != nullptr) {
+        writer.fill();
+        if (host.ages() || host.until_free)
+            notes.push_back(
+                name + ": a zoned drive has no GC to bring to a steady state, so its zones were only filled");
+        return notes;
+    }
     const auto finish = [&] {
         ftl->end_preconditioning();
         device.flush({});
@@ -130,8 +137,9 @@ std::vector<std::string> precondition(Device& device, const Stack& stack, const 
                             "or more, with placement=streams, and whose built-in gc.trigger can keep pace",
                             name));
         // A plain fill is as quick as a load. A power cut may bring back old data, which is not saved.
-        if (options.aged_folder.empty() || name.empty() || !(host.ages() || host.until_free) ||
-            host.cuts_power()) {
+        // And a plugin's `persist` may forget something, which would then change the figures unasked.
+        if (options.aged_folder.empty() || name.empty() || !loaded_plugins().empty() ||
+            !(host.ages() || host.until_free) || host.cuts_power()) {
             write_all();
         } else {
             age_once(options.aged_folder + '/' + plan.ageing_key(name), write_all,

@@ -32,8 +32,19 @@ void Traffic::report(const Figures& figures, const Reporting& reporting, std::op
         figures.count("unlinks", of(Op::unlink).requests, "Files removed.");
         figures.count("truncates", of(Op::truncate).requests, "Files truncated.");
     }
+    if (reporting.zones) {
+        figures.count("appends", of(Op::append).requests,
+                      "Zone appends. Their bytes are in `bytes_written`.");
+        figures.count("zone_opens", of(Op::zone_open).requests, "Commands to open zones.");
+        figures.count("zone_closes", of(Op::zone_close).requests, "Commands to close them.");
+        figures.count("zone_finishes", of(Op::zone_finish).requests, "Commands to finish them.");
+        figures.count("zone_resets", of(Op::zone_reset).requests, "Commands to reset them.");
+        figures.count("failed", failed_,
+                      "Requests that broke a rule, under `on_error=continue`. They are in the counts of "
+                      "requests, and in no figure of bytes or times.");
+    }
     figures.count("bytes_read", of(Op::read).bytes, "Bytes that reads asked for.");
-    figures.count("bytes_written", of(Op::write).bytes, "Bytes that writes carried.");
+    figures.count("bytes_written", bytes_written(), "Bytes that writes carried.");
 
     std::uint64_t completed = 0;
     for (const Op op : all_ops) completed += latencies_.of(op).count();
@@ -49,8 +60,8 @@ void Traffic::report(const Figures& figures, const Reporting& reporting, std::op
     figures.timed().ratio("bytes_per_second", moved_, seconds(time),
                           "Bytes read and written a second, by requests that ran to their end.");
     latencies_.report(figures, reporting);
-    for (const Op op : {Op::read, Op::write, Op::fsync})
-        if (reporting.explained && (reporting.files || op != Op::fsync))
+    for (const Op op : reporting.kinds())
+        if (reporting.explained)
             causes_[index_of(op)].report(figures.timed().within(fmt::format("explain.{}", name_of(op))));
 }
 

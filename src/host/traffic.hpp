@@ -24,8 +24,13 @@ public:
 
     /// So many `bytes` of a request that was counted never went down.
     void cut_short(Op op, Bytes bytes) { by_op_[index_of(op)].bytes -= bytes; }
+    void failed(const Request& request) {
+        cut_short(request.op, request.length);
+        ++failed_;
+    }
 
     [[gnu::always_inline]] void completed(const Completion& completion) {
+        if (completion.status != CommandStatus::ok) return;
         last_completion_ = completion.end;
         if (moves_data(completion.request.op) && !completion.cut) moved_ += completion.request.length;
         latencies_.add(completion);
@@ -34,13 +39,14 @@ public:
     void count_since(Time time) { since_ = std::max(since_, time); }
     /// A request of the warm-up. If it ends after that, the device has spent counted time on it.
     void carried_over(const Completion& completion) {
-        if (completion.end <= since_) return;
+        if (completion.end <= since_ || completion.status != CommandStatus::ok) return;
         first_arrival_ = std::min(first_arrival_, completion.arrival);
         last_completion_ = completion.end;
         ++carried_over_;
         if (moves_data(completion.request.op) && !completion.cut) moved_ += completion.request.length;
     }
     void explained(const Completion& completion) {
+        if (completion.status != CommandStatus::ok) return;
         causes_[index_of(completion.request.op)].add(completion.latency(), completion.parts);
     }
 
@@ -51,7 +57,7 @@ public:
     }
 
     [[nodiscard]] const Latencies& latencies() const { return latencies_; }
-    [[nodiscard]] Bytes bytes_written() const { return of(Op::write).bytes; }
+    [[nodiscard]] Bytes bytes_written() const { return of(Op::write).bytes + of(Op::append).bytes; }
     [[nodiscard]] std::uint64_t requests() const;
     /// Nothing unless most of the latency was spent outside a full queue. `owner` starts the remedy's keys.
     [[nodiscard]] std::optional<std::string> overload(std::string_view owner) const;
@@ -73,6 +79,7 @@ private:
     Latencies latencies_;
     std::uint64_t waiters_ = 0;
     double waited_us_ = 0;
+    std::uint64_t failed_ = 0;
     Time since_{};
     std::uint64_t carried_over_ = 0;
     std::array<Causes, all_ops.size()> causes_;

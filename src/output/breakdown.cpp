@@ -39,7 +39,7 @@ std::vector<CauseRow> cause_rows(const Results& results) {
     groups.insert(groups.begin(), {"", "host"});
     std::vector<CauseRow> rows;
     for (const Group& group : groups) {
-        for (const char* kind : {"read", "write", "fsync"}) {
+        for (const char* kind : {"read", "write", "append", "fsync"}) {
             for (const char* among : {"mean", "tail"}) {
                 const std::string path = fmt::format("{}.explain.{}.{}.", group.path, kind, among);
                 const Figure* first = results.find(path + "queue_us");

@@ -95,6 +95,7 @@ FioJson::FioJson(const std::string& path, const Results& before,
 }
 
 void FioJson::add(const Completion& completion) {
+    if (manages_zones(completion.request.op)) return;
     Copy& copy = copies_[copies_.size() == 1 ? 0 : completion.tenant][completion.job];
     // Of those that end at one instant, fio reaps one for each that it submits.
     while (!copy.ends.empty() && copy.ends.top() < completion.arrival) copy.ends.pop();
@@ -103,13 +104,14 @@ void FioJson::add(const Completion& completion) {
     if (copy.ends.size() == 64) copy.ends.pop();
     copy.ends.push(completion.end);
     const Request& request = completion.request;
-    if (completion.tenant_warms_up || request.op > Op::fsync) return;
+    const Op op = writes_data(request.op) ? Op::write : request.op;
+    if (completion.tenant_warms_up || op > Op::fsync || completion.status != CommandStatus::ok) return;
 
     Job& job = jobs_[copy.job];
     job.began = std::min(job.began, completion.arrival);
     job.ended = std::max(job.ended, completion.end);
     ++job.depths[std::bit_width(copy.ends.size()) - 1];
-    Direction& direction = job.directions[static_cast<std::size_t>(std::min(request.op, Op::flush))];
+    Direction& direction = job.directions[static_cast<std::size_t>(std::min(op, Op::flush))];
     direction.latency.add(completion.latency());
     direction.bytes += request.length;
     auto& [requests, moved] = direction.open_windows[(completion.end - job.began) / sample_window];

@@ -14,14 +14,17 @@ std::string exact_microseconds(Time time) {
 }
 
 RequestLog::RequestLog(const std::string& path, const DriveOptions& options, const Results& before)
-    : Log(path), timed_(options.timing), explained_(options.explain) {
+    : Log(path),
+      timed_(options.timing),
+      explained_(options.explain),
+      zoned_(before.find("host.failed") != nullptr) {
     for (const Results::Tenant& tenant : before.tenants) tenants_.push_back(csv_text(tenant.name));
     file_.write("arrival_us,op,offset,length,latency_us");
     if (explained_) {
         file_.write(",id,tenant,volume");
         for (const LatencyPart part : all_latency_parts) file_.write(fmt::format(",{}_us", name_of(part)));
     }
-    file_.write("\n");
+    file_.write(zoned_ ? ",status,address\n" : "\n");
 }
 
 void RequestLog::add(const Completion& completion) {
@@ -37,6 +40,7 @@ void RequestLog::add(const Completion& completion) {
         for (const Time time : completion.parts.times)
             file_.write(time == 0ns ? ",0" : ',' + exact_microseconds(time));
     }
+    if (zoned_) file_.write(fmt::format(",{},{}", name_of(completion.status), completion.address));
     file_.write("\n");
 }
 

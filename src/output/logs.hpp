@@ -31,6 +31,7 @@ public:
 private:
     bool timed_;
     bool explained_;
+    bool zoned_;
     std::vector<std::string> tenants_;  // as fields
 };
 

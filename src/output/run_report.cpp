@@ -10,6 +10,7 @@
 #include "core/text.hpp"
 #include "output/breakdown.hpp"
 #include "output/html.hpp"
+#include "ssdsim/core/device.hpp"
 #include "ssdsim/media/nand.hpp"
 #include "ssdsim/study/report.hpp"
 
@@ -160,7 +161,7 @@ std::vector<Chart> latency_charts(const Drive& drive) {
         .title = "Latency distribution", .x = {"latency (µs)", true}, .y = {"requests done by then (%)"}};
     Chart tail{.title = "Latency tail", .x = {"percentile", true}, .y = {"latency (µs)", true}};
     double most = 0;
-    for (const Op op : {Op::read, Op::write, Op::trim, Op::flush, Op::fsync}) {
+    for (const Op op : all_ops) {
         const Histogram& histogram = drive.latency(op);
         if (histogram.count() == 0) continue;
         // A logarithmic scale has no zero.
@@ -213,6 +214,40 @@ Chart wear_chart(const std::string& name, const Nand& nand) {
     return chart;
 }
 
+/// A bar for each zone, or for some neighbours.
+Chart zone_chart(const std::string& name, const Zones& zones) {
+    constexpr std::uint32_t most_bars = 128;
+    const ZoneLayout& layout = zones.layout();
+    const std::uint64_t group = divide_up(layout.count, most_bars);
+    Chart chart{.title = "Zones of " + name,
+                .subtitle = group == 1 ? "at the end"
+                                       : fmt::format("at the end, in groups of {}", human_count(group)),
+                .bars = true,
+                .x = {"zone"},
+                .y = {.title = "share of the capacity (%)", .most = 100},
+                .lines = {{"open"}, {"closed"}, {"full"}, {"unused, in full zones"}, {"worn out"}},
+                .stacked = true};
+    for (std::uint64_t first = 0; first < layout.count; first += group) {
+        const std::uint64_t end = std::min<std::uint64_t>(first + group, layout.count);
+        std::array<double, 5> shares{};
+        for (Zone zone(static_cast<std::uint32_t>(first)); zone.value < end; ++zone) {
+            const ZoneState state = zones.state(zone);
+            const double written =
+                static_cast<double>(zones.written(zone)) / static_cast<double>(layout.capacity);
+            if (is_worn_out(state))
+                ++shares[4];
+            else
+                shares[is_open(state) ? 0 : state == ZoneState::closed ? 1 : 2] += written;
+            if (state == ZoneState::full) shares[3] += 1 - written;
+        }
+        const auto x = static_cast<double>(chart.x.ticks.size());
+        chart.x.ticks.emplace_back(x, std::to_string(first));
+        for (std::size_t line = 0; line < shares.size(); ++line)
+            chart.lines[line].marks.push_back({x, 100 * shares[line] / static_cast<double>(end - first)});
+    }
+    return chart;
+}
+
 Chart busy_chart(const std::string& name, const std::string& part, const std::vector<double>& shares) {
     constexpr std::size_t most_bars = 128;
     Chart chart{.title = fmt::format("How busy each {} of {} was", part, name),
@@ -236,11 +271,15 @@ std::vector<Chart> run_charts(const Results& results, const Drive& drive) {
         charts.push_back(series_chart(results, "Mean latency over time", "latency (µs)", 1,
                                       {{"read", "host.latency.read.mean_us"},
                                        {"write", "host.latency.write.mean_us"},
+                                       {"append", "host.latency.append.mean_us"},
                                        {"fsync", "host.latency.fsync.mean_us"}}));
         for (Chart& chart : tenant_charts(results)) charts.push_back(std::move(chart));
         for (Chart& chart : latency_charts(drive)) charts.push_back(std::move(chart));
     }
     for (const Results::Layer& layer : results.layers) {
+        if (const auto* device = dynamic_cast<const Device*>(drive.component(layer.name));
+            device != nullptr && layer.type == "zns")
+            charts.push_back(zone_chart(layer.name, *device->zones()));
         const auto* nand = dynamic_cast<const Nand*>(drive.component(layer.name));
         if (nand == nullptr) continue;
         if (results.timed) {

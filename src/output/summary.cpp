@@ -58,10 +58,14 @@ private:
     }
 
     void traffic() {
-        std::string line = fmt::format("{}: {} reads ({}), {} writes ({})", count("host.requests"),
-                                       count("host.reads"), human_size(results_.at("host.bytes_read")),
-                                       count("host.writes"), human_size(results_.at("host.bytes_written")));
-        for (const std::string kind : {"trims", "flushes", "fsyncs", "unlinks", "truncates"})
+        const bool zoned = results_.find("host.appends") != nullptr;
+        std::string line =
+            fmt::format("{}: {} reads ({}), {} writes{} ({})", count("host.requests"), count("host.reads"),
+                        human_size(results_.at("host.bytes_read")), count("host.writes"),
+                        zoned ? " and " + count("host.appends") + " appends" : "",
+                        human_size(results_.at("host.bytes_written")));
+        for (const std::string kind : {"trims", "flushes", "fsyncs", "unlinks", "truncates", "zone_opens",
+                                       "zone_closes", "zone_finishes", "zone_resets", "failed"})
             if (results_.find("host." + kind) != nullptr && results_.at("host." + kind) != 0)
                 line += fmt::format(", {} {}", count("host." + kind), kind);
         row("Requests", line);
@@ -96,9 +100,13 @@ private:
         text_ += '\n';
         row("Latency", fmt::format("{:>10}{:>10}{:>10}{:>10}{:>10}{:>10}", "mean", "p50", "p99", "p99.9",
                                    "p99.99", "max"));
-        for (const std::string kind : {"read", "write", "fsync", "all"})
-            if (results_.find("host.latency." + kind + ".mean_us") != nullptr)
-                latency_row(kind, "host.latency." + kind);
+        for (const Op op : all_ops)
+            if (const std::string path = fmt::format("host.latency.{}", name_of(op));
+                results_.find(path + ".mean_us") != nullptr)
+                latency_row(
+                    std::string(name_of(op).substr(manages_zones(op) ? std::string_view("zone_").size() : 0)),
+                    path);
+        latency_row("all", "host.latency.all");
         for (int i = 0; results_.find(fmt::format("host.traces.{}.requests", i)) != nullptr; ++i)
             latency_row(fmt::format("trace {}", i), fmt::format("host.traces.{}.latency.all", i));
         chosen_percentiles();
@@ -106,7 +114,8 @@ private:
 
     void chosen_percentiles() {
         const Json& asked = results_.config.at("host.percentiles");
-        for (const std::string kind : {"read", "write"}) {
+        for (const std::string kind : {"read", "write", "append"}) {
+            if (results_.find("host.latency." + kind + ".mean_us") == nullptr) continue;
             std::vector<std::string> chosen;
             for (const Json& percent : asked.is_number() ? Json::List{asked} : asked.items())
                 if (const auto time = results_.get(

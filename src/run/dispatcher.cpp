@@ -3,7 +3,7 @@
 namespace ssdsim {
 
 Dispatcher::Dispatcher(detail::Host& host, std::span<SubmissionQueue> queues)
-    : host_(host), port_(host.port()), queues_(queues) {
+    : host_(host), port_(host.port()), zones_(port_.zones()), queues_(queues) {
     ArbiterSettings settings{.queues = {}, .burst = host.plan().host.burst};
     for (SubmissionQueue& queue : queues) {
         const TenantSettings& tenant = queue.tenant();
@@ -23,6 +23,7 @@ void Dispatcher::run(Replay& replay) {
     while (!replay.interrupted()) {
         while (!freed_.empty()) {
             const auto [queue, op, time] = freed_.pop();
+            if (queue == Sender::no_queue) continue;
             queues_[queue].completed(op, time);
             fill(queue);
         }
@@ -108,9 +109,27 @@ inline void Dispatcher::dispatch(Replay& replay) {
     SubmissionQueue& queue = queues_[last_used_ = number];
     const SubmissionQueue::Command& command = queue.take();
     host_.admit_now(command.arrival);
-    replay.before_issue(command.request);
-    host_.issue(command.request, command.arrival, command.waited, queue.sender_of(command));
+    Request fitted;
+    const Request& request =
+        zones_ != nullptr ? fitted = fit_to_zones(queue, command, replay) : command.request;
+    replay.before_issue(request);
+    host_.issue(request, command.arrival, command.waited, queue.sender_of(command));
     replay.tell_progress();
+}
+
+/// The zone commands that go first take places in the drive, but none in the tenant's queue.
+Request Dispatcher::fit_to_zones(const SubmissionQueue& queue, const SubmissionQueue::Command& command,
+                                 Replay& replay) {
+    ZoneWorkload* const workload = queue.feed().zone_workload();
+    if (workload == nullptr) return command.request;
+    const auto issue = [&](const Request& request) {
+        Sender sender = queue.sender_of(command);
+        sender.queue = Sender::no_queue;
+        replay.before_issue(request);
+        host_.issue(request, host_.now(), 0ns, sender);
+        host_.next_room();
+    };
+    return workload->fit(command.request, *zones_, std::cref(issue));
 }
 
 void Dispatcher::refuse_starving(Queue served) {

@@ -37,10 +37,13 @@ private:
     void end_one();
     void look_ahead() const;
     void dispatch(Replay& replay);
+    Request fit_to_zones(const SubmissionQueue& queue, const SubmissionQueue::Command& command,
+                         Replay& replay);
     void refuse_starving(Queue served);
 
     detail::Host& host_;
     const Port& port_;
+    const Zones* zones_;  // may be null
     std::span<SubmissionQueue> queues_;
     std::vector<State> states_;
     NamedPolicy<Arbiter> arbiter_;

@@ -9,9 +9,13 @@
 namespace ssdsim {
 namespace {
 
-void check_request(const Request& request, bool files) {
+void check_request(const Request& request, const Port& port) {
+    const bool files = port.takes_files();
     if (std::ranges::find(all_ops, request.op) == all_ops.end() || (needs_files(request.op) && !files))
         throw InputError("a block device takes only read, write, trim and flush");
+    if (needs_zones(request.op) && port.zones() == nullptr) throw InputError(no_zones_for(request));
+    if (request.length > Request::max_length && manages_zones(request.op))
+        throw InputError(fmt::format("a range of zones may have {}", format_size(Request::max_length)));
     if (has_length(request.op) && (request.length == 0 || request.length > Request::max_length))
         throw InputError(fmt::format("a {} of {} bytes: the length must be from 1 to {}", name_of(request.op),
                                      request.length, format_size(Request::max_length)));
@@ -66,6 +70,10 @@ void Drive::require_savable() const {
 
 Bytes Drive::capacity() const { return host_->port().device().shape().capacity(); }
 Bytes Drive::page_size() const { return host_->port().device().shape().page_size; }
+const Zones* Drive::zones() const {
+    if (host_->port().zones() != nullptr) host_->prepare();
+    return host_->port().zones();
+}
 Time Drive::now() const { return host_->now(); }
 std::size_t Drive::in_flight() const { return host_->in_flight(); }
 Component* Drive::component(std::string_view name) const { return host_->stack().find(name); }
@@ -77,7 +85,7 @@ void Drive::on_completion(std::function<void(const Completion&)> callback) {
 }
 
 std::uint64_t Drive::submit(const Request& request) {
-    check_request(request, host_->port().takes_files());
+    check_request(request, host_->port());
     host_->prepare();
     const std::uint64_t id = host_->submitted();
     host_->issue(request, host_->admit(request));

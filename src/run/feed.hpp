@@ -6,6 +6,7 @@
 
 #include "host/phase_figures.hpp"
 #include "stack/tenant_settings.hpp"
+#include "trace/workload/zone_workload.hpp"
 
 namespace ssdsim {
 
@@ -23,6 +24,13 @@ public:
          std::size_t batch_size);
 
     [[nodiscard]] Source& source() const { return *source_; }
+    /// The same, if each of its requests must be fitted to the zones.
+    [[nodiscard]] ZoneWorkload* zone_workload() const { return zone_workload_; }
+    /// Where the request is from after which `next` has given so many more.
+    [[nodiscard]] std::string place_of(std::uint64_t ago) const {
+        const std::string place = source_->place_of(ago);
+        return place.empty() ? source_->name() : place;
+    }
     /// Closed, if the source has no times.
     [[nodiscard]] Playback::Replay replay() const { return playback_.replay; }
     /// Whether `next` must be told when the device has room.
@@ -46,6 +54,7 @@ private:
     void refuse_standstill(Time room, std::size_t requests);
 
     std::unique_ptr<Source> source_;
+    ZoneWorkload* zone_workload_ = dynamic_cast<ZoneWorkload*>(source_.get());
     std::vector<Request> batch_;
     Playback playback_;
     std::string owner_;

@@ -18,6 +18,13 @@ bool will_rewind(const Plan& plan, const Playback& playback) {
            });
 }
 
+WorkloadTarget target_of(const Host& host, std::uint32_t volume) {
+    const Port& port = host.port();
+    WorkloadTarget target{port.capacity(volume), port.device().shape().page_size};
+    if (port.zones() != nullptr) target.zones = port.zones()->layout();
+    return target;
+}
+
 void require_fitting(const Source& source, const Host& host) {
     if (source.is_file_level() && !host.port().takes_files())
         throw InputError(

@@ -46,6 +46,8 @@ std::unique_ptr<Load> tenant_load(const Plan& plan, const RunOptions& options,
 
 /// Whether a trace must be kept to be read again.
 bool will_rewind(const Plan& plan, const Playback& playback);
+/// What a workload is generated for, if it has the whole of a volume.
+WorkloadTarget target_of(const Host& host, std::uint32_t volume);
 /// Throws an InputError unless the host's device takes the source's requests.
 void require_fitting(const Source& source, const Host& host);
 /// Throws an InputError if what the source touches shows only in a run.

@@ -40,7 +40,7 @@ public:
         };
         if (workload_) {
             host.plan().blaming_config([&] {
-                source_ = workload_({host.port().capacity(0), host.port().device().shape().page_size});
+                source_ = workload_(target_of(host, 0));
                 start();
             });
         } else {
@@ -62,15 +62,26 @@ public:
         // Far enough for a map entry to come from memory, and then what it names.
         constexpr std::size_t lookahead = 28;
         const Port& port = host.port();
+        ZoneWorkload* const fitted = feed_->zone_workload();
         while (!replay.interrupted()) {
             const std::span<const Request> batch = feed_->next(feed_->needs_room() ? host.next_room() : 0ns);
             if (batch.empty()) return;
             const Stretch stretch = feed_->stretch();
-            for (std::size_t i = 0; i < batch.size() && !replay.interrupted(); ++i) {
-                if (i + lookahead < batch.size()) port.prefetch(batch[i + lookahead]);
-                const Time arrival = host.admit(batch[i]);
-                replay.before_issue(batch[i]);
-                host.issue(batch[i], arrival, stretch);
+            std::size_t i = 0;
+            try {
+                for (; i < batch.size() && !replay.interrupted(); ++i) {
+                    if (i + lookahead < batch.size()) port.prefetch(batch[i + lookahead]);
+                    if (fitted != nullptr) {
+                        play_fitted(host, replay, *fitted, batch[i], stretch);
+                        continue;
+                    }
+                    const Time arrival = host.admit(batch[i]);
+                    replay.before_issue(batch[i]);
+                    host.issue(batch[i], arrival, stretch);
+                }
+            } catch (const RefusedRequest& refusal) {
+                throw InputError(
+                    fmt::format("{}: {}", feed_->place_of(batch.size() - 1 - i), refusal.what()));
             }
             replay.tell_progress();
         }
@@ -101,6 +112,16 @@ public:
     }
 
 private:
+    [[gnu::noinline]] static void play_fitted(Host& host, Replay& replay, ZoneWorkload& workload,
+                                              const Request& wish, Stretch stretch) {
+        const auto issue = [&](const Request& request) {
+            const Time arrival = host.admit(request);
+            replay.before_issue(request);
+            host.issue(request, arrival, stretch);
+        };
+        issue(workload.fit(wish, *host.port().zones(), std::cref(issue)));
+    }
+
     Playback playback_;
     std::vector<std::string> paths_;
     TraceOptions options_;

@@ -66,6 +66,9 @@ public:
         __builtin_prefetch(ahead_.data());  // for when it has completed
         return commands_.pop();
     }
+    [[nodiscard]] std::string place_of_last_taken() const {
+        return feed_->place_of(commands_.size() + ahead_.size());
+    }
     [[nodiscard]] const Command& first() const { return commands_.front(); }
     [[nodiscard]] Sender sender_of(const Command& command) const {
         Sender sender = sender_;

@@ -101,6 +101,10 @@ public:
         Dispatcher dispatcher(host, queues_);
         try {
             dispatcher.run(replay);
+        } catch (const RefusedRequest& refusal) {
+            const SubmissionQueue& queue = *(suspect_ = &dispatcher.last_used());
+            throw InputError(
+                fmt::format("{}: {}: {}", queue.tenant().name, queue.place_of_last_taken(), refusal.what()));
         } catch (const InputError&) {
             suspect_ = &dispatcher.last_used();
             throw;
@@ -241,11 +245,12 @@ private:
 
     static std::unique_ptr<Source> generate(const Host& host, const Tenant& tenant, std::uint32_t job,
                                             std::size_t parts) {
-        const Bytes page_size = host.port().device().shape().page_size;
-        Bytes capacity = host.port().capacity(tenant.settings.volume.value_or(0));
+        WorkloadTarget target = target_of(host, tenant.settings.volume.value_or(0));
         if (host.plan().host.addresses == HostSettings::Addresses::split)
-            capacity = capacity / page_size / parts * page_size;
-        return tenant.settings.workload({capacity, page_size, job, tenant.settings.background});
+            target.capacity = target.capacity / target.page_size / parts * target.page_size;
+        target.job = job;
+        target.varies = tenant.settings.background;
+        return tenant.settings.workload(target);
     }
 
     void add_queue(Host& host, Tenant& tenant, std::uint32_t job) {

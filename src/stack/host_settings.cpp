@@ -84,6 +84,10 @@ void HostSettings::declare(Parameters& p) {
           "volumes share addresses.");
     p.add("extent", extent, kind::optional(kind::size(512, TiB)),
           "The unit of `fit`, a whole number of pages. If null, 1MiB, or one page on a drive under 16MiB.");
+    p.add("on_error", on_error, kind::choice<OnError>({"stop", "continue"}),
+          "What a command does that breaks a rule of a zoned drive. `stop` ends the run. With `continue` it "
+          "completes at once "
+          "with its status, and counts in `host.failed`.");
     p.add("seed", seed, kind::count(),
           "Seeds preconditioning, power cuts and policies that choose at random.");
     p.add("power_cut_every", power_cut_every, kind::count(0, std::uint64_t{1} << 60),

@@ -13,6 +13,7 @@ namespace ssdsim {
 struct HostSettings : Playback {
     enum class Precondition { sequential, steady, none, steady_fast };
     enum class Addresses { fit, exact, wrap, split };
+    enum class OnError { stop, go_on };
 
     std::string device;
     std::uint32_t queue_depth = 64;
@@ -25,6 +26,7 @@ struct HostSettings : Playback {
     InterfaceSettings interface;
     Addresses addresses = Addresses::fit;
     std::optional<Bytes> extent;
+    OnError on_error = OnError::stop;
     std::uint64_t seed = 1;
     std::uint64_t power_cut_every = 0;
     std::vector<std::uint64_t> power_cut_at;

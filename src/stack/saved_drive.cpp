@@ -1,9 +1,11 @@
 #include "stack/saved_drive.hpp"
 
 #include <bit>
+#include <filesystem>
 #include <sstream>
 
 #include "core/text.hpp"
+#include "ssdsim/core/plugin.hpp"
 
 namespace ssdsim {
 namespace {
@@ -21,6 +23,15 @@ Json shaping_of(const Plan& plan) {
 
 }  // namespace
 
+std::string SavedHead::plugins_now() {
+    std::string lines;
+    for (const Plugin& plugin : loaded_plugins())
+        if (!plugin.names.empty())
+            lines += fmt::format("{} {}\n", plugin.fingerprint,
+                                 std::filesystem::path(plugin.path).filename().string());
+    return lines;
+}
+
 void SavedHead::persist(StateStream& state) {
     using Size = std::pair<Bytes, Bytes>;
     std::string text = config.dump();
@@ -28,6 +39,7 @@ void SavedHead::persist(StateStream& state) {
     state.text("config", text, Json::max_bytes);
     state.list("footprint_page_sizes", sizes, 64, MiB, &Size::first);
     state.column("footprints", sizes, Request::max_end, &Size::second);
+    state.text("plugins", plugins, MiB);
     if (!state.loading()) return;
     config = Json::parse(text, "its config");
     footprints.insert(sizes.begin(), sizes.end());
@@ -79,11 +91,30 @@ Plan SavedDrive::plan_fitting(const Plan& loading) const {
                     name_, join(differences, "; ")));
 }
 
+std::vector<std::string> SavedDrive::warnings() const {
+    const std::string now = SavedHead::plugins_now();
+    std::vector<std::string> warnings;
+    for (const std::string& line : split(head_.plugins, '\n'))
+        if (const std::size_t blank = line.find(' ');
+            blank != std::string::npos && now.find(line.substr(blank) + '\n') != std::string::npos &&
+            now.find(line) == std::string::npos)
+            warnings.push_back(
+                fmt::format("the drive was saved with another build of {}, so it may be in a state that this "
+                            "one would not leave",
+                            excerpt(line.substr(blank + 1))));
+    return warnings;
+}
+
 void SavedDrive::load(const std::function<void(StateStream&)>& persist) {
     naming_errors([&] {
         reader_->verify();
-        persist(*reader_);
-        reader_->finish();
+        try {
+            persist(*reader_);
+            reader_->finish();
+        } catch (const Error& error) {
+            if (warnings().empty()) throw;
+            throw InputError(fmt::format("{}: {}. Save it again", warnings().front(), error.what()));
+        }
     });
 }
 

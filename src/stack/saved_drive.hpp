@@ -10,6 +10,10 @@ struct SavedHead {
     Json config;
     /// A cache that is sized by the footprint of a trace keeps its size.
     Stack::Footprints footprints;
+    /// For each plugin that was loaded, a line of its fingerprint, a blank and its file's name.
+    std::string plugins = plugins_now();
+
+    static std::string plugins_now();
 
     void persist(StateStream& state);
 };
@@ -24,6 +28,8 @@ public:
     [[nodiscard]] std::uint32_t checksum() const { return reader_->checksum(); }
     /// That of the run which saved it. Refuses it if `loading` differs in anything that shapes state.
     [[nodiscard]] Plan plan_fitting(const Plan& loading) const;
+    /// A sentence for each of its plugins that has been rebuilt since.
+    [[nodiscard]] std::vector<std::string> warnings() const;
     /// Has `persist` load all that follows the head. Once that has failed, it always does.
     void load(const std::function<void(StateStream&)>& persist);
 

@@ -7,7 +7,7 @@
 namespace ssdsim {
 
 bool Aligner::apply(Request& request, std::span<const Record> records) {
-    if (request.length == 0) return true;
+    if (request.length == 0 || manages_zones(request.op)) return true;
     Bytes start = request.offset, end = request.offset + request.length;
     if (mode_ == TraceOptions::Align::shift) {
         const Bytes shift = shift_of(records);

@@ -52,7 +52,7 @@ std::uint32_t Touched::add(Source& source, std::uint32_t first_volume, std::uint
     std::vector<Request> batch(1024);
     while (const std::size_t count = source.read(batch)) {
         for (const Request& request : std::span(batch).first(count)) {
-            if (request.op != Op::read && request.op != Op::write) continue;
+            if (!moves_data(request.op)) continue;
             if (complete_ = most_requests-- != 0; !complete_) return volumes;
             volumes = std::max(volumes, request.volume + 1);
             units_.add(first_volume + request.volume, request.offset / unit_,

@@ -6,6 +6,7 @@
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/trace/trace.hpp"
 #include "trace/input/cpu_files.hpp"
+#include "trace/recent.hpp"
 
 namespace ssdsim {
 namespace {
@@ -36,6 +37,7 @@ public:
             }
             request.volume = first->volumes[request.volume];
             request.trace = static_cast<std::uint8_t>(first - lanes_.data());
+            given_.add(request.trace);
         }
         return count;
     }
@@ -79,6 +81,16 @@ public:
         const auto [lane, own] = origins_.at(volume);
         const std::string plain = lanes_[lane].trace->volume_name(own);
         return lane == 0 ? plain : fmt::format("{} of trace {}", plain, lane);
+    }
+
+    [[nodiscard]] std::string place_of(std::uint64_t ago) const override {
+        const std::optional<std::uint8_t> own = given_.at(given_.count() - 1 - ago);
+        if (!own) return {};
+        const Lane& lane = lanes_[*own];
+        std::uint64_t since = lane.ahead.size() - lane.at;
+        for (std::uint64_t later = given_.count() - ago; later < given_.count(); ++later)
+            since += given_.at(later) == own ? 1 : 0;
+        return lane.trace->place_of(since);
     }
 
     [[nodiscard]] std::vector<std::string> notes() const override {
@@ -161,6 +173,7 @@ private:
     std::optional<Time> room_;  // if it is ever offered
     Time last_time_{};
     std::vector<Lane> lanes_;
+    Recent<std::uint8_t> given_;  // the lane of each request
     std::vector<std::pair<std::size_t, std::uint32_t>>
         origins_;  // of each volume: its lane, and its number there
 };

@@ -88,6 +88,9 @@ void TraceOptions::declare(Parameters& p) {
           "Requests of the same time arrive at once, and are not spread over the tick of a coarse clock.");
     p.add("tick", tick, kind::optional(kind::time(1ns, 24h)),
           "The tick of the trace's clock, over which requests of the same time are spread: `10ms`.");
+    p.add("without_zones", without_zones, kind::flag(),
+          "For a drive that has no zones: takes appends as writes at the offset that they give, and leaves "
+          "zone commands out.");
     if (keep_ties && tick) p.fail("tick", "it spreads the ties that `keep_ties` keeps. Give one of them");
     declare_table_options(*this, p);
     p.add("event", event, word_or_auto({"d", "q", "i", "c"}),

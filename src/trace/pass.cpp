@@ -27,7 +27,7 @@ TracePass::TracePass(std::shared_ptr<ByteStream> file, TraceOptions options)
             "1 ms "
             "apart");
     if (!records.empty()) first_stamp_ = records[0].time_ns;
-    if (timed_ && !options_.keep_ties && options_.tick) spreader_.emplace(*options_.tick);
+    if (timed_ && !options_.keep_ties && options_.tick) spread_over(*options_.tick);
     if (timed_ && !options_.keep_ties && !options_.tick) next_census_ = 0;
 
     if (options_.align != TraceOptions::Align::keep) aligner_.emplace(options_);
@@ -59,7 +59,9 @@ inline bool TracePass::next_kept(Request& request) {
         ++seen_;
         past_until_ = options_.until && time >= *options_.until;
         request = {time, record.op, 0, record.stream, record.volume, record.offset, record.length};
-        if (!past_until_ && keeps(request, records)) return true;
+        if (past_until_ || !keeps(request, records)) continue;
+        places_.add(record.place);
+        return true;
     }
     return false;
 }
@@ -68,7 +70,18 @@ inline bool TracePass::next_kept(Request& request) {
 void TracePass::judge_clock() {
     const std::optional<Time> tick = coarse_tick(reader_, first_stamp_, notes_);
     next_census_ = tick || reader_.waiting() < tie_sample ? never : seen_ + reader_.waiting() - 1;
-    if (tick && *tick > 0ns) spreader_.emplace(*tick);
+    if (tick && *tick > 0ns) spread_over(*tick);
+}
+
+void TracePass::spread_over(Time tick) {
+    spreader_.emplace(tick);
+    places_.keep(TieSpreader::most_held / 4);
+}
+
+std::string TracePass::place_of(std::uint64_t ago) const {
+    const std::uint64_t index = kept_ - 1 - ago;
+    const std::optional<std::uint64_t> place = places_.at(index);
+    return ago >= kept_ ? "" : place ? reader_.describe(*place) : fmt::format("request {}", index + 1);
 }
 
 bool TracePass::next(Request& request) {

@@ -26,6 +26,8 @@ public:
     [[nodiscard]] bool has_times() const { return timed_; }
     [[nodiscard]] bool is_file_level() const { return file_level_; }
     [[nodiscard]] const std::string& volume_name(std::uint32_t volume) const;
+    /// As in `Source`.
+    [[nodiscard]] std::string place_of(std::uint64_t ago) const;
     [[nodiscard]] std::uint64_t records_seen() const { return seen_; }
     /// The share of the pass that is done, given the share of the file that has been read.
     [[nodiscard]] std::optional<double> progress(std::optional<double> of_file) const;
@@ -44,6 +46,7 @@ private:
     static constexpr std::uint64_t never = ~std::uint64_t{0};
 
     void judge_clock();
+    void spread_over(Time tick);
     bool next(Request& request);
     bool next_kept(Request& request);
     bool keeps(Request& request, std::span<const Record> records);
@@ -66,6 +69,7 @@ private:
     std::vector<std::uint32_t> numbers_;  // for each of the reader's volumes
     std::vector<std::uint32_t> origins_;  // and back
     std::optional<Request> first_;        // read early, to know that there is one
+    Recent<std::uint64_t> places_;        // of the records that were kept
     Time start_{};
     std::uint64_t first_stamp_ = 0;
     std::uint64_t next_census_ = never;  // of ties, by the records seen

@@ -30,6 +30,7 @@ RecordReader::RecordReader(std::shared_ptr<ByteStream> file, const TraceOptions&
       notes_(notes),
       members_(input_, options, notes),
       skip_bad_lines_(options.skip_bad_lines),
+      without_zones_(options.without_zones),
       dialect_(members_.first()) {
     parser_ = dialect_.format->make(options);
     text_parser_ = dynamic_cast<TextParser*>(parser_.get());
@@ -97,8 +98,11 @@ bool RecordReader::next_member() {
         notes_.warn(fmt::format("`{}` in the archive gave no request. To see why, give it alone",
                                 excerpt(input_.member())));
     member_began_ = {parsed_, added_};
+    const std::string ending(input_.member());
     const std::optional<Dialect> dialect = members_.next(dialect_, *parser_);
+    earlier_members_.add(ending);
     if (!dialect) return false;
+    ++member_;
     dialect_ = *dialect;
     in_preamble_ = true;
     titles_ = binary_records_ = 0;
@@ -174,15 +178,24 @@ void RecordReader::reject(const BadLine& bad, bool can_skip) {
     throw InputError(message);
 }
 
-std::string RecordReader::place() const {
-    const std::string place = text_parser_ != nullptr ? fmt::format("line {}", input_.lines())
-                                                      : fmt::format("record {}", binary_records_);
-    return input_.member().empty() ? place : fmt::format("{} of `{}`", place, excerpt(input_.member()));
+std::string RecordReader::describe(std::uint64_t place) const {
+    const std::uint64_t number = place >> line_bits;
+    const std::string line =
+        fmt::format("{} {}", text_parser_ != nullptr ? "line" : "record", place - (number << line_bits));
+    const std::string member =
+        earlier_members_.at(number).value_or(number == member_ ? std::string(input_.member()) : "");
+    return member.empty() ? line : fmt::format("{} of `{}`", line, excerpt(member));
 }
 
 void RecordReader::add(const Record& record) {
-    const Bytes offset = has_length(record.op) || record.op == Op::truncate ? record.offset : 0;
-    const Bytes length = has_length(record.op) ? record.length : 0;
+    Op op = record.op;
+    if (needs_zones(op) && without_zones_) {
+        if (manages_zones(op)) return count("zone commands, left out");
+        count("zone appends, taken as plain writes at the offset that they give");
+        op = Op::write;
+    }
+    const Bytes offset = has_length(op) || op == Op::truncate || manages_zones(op) ? record.offset : 0;
+    const Bytes length = has_length(op) || manages_zones(op) ? record.length : 0;
     check_limits(offset, length);
     ++added_;
     if (has_length(record.op) && length == 0) {
@@ -193,11 +206,12 @@ void RecordReader::add(const Record& record) {
     // Member by member, as the parser wrote them: a wider copy would wait for those writes.
     Record& kept = records_.emplace_back();
     kept.time_ns = record.time_ns;
-    kept.op = record.op;
+    kept.op = op;
     kept.stream = record.stream;
     kept.volume = record.volume;
     kept.offset = offset;
     kept.length = length;
+    kept.place = record.place != 0 ? record.place : here();
 }
 
 std::uint32_t RecordReader::volume(std::string_view name) {

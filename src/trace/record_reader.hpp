@@ -12,6 +12,7 @@
 #include "trace/input/input.hpp"
 #include "trace/members.hpp"
 #include "trace/notes.hpp"
+#include "trace/recent.hpp"
 
 namespace ssdsim {
 
@@ -47,8 +48,16 @@ public:
     [[nodiscard]] const std::vector<std::string>& volume_names() const { return names_; }
     /// Of how much has been skipped or left out so far.
     [[nodiscard]] std::vector<std::string> warnings() const;
+    /// A `Record::place` in words: "line 7".
+    [[nodiscard]] std::string describe(std::uint64_t place) const;
 
 private:
+    // A place is the number of an archive's member, and then that of a line or record.
+    static constexpr int line_bits = 44;
+
+    [[nodiscard]] std::uint64_t here() const override {
+        return member_ << line_bits | (text_parser_ != nullptr ? input_.lines() : binary_records_);
+    }
     void add(const Record& record) override;
     std::uint32_t volume(std::string_view name) override;
     std::uint32_t volume(std::uint64_t number) override;
@@ -63,18 +72,21 @@ private:
     bool skips_preamble();
     bool parse_binary();
     void reject(const BadLine& bad, bool can_skip);
-    [[nodiscard]] std::string place() const;
+    [[nodiscard]] std::string place() const { return describe(here()); }
 
     TraceInput input_;
     TraceNotes& notes_;
     TraceMembers members_;
     bool skip_bad_lines_;
+    bool without_zones_;
     Dialect dialect_;
     std::unique_ptr<TraceParser> parser_;
     TextParser* text_parser_ = nullptr;
     BinaryParser* binary_parser_ = nullptr;
 
     Line line_;
+    std::uint64_t member_ = 0;
+    Recent<std::string> earlier_members_{256};
     std::uint64_t titles_ = 0;
     std::uint64_t binary_records_ = 0;
     bool in_preamble_ = true;

@@ -26,12 +26,16 @@ public:
     void add(const Request& request) {
         const auto op = static_cast<std::size_t>(request.op);
         ++requests_[op];
-        if (__builtin_add_overflow(bytes_[op], request.length, &bytes_[op]))
+        // Appended bytes are written ones.
+        Bytes& bytes = bytes_[writes_data(request.op) ? static_cast<std::size_t>(Op::write) : op];
+        if (has_length(request.op) && __builtin_add_overflow(bytes, request.length, &bytes))
             throw InputError("the trace moves more than 2^64 bytes. Are its lengths in the right unit?");
     }
     [[nodiscard]] std::uint64_t requests(Op op) const { return requests_[static_cast<std::size_t>(op)]; }
     [[nodiscard]] Bytes bytes(Op op) const { return bytes_[static_cast<std::size_t>(op)]; }
-    [[nodiscard]] std::uint64_t transfers() const { return requests(Op::read) + requests(Op::write); }
+    [[nodiscard]] std::uint64_t transfers() const {
+        return requests(Op::read) + requests(Op::write) + requests(Op::append);
+    }
 
     void report(Json& json) const {
         json["reads"] = requests(Op::read);
@@ -41,8 +45,8 @@ public:
     }
 
 private:
-    std::array<std::uint64_t, 7> requests_{};
-    std::array<Bytes, 7> bytes_{};
+    std::array<std::uint64_t, all_ops.size()> requests_{};
+    std::array<Bytes, all_ops.size()> bytes_{};
 };
 
 class TraceStatistics {
@@ -66,7 +70,7 @@ public:
         Volume& volume = volumes_[request.volume];
         ++volume.requests;
         volume.ops.add(request);
-        if (request.length == 0) return;
+        if (!has_length(request.op)) return;
         const Bytes end = request.offset + request.length;
         volume.highest_end = std::max(volume.highest_end, end);
         extents_.add(request.volume, request.offset / MiB, (end - 1) / MiB);
@@ -83,6 +87,9 @@ public:
             json["trims"] = ops_.requests(Op::trim);
             json["flushes"] = ops_.requests(Op::flush);
             json["bytes_trimmed"] = ops_.bytes(Op::trim);
+            for (const Op op : all_ops)
+                if (needs_zones(op) && ops_.requests(op) != 0)
+                    json["zone_commands"][std::string(name_of(op))] = ops_.requests(op);
         }
         json["volumes"] = std::ranges::count_if(volumes_, [](const Volume& v) { return v.requests > 0; });
         const bool timed = trace.has_arrival_times();
@@ -113,7 +120,7 @@ private:
     void add_transfer(const Request& request, Volume& volume) {
         const Bytes end = request.offset + request.length, within_page = (Bytes{1} << page_shift_) - 1;
         touched_.add(request.volume, request.offset >> page_shift_, (end - 1) >> page_shift_);
-        if (request.op == Op::write)
+        if (writes_data(request.op))
             written_.add(request.volume, request.offset >> page_shift_, (end - 1) >> page_shift_);
         unaligned_ += (request.offset & within_page) != 0 ? 1 : 0;
         partial_ += ((request.offset | end) & within_page) != 0 ? 1 : 0;

@@ -13,10 +13,23 @@ namespace ssdsim {
 namespace {
 
 std::vector<TableLayout::OpWord> usual_op_words() {
-    return {{"read", Op::read},         {"write", Op::write}, {"trim", Op::trim},
-            {"flush", Op::flush},       {"fsync", Op::fsync}, {"unlink", Op::unlink},
-            {"truncate", Op::truncate}, {"r", Op::read},      {"w", Op::write},
-            {"discard", Op::trim},      {"unmap", Op::trim},  {"fdatasync", Op::fsync}};
+    return {{"read", Op::read},
+            {"write", Op::write},
+            {"trim", Op::trim},
+            {"flush", Op::flush},
+            {"fsync", Op::fsync},
+            {"unlink", Op::unlink},
+            {"truncate", Op::truncate},
+            {"r", Op::read},
+            {"w", Op::write},
+            {"discard", Op::trim},
+            {"unmap", Op::trim},
+            {"fdatasync", Op::fsync},
+            {"append", Op::append},
+            {"zone_open", Op::zone_open},
+            {"zone_close", Op::zone_close},
+            {"zone_finish", Op::zone_finish},
+            {"zone_reset", Op::zone_reset}};
 }
 
 /// "read=0,write=1,ignore=N".
@@ -65,7 +78,7 @@ inline std::uint64_t short_word_key(std::string_view word) {
 
 std::size_t slot_of(std::uint64_t key) { return key * 0x9e3779b97f4a7c15 >> 58; }
 
-bool suits_level(Op op, bool file_level) { return moves_data(op) || file_level == needs_files(op); }
+bool suits_level(Op op, bool file_level) { return op <= Op::write || file_level == needs_files(op); }
 
 }  // namespace
 
@@ -158,9 +171,11 @@ TableParser::Flaw TableParser::read(const Line& line, const Places& places, Row&
 
     const Op op = record.op = *word->op;
     if (has_length(op) && line.size() < places.needed) return Flaw::too_few;
-    if ((has_length(op) || op == Op::truncate) && !read_whole(text(Role::offset), record.offset))
+    if ((has_length(op) || op == Op::truncate || manages_zones(op)) &&
+        !read_whole(text(Role::offset), record.offset))
         return Flaw::offset;
-    if (has_length(op) && !read_whole(text(Role::length), record.length)) return Flaw::length;
+    const bool takes_length = has_length(op) || (manages_zones(op) && !text(Role::length).empty());
+    if (takes_length && !read_whole(text(Role::length), record.length)) return Flaw::length;
     if (const std::string_view stream = text(Role::stream); !stream.empty()) {
         std::uint64_t number = 0;
         if (!read_whole(stream, number) || number > 0xffff) return Flaw::stream;
@@ -168,7 +183,7 @@ TableParser::Flaw TableParser::read(const Line& line, const Places& places, Row&
     }
     for (const auto& [at, role] : places.volume_parts) {
         const std::string_view part = line[at];
-        if (part.empty() ? op != Op::flush
+        if (part.empty() ? op != Op::flush && !manages_zones(op)
                          : role == Role::volume_number && !read_whole(part, row.volume_number))
             return Flaw::volume;
     }
@@ -261,7 +276,8 @@ void TableParser::complain(Flaw flaw, const Line& line, const Places& places) co
                 fmt::format("no header with the columns {} came before it", excerpt(join(words, ", "))));
         case Flaw::op:
             for (const TableLayout::OpWord& word : layout_.op_words)
-                if (word.op && suits_level(*word.op, is_file_level()) && words.size() < 6)
+                if (word.op && suits_level(*word.op, is_file_level()) &&
+                    (words.size() < 6 || needs_zones(*word.op)))
                     words.push_back(word.word);
             throw BadLine("operation", fmt::format("one of {} (or as --op-words says)", join(words, ", ")),
                           text(Role::op));

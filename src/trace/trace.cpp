@@ -54,6 +54,10 @@ public:
         return pass_->volume_name(volume);
     }
 
+    [[nodiscard]] std::string place_of(std::uint64_t ago) const override {
+        const std::string place = pass_->place_of(ago);
+        return place.empty() ? label_ : fmt::format("{}: {}", label_, place);
+    }
     [[nodiscard]] EmptyTransfers empty_transfers() const override { return pass_->empty_transfers(); }
     [[nodiscard]] Time tick() const override { return pass_->tick(); }
 

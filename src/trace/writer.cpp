@@ -43,6 +43,10 @@ public:
     }
 
     void write(const Request& request) {
+        if (needs_zones(request.op) && target_ != Target::native)
+            throw InputError(
+                "only the native format can hold appends and zone commands. Choose it, or give "
+                "--without-zones");
         now_ = request.time;
         if (target_ != Target::native && request.stream != 0) notes_.count("requests that lost their stream");
         if (target_ == Target::native) {

@@ -8,9 +8,18 @@ namespace ssdsim {
 namespace {
 
 TEST(Contract, HoldsForEveryType) {
-    ASSERT_EQ(test::shipped_types().size(), 11U);
+    ASSERT_EQ(test::shipped_types().size(), 13U);
     for (const ComponentType& type : test::shipped_types())
         EXPECT_NO_THROW(contract::check_contract(Config::parse(type.example, type.name))) << type.name;
+}
+
+TEST(Contract, HoldsForZonesUnderABuffer) {
+    for (const char* battery : {"it.battery=false", "it.battery=true"}) {
+        Config config = Config::parse(Registry<ComponentType>::find("zns")->example);
+        config.set("zns", config.document().at("it"))
+            .set(R"(it={"type": "write_buffer", "over": "zns", "capacity": "12KiB"})");
+        EXPECT_NO_THROW(contract::check_contract(config.set(battery)));
+    }
 }
 
 // The contract spares a stack that cannot be saved.

@@ -31,10 +31,13 @@ TEST(PagesInUse, EachLayerNamesEveryPageThatIsNotBlank) {
         const auto& device = dynamic_cast<const Device&>(*drive.component("it"));
         const std::uint64_t pages = device.shape().pages;
         Random random(1);
-        for (int request = 0; request < 40; ++request) {
-            drive.submit({.op = Op::write,
-                          .offset = random.below(pages) * drive.page_size(),
-                          .length = drive.page_size()});
+        std::vector<Request> requests = contract::random_requests(config, 1, 40);
+        for (Request& request : requests) {
+            if (drive.zones() == nullptr)
+                request = {.op = Op::write,
+                           .offset = random.below(pages) * drive.page_size(),
+                           .length = drive.page_size()};
+            drive.submit(request);
             std::vector<bool> named(pages);
             device.for_each_held([&](Lpn first, std::uint64_t count) {
                 for (std::uint64_t i = 0; i < count; ++i) named.at(first.value + i) = true;

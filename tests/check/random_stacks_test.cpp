@@ -17,8 +17,8 @@ namespace {
 using Values = std::vector<std::string>;
 
 /// What is drawn for each key, by type. Flags and words need no entry: they come from the declarations. "3p"
-/// is three pages. A key with "!" has a default that is too large, and is always set. `dftl` also has
-/// `page_ftl`'s.
+/// is three pages. A key with "!" has a default that is too large, and is always set. `dftl` and
+/// `zoned_log` also have `page_ftl`'s.
 const std::map<std::string, std::map<std::string, Values>> drawn_values{
     {"host",
      {{"queue_depth", {"1", "2", "64"}},
@@ -153,6 +153,18 @@ const std::map<std::string, std::map<std::string, Values>> drawn_values{
       {"hot_window", {"null", "0us", "5ms"}},
       {"max_write_backs", {"null", "1", "3"}},
       {"drain_after", {"null", "0us", "2ms"}}}},
+    {"zns",
+     {{"zone_dies", {"null", "1"}},
+      {"zones", {"null", "null", "14"}},
+      {"zone_size", {"null", "96p"}},
+      {"!block_size", {"1p"}},
+      {"max_open", {"null", "1", "3"}},
+      {"max_active", {"null", "3", "7"}},
+      {"open_time", {"0us", "1ms"}},
+      {"close_time", {"0us", "1ms"}},
+      {"finish_time", {"0us", "50us"}},
+      {"reset_time", {"0us", "50us"}},
+      {"full_reset_time", {"0us", "1ms"}}}},
 };
 
 struct Option {
@@ -162,7 +174,7 @@ struct Option {
 };
 
 Option option_of(const std::string& type, const Declaration& parameter) {
-    for (const std::string& owner : {type, type == "dftl" ? "page_ftl" : type}) {
+    for (const std::string& owner : {type, type == "dftl" || type == "zoned_log" ? "page_ftl" : type}) {
         if (!drawn_values.contains(owner)) continue;
         const std::map<std::string, Values>& keys = drawn_values.at(owner);
         if (keys.contains(parameter.name)) return {parameter.name, keys.at(parameter.name)};
@@ -230,8 +242,12 @@ public:
           page_(one_of<Bytes>({512, 2 * KiB, 4 * KiB, 4 * KiB, 4 * KiB, 16 * KiB})),
           timing_(random_.chance(0.85)) {
         while (!draw_stack()) continue;
-        draw_requests();
+        zoned_ ? draw_zone_requests() : draw_requests();
         if (timing_ && random_.chance(0.4)) draw_tenants();
+        // The listed requests are sound only once, and alone.
+        if (zoned_ &&
+            (!document_.at("host.tenants").members().empty() || document_.at("host.repeat") == Json(2)))
+            document_["host"]["on_error"] = "continue";
     }
 
     /// With `explain`, and timing, it also checks what each latency is put down to.
@@ -331,6 +347,13 @@ private:
                                                {"arrival", one_of({"closed", "poisson"})},
                                                {"duration", one_of({"3ms", "1h"})}});
             if (files_) tenant["workload"]["footprint"] = 2 * page_;
+            if (zoned_) {
+                tenant["workload"]["level"] = "zns";
+                tenant["workload"]["size"] = page_;
+                tenant["workload"]["append_ratio"] = 0.5;
+                tenant["workload"]["finish_at"] = one_of({0.5, 1.0});
+                tenant["workload"]["open_zones"] = one_of({1, 2});
+            }
             // It must neither outlast a trace of many seconds, nor leave the others no turn.
             if (tenant.at("background").flag()) {
                 tenant["max_iops"] = 2;
@@ -381,7 +404,17 @@ private:
         return std::nullopt;
     }
 
+    std::optional<std::string> add_zoned_drive() {
+        const std::optional<std::string> drive = add_layer("zns", Json::object(), true);
+        return drive && random_.chance(0.5) ? add_layer("write_buffer", Json::object({{"over", *drive}}))
+                                            : drive;
+    }
+
     std::optional<std::string> add_device(std::uint64_t height) {
+        if (height == 0 && random_.chance(0.35)) {
+            const std::optional<std::string> drive = add_zoned_drive();
+            return drive ? add_layer("zoned_log", Json::object({{"over", *drive}})) : drive;
+        }
         if (height == 0) {
             const std::string type =
                 one_of({"page_ftl", "page_ftl", "page_ftl", "dftl", "dftl", "fast_ftl", "clash", "hdd"});
@@ -410,6 +443,8 @@ private:
     bool draw_stack() {
         document_ = Json::object();
         draw_section("host", "host", Json::object());
+        zoned_ = random_.chance(0.06);
+        if (files_ = file_calls_ = false; zoned_) return add_zoned_drive().has_value();
         const std::optional<std::string> top = add_device(one_of({0, 1, 1, 1, 2, 2, 3}));
         files_ = random_.chance(0.15);
         file_calls_ = files_ && random_.chance(0.7);
@@ -428,6 +463,11 @@ private:
             top.shape().partitions.empty() ? capacity_ : std::ranges::min(top.shape().partitions);
         if (mode == "wrap" || mode == "split") return 2 * capacity_;
         return mode == "exact" || volumes == 1 ? least : std::max(least / volumes, 4 * page_) - 3 * page_;
+    }
+
+    void draw_zone_requests() {
+        requests_ = contract::random_requests(Config(document_), random_.below(1000), 200);
+        for (Request& request : requests_) request.time -= request.time % 1us;
     }
 
     void draw_requests() {
@@ -474,6 +514,7 @@ private:
     Random random_;
     Bytes page_;
     bool timing_;
+    bool zoned_ = false;       // a zoned drive is on top
     bool files_ = false;       // a file cache is on top
     bool file_calls_ = false;  // and its trace is of files, not of blocks
     int layers_ = 0;
@@ -498,7 +539,8 @@ std::string ending_of(const RandomStack& stack, std::uint64_t seed, const std::a
     Results results;
     try {
         results = stack.run(&interrupt, false);
-    } catch (const InputError&) {
+    } catch (const InputError& error) {
+        if (std::string_view(error.what()).find("fails with") != std::string_view::npos) throw;
         return "refused";  // as when preconditioning cannot reach `until_free`
     }
     if (!results.fault.empty()) throw Fault(results.fault);

@@ -43,9 +43,20 @@ TEST(Plugins, WorkInRunsSweepsAndDescriptions) {
     EXPECT_EQ(swept.status, 0) << swept.err;
     EXPECT_THAT(read_file(scratch.path("results.csv")), HasSubstr("ftl.placement.cooled"));
     EXPECT_THAT(with_templates("describe page_ftl").out, HasSubstr("my_placement"));
+    EXPECT_THAT(with_templates("describe my_placement").out, HasSubstr("dftl: placement=my_placement"));
     EXPECT_THAT(with_templates("schema").out, HasSubstr("my_scheduler"));
     EXPECT_THAT(shell(std::string("ssdsim") + small_ssd).err,
-                AllOf(HasSubstr("ftl.placement"), HasSubstr("one that a plugin adds")));
+                AllOf(HasSubstr("ftl.placement"), HasSubstr("--plugin")));
+}
+
+TEST(Plugins, AreKnownToASavedDriveByTheirBuild) {
+    const Scratch scratch;
+    const std::string saved = scratch.path("s.ssd"), warning = "saved with another build of templates.so";
+    ASSERT_EQ(with_templates(fmt::format("{} --save-state {}", small_ssd, saved)).status, 0);
+    EXPECT_THAT(with_templates("--load-state " + saved).err, testing::Not(HasSubstr(warning)));
+    const std::string rebuilt = scratch.write("templates.so", read_file(SSDSIM_TEMPLATES) + "more");
+    EXPECT_THAT(shell(fmt::format("ssdsim --load-state {} --plugin {}", saved, rebuilt)).err,
+                HasSubstr(warning));
 }
 
 TEST(Plugins, AreNeverLoadedByAConfig) {

@@ -45,6 +45,8 @@ const std::map<std::string, std::vector<std::string>> scenarios{
     {"hdd.atomic_pages", {"host.power_cut_every=50"}},
     {"array.command_cores", {"it.command_time=1ms"}},
     {"dftl", {"it.spare=0.5"}},
+    {"zoned_log", {"it.spare=0.5", "it.dac.classes=2"}},
+    {"zns", {"host.on_error=continue"}},
     {"write_buffer.absorb", {"it.destage_above=0"}},
     {"hdd", {"it.capacity=16MiB"}},
     {"nvm_cache.low_watermark", {"it.high_watermark=8"}},

@@ -10,7 +10,7 @@
 #include <sstream>
 
 #include "core/text.hpp"
-#include "support/drives.hpp"
+#include "ftl/zoned/zoned_drives.hpp"
 
 namespace ssdsim::test {
 namespace {
@@ -71,11 +71,11 @@ protected:
     }
 
     /// With the times at which they arrive.
-    Requests of_ours(const std::string& options) {
+    Requests of_ours(const std::string& options, const Config& drive = quick_drive()) {
         const FioImport imported = import_fio(job_file(options));
         EXPECT_THAT(imported.warnings, IsEmpty());
         Requests requests;
-        results = run(imported.applied_to(quick_drive()).set("host.warmup_time", "0s"),
+        results = run(imported.applied_to(drive).set("host.warmup_time", "0s"),
                       {.on_request = [&](const Completion& done) {
                           requests.push_back(done.request);
                           requests.back().time = done.arrival;
@@ -336,11 +336,49 @@ TEST_F(FioJobs, AreReadAsPeopleWriteThem) {
         HasSubstr(R"("size": "16KiB")"));
 }
 
+// fio plays the zones of `zoned_drive` on a plain file, and logs no resets.
+TEST_F(FioJobs, WriteZonesAsFioDoes) {
+    const auto both = [&](const std::string& options) {
+        const std::string job = "zonemode=zbd direct=1 " + options;
+        std::filesystem::resize_file(scratch.write("zoned", ""), 8 * zone_stride);
+        Requests ours = of_ours(job, zoned_drive());
+        std::erase_if(ours, [](const Request& request) { return manages_zones(request.op); });
+        return std::pair(
+            ours, of_fio(fmt::format("{} zonesize=64k zonecapacity=48k ioengine=psync filename={}", job,
+                                     scratch.path("zoned"))));
+    };
+    for (const char* options :
+         {"rw=write", "rw=write bs=8k offset=2z size=3z", "rw=write bs=48k offset=128k size=128k",
+          "rw=write size=2z loops=2", "rw=write number_ios=30"}) {
+        const auto [ours, theirs] = both(options);
+        EXPECT_EQ(lines_of(ours), lines_of(theirs)) << options;
+    }
+    const auto most_open = [](const Requests& writes) {
+        std::set<Bytes> open;
+        std::size_t most = 0;
+        for (const Request& write : writes) {
+            open.insert(write.offset / zone_stride);
+            most = std::max(most, open.size());
+            if ((write.offset + write.length) % zone_stride == 48 * KiB)
+                open.erase(write.offset / zone_stride);
+        }
+        return most;
+    };
+    for (const char* options :
+         {"rw=randwrite max_open_zones=3", "rw=randwrite max_open_zones=3 job_max_open_zones=1",
+          "rw=randwrite max_open_zones=2 offset=1z size=5z io_size=4m norandommap"}) {
+        const auto [ours, theirs] = both(options);
+        EXPECT_EQ(ours.size(), theirs.size()) << options;
+        EXPECT_EQ(most_open(ours), most_open(theirs)) << options;
+    }
+    EXPECT_THAT(refusal("[a]\nsize=2z"), HasSubstr("bad.fio:2: size: a size in zones needs zonemode=zbd"));
+}
+
 TEST_F(FioJobs, NameWhatIsNotModelled) {
     const FioImport imported =
         import_fio(scratch.write("job.fio",
                                  "[global]\nverify=md5\niodpeth=4\nthread\n[a]\ndirect=0\n[a]\nzonemode="
-                                 "zbd\n[cpu]\nioengine=cpuio\n[b]\nioengine=libaoi\n"));
+                                 "strided\n[cpu]\nioengine=cpuio\n[b]\nioengine=libaoi\n"));
     EXPECT_THAT(imported.warnings, ElementsAre(HasSubstr("job.fio:2: verify is not modelled"),
                                                AllOf(HasSubstr(":3: iodpeth"), HasSubstr("Is it iodepth?")),
                                                HasSubstr(":6: direct: the page cache"),

@@ -285,3 +285,17 @@ def test_a_study_runs_at_full_size_and_judges_its_paper():
 
 def test_the_package_is_typed():
     assert all((Path(ssdsim.__file__).parent / name).exists() for name in ("py.typed", "_core.pyi"))
+
+
+def test_a_zoned_drive():
+    drive = ssdsim.Drive("zns", set={"host.on_error": "continue"})
+    second = drive.zones()[1].start
+    for op in ("append", "append", "write"):
+        drive.submit(op, second, 8192)
+    done = sorted(drive.drain())
+    assert [(each.status, each.address - second) for each in done] == [("ok", 0), ("ok", 8192), ("zone_invalid_write", 0)]
+    assert len(done[0]) == 6
+    assert drive.zones()[1] == (64 << 20, 48 << 20, "implicitly_open", second + 16384)
+    assert ssdsim.Drive("ssd", set=SMALL).zones() == []
+    with pytest.raises(ssdsim.InputError, match="write pointer at 0"):
+        ssdsim.Drive("zns").submit("write", 4096, 4096)

@@ -101,7 +101,9 @@ TEST_F(SavedDrives, OfVersion1Open) {
                                                 "extent": "8KiB"})",
          "workload.flush_ratio=0.1", "workload.footprint=80%", R"(workload.size=["512B", "4KiB"])"});
     for (const auto& [name, config] :
-         {std::pair{"version-1.ssd", every_layer()}, {"version-1-files.ssd", files}}) {
+         {std::pair{"version-1.ssd", every_layer()},
+          {"version-1-files.ssd", files},
+          {"version-1-zones.ssd", Config::load(source_path("tests/stack/data/zones.json"))}}) {
         const Results loaded =
             run(Config::of_saved_drive(source_path(fmt::format("tests/stack/data/{}", name))),
                 {.drive = {.check = true}});

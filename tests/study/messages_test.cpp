@@ -165,7 +165,7 @@ TEST_F(Messages, ASuggestionIsNearAndAnErrorIsUnderItsSource) {
     const auto no_guess = Not(HasSubstr("nearest"));
     EXPECT_THAT(sim("--set nand.colour=1").err,
                 AllOf(StartsWith("ssdsim: error: --set nand.colour: unknown"), no_guess));
-    for (const char* command : {"ssdsim describe zn", "ssdsim --config zns", "ssdsim contract zn",
+    for (const char* command : {"ssdsim describe qq", "ssdsim --config qqs", "ssdsim contract qq",
                                 "ssdsim --config drive.json --expect 'summary.cost<1'"})
         EXPECT_THAT(run(command).err, AllOf(HasSubstr("them all"), no_guess)) << command;
     EXPECT_THAT(sim("--set nand.chanels=1").err, HasSubstr("The nearest is nand.channels"));

@@ -111,10 +111,17 @@ TEST(Blkparse, KnowsWritesOfZeroesAndCommandsOnZones) {
     std::string text;
     for (const char* flags : {"WZS", "ZRS", "ZRA", "ZF", "ZO", "ZC", "ZAS"})
         text += fmt::format("8,0 0 1 0.000000000 1 D {} 8 + 16 [a]\n", flags);
-    const Reading reading = read_text(text);
-    EXPECT_THAT(reading.requests, ElementsAre("0 write 0:4096+8192", "0 write 0:4096+8192"));
-    EXPECT_THAT(reading.notes, AllOf(HasSubstr("zeroes, taken as plain writes: 1,"),
-                                     HasSubstr("left out: 5,"), HasSubstr("zone appends")));
+    const Reading zoned =
+        read_text(text + "8,0 0 1 0.000000000 1 D ZR [a]\n8,0 0 1 0.000000000 1 D ZRA [a]\n");
+    const std::string all = "0 zone_reset 0:0+17592186044416";
+    EXPECT_THAT(zoned.requests,
+                ElementsAre("0 write 0:4096+8192", "0 zone_reset 0:4096+0", all, "0 zone_finish 0:4096+0",
+                            "0 zone_open 0:4096+0", "0 zone_close 0:4096+0", "0 append 0:4096+8192", all));
+    EXPECT_THAT(zoned.warnings, HasSubstr("no sector"));
+    const Reading plain = read_text(text, {.without_zones = true});
+    EXPECT_THAT(plain.requests, ElementsAre("0 write 0:4096+8192", "0 write 0:4096+8192"));
+    EXPECT_THAT(plain.notes, AllOf(HasSubstr("zeroes, taken as plain writes: 1,"), HasSubstr("left out: 5,"),
+                                   HasSubstr("zone appends")));
 }
 
 TEST(Blkparse, NamesADeviceThatItLeavesOut) {
@@ -136,8 +143,13 @@ std::string issue_record(std::uint64_t time, std::uint64_t sector, std::uint64_t
 }
 
 TEST(Blktrace, Version8HasMoreCategories) {
-    const Reading reading = read_text(issue_record(0, 8, 0, 1 << 22) + issue_record(1, 8, 0, 1 << 17 | 2));
-    EXPECT_THAT(reading.requests, ElementsAre("0 write 0:4096+4096"));
+    std::string records;
+    for (int bit = 16; bit <= 22; ++bit) records += issue_record(0, 8, 0, 1 << bit | 2);
+    const Reading reading = read_text(records);
+    EXPECT_THAT(reading.requests,
+                ElementsAre("0 append 0:4096+4096", "0 zone_reset 0:4096+0",
+                            "0 zone_reset 0:0+17592186044416", "0 zone_finish 0:4096+0",
+                            "0 zone_open 0:4096+0", "0 zone_close 0:4096+0", "0 write 0:4096+4096"));
     EXPECT_THAT(reading.notes, HasSubstr("writes of zeroes"));
     EXPECT_THAT(refusal('\x09' + issue_record(0, 0, 0).substr(1)), HasSubstr("should be 7 or 8"));
 }

@@ -13,8 +13,9 @@ namespace {
 class Describe {
 public:
     void declare(Options& o) {
-        o.value("type", "TYPE", type_,
-                "A component type, or host, workload or summary. Without one, they are listed.");
+        o.value(
+            "type", "TYPE", type_,
+            "A component type or a policy, or host, workload or summary. Without one, the types are listed.");
         o.flag("--markdown", markdown_, "Prints Markdown: with no TYPE, the whole reference.");
     }
 
@@ -26,7 +27,7 @@ public:
 private:
     static std::string list() {
         std::string text;
-        for (const Topic& topic : topics()) text += fmt::format("{:<14}{}\n", topic.name, topic.help);
+        for (const Topic& topic : topics()) text += fmt::format("{:<15}{}\n", topic.name, topic.help);
         return text + "\n`ssdsim describe NAME` gives the parameters and figures of one.\n";
     }
 
@@ -36,8 +37,17 @@ private:
             if (topic.name == *type_) return markdown_ ? topic.as_markdown() : topic.as_text();
             names.push_back(topic.name);
         }
-        throw InputError(fmt::format("there is no type \"{}\"{}; `ssdsim describe` lists them all",
-                                     excerpt(*type_), suggestion(*type_, names)));
+        // A policy, or the parameter that chooses one.
+        std::string text;
+        for (const Topic& topic : topics())
+            for (const auto& [choice, help] : topic.choices)
+                if (choice.ends_with('=' + *type_) || choice.starts_with(*type_ + '='))
+                    text += fmt::format("{}: {}\n    {}\n", topic.name, choice, help);
+        if (!text.empty()) return text;
+        throw InputError(
+            fmt::format("there is no type or policy \"{}\"{}; `ssdsim describe` lists them all, the policies "
+                        "under their types",
+                        excerpt(*type_), suggestion(*type_, names)));
     }
 
     std::optional<std::string> type_;

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <deque>
 #include <tuple>
 
 #include "core/text.hpp"
@@ -7,10 +8,36 @@
 #include "ssdsim/core/output_file.hpp"
 #include "ssdsim/sim/drive.hpp"
 #include "ssdsim/trace/workload.hpp"
+#include "trace/workload/zone_workload.hpp"
 #include "trace_group.hpp"
 
 namespace ssdsim::cli {
 namespace {
+
+/// The requests that a drive takes of a workload for zones.
+class FittedRequests final : public Source {
+public:
+    FittedRequests(ZoneWorkload& workload, const Config& config) : workload_(workload), drive_(config) {}
+
+    std::size_t read(std::span<Request> batch) override {
+        const auto issue = [this](const Request& request) { drive_.submit(ready_.emplace_back(request)); };
+        if (Request wish; ready_.empty() && workload_.read({&wish, 1}) != 0)
+            issue(workload_.fit(wish, *drive_.zones(), issue));
+        if (ready_.empty() || batch.empty()) return 0;
+        batch[0] = ready_.front();
+        ready_.pop_front();
+        return 1;
+    }
+    void rewind() override { throw InputError("a workload for zones can be generated only once"); }
+    [[nodiscard]] bool has_arrival_times() const override { return workload_.has_arrival_times(); }
+    [[nodiscard]] std::string name() const override { return workload_.name(); }
+    [[nodiscard]] std::vector<std::string> notes() const override { return workload_.notes(); }
+
+private:
+    ZoneWorkload& workload_;
+    Drive drive_;
+    std::deque<Request> ready_;
+};
 
 class TraceGenerate {
 public:
@@ -42,7 +69,12 @@ public:
             throw InputError(
                 "workload.duration: how many closed requests that is goes by a device. Give `requests`, or "
                 "an `arrival`");
-        destination_.write(*source);
+        if (auto* wishes = dynamic_cast<ZoneWorkload*>(source.get())) {
+            FittedRequests requests(*wishes, config);
+            destination_.write(requests);
+        } else {
+            destination_.write(*source);
+        }
         return Status::done;
     }
 
@@ -72,7 +104,9 @@ private:
             throw InputError("give --capacity, such as 8GiB, or a --config with a device");
         if (capacity_) return {*capacity_, page_size_.value_or(4 * KiB)};
         const Drive drive(config);
-        return {drive.capacity(), page_size_.value_or(drive.page_size())};
+        WorkloadTarget target{drive.capacity(), page_size_.value_or(drive.page_size())};
+        if (const Zones* zones = drive.zones()) target.zones = zones->layout();
+        return target;
     }
 
     TraceDestination destination_;

@@ -30,6 +30,12 @@ public:
             row("Requests",
                 fmt::format("{}, {} trims, {} flushes", transfers, count("trims"), count("flushes")));
         }
+        if (const Json* commands = figures_.member("zone_commands")) {
+            std::vector<std::string> counts;
+            for (const auto& [name, number] : commands->members())
+                counts.push_back(human_count(number.count()) + ' ' + name);
+            row("Zones", join(counts, ", ") + ". An append counts below as at its zone's start");
+        }
         row("Bytes", fmt::format("{} read, {} written", size("bytes_read"), size("bytes_written")));
         row("Duration", duration());
         row("Footprint", fmt::format("{} in {} pages, {} of it written; the highest address is {}",

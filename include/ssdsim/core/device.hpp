@@ -9,6 +9,7 @@
 #include "ssdsim/core/component.hpp"
 #include "ssdsim/core/request.hpp"
 #include "ssdsim/core/stamp.hpp"
+#include "ssdsim/core/zones.hpp"
 
 namespace ssdsim {
 
@@ -100,6 +101,14 @@ public:
     /// This page will be asked for soon: a chance to fetch its map entry into the processor's cache.
     virtual void prefetch(Lpn /*page*/) const {}
 
+    /// Null unless it is zoned. Then its pages are the logical blocks, it takes no trim, and the caller has
+    /// checked each call against these, which outlive a power cut. An append is a write at the write pointer.
+    [[nodiscard]] virtual const Zones* zones() const { return nullptr; }
+    /// Opens, closes, finishes or resets one.
+    virtual Ticket manage_zone(Op /*op*/, Zone /*zone*/, Ticket /*after*/) {
+        throw Fault("the device has no zones");
+    }
+
     /// `count` whole pages.
     [[nodiscard]] Io pages(Lpn first, std::uint64_t count, Stamp* stamps, Ticket after) const {
         return {shape_.offset_of(first), count * shape_.page_size, stamps, after};
@@ -145,9 +154,18 @@ private:
     Shape shape_;
 };
 
-/// The block device that the reference parameter `key` names.
-inline Device& attach_device(Wiring& wiring, std::string_view key, const std::string& component) {
+/// The block device that the reference parameter `key` names, zoned or not.
+inline Device& attach_any_device(Wiring& wiring, std::string_view key, const std::string& component) {
     return wiring.attach<Device>(key, component, "a block device: an FTL, a cache or a disk");
+}
+
+/// The same for a layer that writes wherever it likes.
+inline Device& attach_device(Wiring& wiring, std::string_view key, const std::string& component) {
+    Device& device = attach_any_device(wiring, key, component);
+    if (device.zones() != nullptr)
+        wiring.fail(key, '"' + component +
+                             "\" is zoned, and this layer knows no zones. Put a zoned_log between them");
+    return device;
 }
 
 }  // namespace ssdsim

@@ -20,6 +20,7 @@ struct Origin {
     std::uint64_t request = no_request;
     std::uint16_t tenant = 0;  ///< Which tenant, or which of several traces that run at once.
     Class kind = Class::read;
+    bool collecting = false;  ///< It is GC, though it comes to the drive as ordinary commands.
 };
 
 /// While one of these lives, what a layer asks of those below is its own work.

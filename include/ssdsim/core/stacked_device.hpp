@@ -21,6 +21,10 @@ public:
     [[nodiscard]] Promise promise() const override { return below_.promise(); }
     std::vector<Device*> backing() override { return {&below_}; }
     void prefetch(Lpn page) const override { below_.prefetch(page); }
+    [[nodiscard]] const Zones* zones() const override { return below_.zones(); }
+    Ticket manage_zone(Op op, Zone zone, Ticket after) override {
+        return below_.manage_zone(op, zone, after);
+    }
 
 protected:
     StackedDevice(Context& context, Device& below) : StackedDevice(context, below, below.shape()) {}

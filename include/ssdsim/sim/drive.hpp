@@ -7,6 +7,7 @@
 #include "ssdsim/core/component.hpp"
 #include "ssdsim/core/histogram.hpp"
 #include "ssdsim/core/request.hpp"
+#include "ssdsim/core/zones.hpp"
 #include "ssdsim/media/flash.hpp"
 #include "ssdsim/sim/config.hpp"
 #include "ssdsim/sim/results.hpp"
@@ -42,8 +43,10 @@ struct Completion {
     /// Its place in `Results::tenants`; without tenants, which of several traces.
     std::uint16_t tenant = 0;
     std::uint16_t job = 0;
-    bool tenant_warms_up = false;  ///< Then the host's figures count it, and its tenant's do not.
-    LatencyParts parts{};          ///< With `DriveOptions::explain` they add up to the latency.
+    bool tenant_warms_up = false;              ///< Then the host's figures count it, and its tenant's do not.
+    LatencyParts parts{};                      ///< With `DriveOptions::explain` they add up to the latency.
+    CommandStatus status = CommandStatus::ok;  ///< Any other needs `host.on_error=continue`.
+    Bytes address = 0;  ///< Where the drive has put an append; for any other request, its offset.
 
     [[nodiscard]] Time latency() const { return end - arrival; }
 };
@@ -69,9 +72,13 @@ public:
 
     [[nodiscard]] Bytes capacity() const;
     [[nodiscard]] Bytes page_size() const;
+    /// Null unless the host's device is zoned. They are as they will be once every request has completed. A
+    /// drive that has not been used yet is preconditioned first.
+    [[nodiscard]] const Zones* zones() const;
 
     /// The request arrives at its `time`, or at the time to which the clock has been advanced if that is
-    /// later. If the queue is full, the clock runs until it has room. Returns the request's id.
+    /// later. If the queue is full, the clock runs until it has room. Returns the request's id. One that
+    /// breaks a zone's rule is an InputError and changes no zone, unless `host.on_error` is `continue`.
     std::uint64_t submit(const Request& request);
 
     /// `callback` gets each request as it completes, from inside any call that moves the clock.

@@ -33,6 +33,7 @@ struct Record {
     std::uint32_t volume = 0;  ///< From `RecordSink::volume`.
     Bytes offset = 0;
     Bytes length = 0;
+    std::uint64_t place = 0;  ///< From `RecordSink::here`, if the parser has held it back.
 };
 
 namespace detail {
@@ -65,6 +66,8 @@ public:
     virtual void note(std::string_view sentence) = 0;
     /// The same, for a sign that the file is being misread. It should name the option that settles it.
     virtual void warn(std::string_view sentence) { note(sentence); }
+    /// Stands for the line or record at hand.
+    [[nodiscard]] virtual std::uint64_t here() const { return 0; }
 };
 
 /// One pass over one file. It may keep state, and give any number of records for a line.

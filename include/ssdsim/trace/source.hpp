@@ -77,6 +77,10 @@ public:
     [[nodiscard]] virtual Phases phases() const { return {}; }
     /// That of all the requests of the last read, if it has a name.
     [[nodiscard]] virtual std::optional<Phase> phase() const { return std::nullopt; }
+
+    /// Where a request stands, after which so many more have been read: "a.csv: line 7". Empty if that is not
+    /// known.
+    [[nodiscard]] virtual std::string place_of(std::uint64_t /*ago*/) const { return {}; }
 };
 
 }  // namespace ssdsim

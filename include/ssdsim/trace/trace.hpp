@@ -40,6 +40,8 @@ struct TraceOptions {
     bool keep_ties = false;
     std::optional<Time> tick;
 
+    bool without_zones = false;
+
     void declare(Parameters& p);
     bool operator==(const TraceOptions&) const = default;
 };

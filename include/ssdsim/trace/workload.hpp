@@ -5,6 +5,7 @@
 #include <string>
 
 #include "ssdsim/core/parameters.hpp"
+#include "ssdsim/core/zones.hpp"
 #include "ssdsim/trace/source.hpp"
 
 namespace ssdsim {
@@ -15,6 +16,7 @@ struct WorkloadTarget {
     Bytes page_size = 4 * KiB;
     std::uint32_t job = 0;  ///< Which copy of a tenant: each has other random numbers.
     bool varies = false;    ///< Whether each pass has other random numbers too.
+    std::optional<ZoneLayout> zones{};
 
     [[nodiscard]] std::uint64_t seed_from(std::uint64_t seed) const {
         return seed + job * 0x9e3779b97f4a7c15;

@@ -12,7 +12,7 @@ Ticket FileCache::serve(const Request& request, PageImage* image) {
         case Op::trim:
             return discard({request.volume, divide_up(request.offset, FilePage::size)},
                            (request.offset + request.length) / FilePage::size);
-        case Op::unlink: break;
+        default: break;  // an unlink
     }
     if (const Bytes* bytes = unsynced_bytes_.find(request.volume)) all_unsynced_bytes_ -= *bytes;
     unsynced_bytes_.erase(request.volume);

@@ -50,7 +50,7 @@ struct WriteBufferSettings {
         p.add(
             "destage_above", destage_above, kind::share(),
             "While more than this share is dirty, victims are written back behind the host, which waits only "
-            "when no frame is free. 1: only when a frame is needed. 0: at once.");
+            "when no frame is free. 1: only when a frame is needed. 0: at once, as it always is over zones.");
         p.add("page_time", page_time, kind::time(),
               "To move a page into or out of the RAM, one page at a time.");
         p.add("battery", battery, kind::flag(), "Whether the RAM survives a power cut.");
@@ -85,11 +85,11 @@ struct WriteBufferSettings {
 class WriteBuffer final : public StackedDevice {
 public:
     WriteBuffer(Wiring& wiring, const WriteBufferSettings& settings)
-        : StackedDevice(wiring, settings.over),
+        : StackedDevice(wiring.context(), attach_any_device(wiring, "over", settings.over)),
           settings_(settings),
           frames_(checked_frames(wiring)),
           block_pages_(checked_block_pages(wiring)),
-          most_dirty_(share_of(frames_, settings.destage_above)),
+          most_dirty_(zones() != nullptr ? 0 : share_of(frames_, settings.destage_above)),
           counters_(wiring.counters<Counters>()),
           policy_figures_(wiring.policy_figures()),
           backed_(wiring, settings.battery, context(), frames_, block_pages_, settings.policy == Policy::fab,
@@ -100,6 +100,10 @@ public:
           batch_(engine(), below()),
           ram_(engine()),
           writes_(engine()) {
+        if (zones() != nullptr && settings.replacement.name() != "lru")
+            wiring.fail("replacement", "over zones, pages leave at once and in order. Leave it out");
+        if (zones() != nullptr && settings.hot_window)
+            wiring.fail("hot_window", "over zones, no page is rewritten. Leave it out");
         if (settings.max_write_backs) turns_.emplace(engine(), *settings.max_write_backs);
         if (settings.drain_after) drain_.emplace(wiring, "drain_after", [this] { drain(); });
         if (settings.ignore_flush && below().promise().keeps != Promise::Keeps::acknowledged)
@@ -163,6 +167,15 @@ public:
         return below().flush(writes_.all(after));
     }
 
+    // Over zones nothing stays dirty, so their states are those of the device below.
+    Ticket manage_zone(Op op, Zone zone, Ticket after) override {
+        if (op == Op::zone_reset) {
+            const Bytes start = zones()->layout().start(zone), end = start + zones()->written(zone);
+            for (Lpn page = shape().page_at(start); page < shape().page_at(end); ++page) discard(page);
+        }
+        return below().manage_zone(op, zone, after);
+    }
+
     [[nodiscard]] Stamp peek(Lpn page) const override {
         const std::optional<Slot> slot = pages_.find(page);
         return slot ? pages_[*slot].held.data : below().peek(page);
@@ -181,6 +194,9 @@ public:
 
     Ticket recover(Ticket after) override {
         note_request();
+        // They are of the write that was cut, and the zone may or may not have them.
+        while (zones() != nullptr && pages_.dirty_pages() != 0)
+            discard(pages_[pages_.members(pages_.victim()).front()].page);
         if (below().promise().keeps == Promise::Keeps::acknowledged) return after;
         // The device below may have lost what clean frames are copies of, and might lose what was saved here.
         pages_.forget_all_clean();
@@ -194,6 +210,7 @@ public:
         state.list("written_in_window", written, shape().pages, shape().pages - 1, &Written::first);
         state.number("window_end", window_end_);
         if (!state.loading()) return;
+        require(zones() == nullptr || pages_.dirty_pages() == 0, "over zones no page is dirty");
         for (const Written& page : written) written_in_window_.insert(page.first, true);
         free_.take_back(pages_.dirty_pages());
         note_request();
@@ -264,6 +281,8 @@ private:
 
     [[nodiscard]] std::uint32_t checked_block_pages(const Wiring& wiring) const {
         if (settings_.policy == Policy::lru) return 1;
+        if (zones() != nullptr)
+            wiring.fail("policy", "over zones, pages leave at once and in order. Choose lru");
         const std::uint64_t pages = settings_.block_pages.value_or(shape().pages_per_block);
         if (pages == 0)
             wiring.fail("policy", fmt::format("it groups pages by erase block, and \"{}\" has none. Give "

@@ -53,7 +53,7 @@ Clash::Below Clash::attach_below(Wiring& wiring, const ClashSettings& settings) 
     constexpr std::string_view what = "a nand or an FTL";
     if (auto* nand = dynamic_cast<Nand*>(&wiring.attach<Component>("over", settings.over, what)))
         return {nand, nullptr};
-    auto& device = wiring.attach<Device>("over", settings.over, what);
+    auto& device = attach_device(wiring, "over", settings.over);
     if (device.shape().pages_per_block == 0)
         wiring.fail("over",
                     fmt::format("\"{}\" has no erase blocks to group pages by. Put C-lash over a nand or an "

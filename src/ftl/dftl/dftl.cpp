@@ -30,7 +30,7 @@ struct DftlSettings : StoreSettings {
     }
 
     [[nodiscard]] DemandMap::Layout layout(const Wiring& wiring, const Nand& nand) const {
-        const Shape shape = Space::shape_of(nand, *this);
+        const Shape shape = Space::shape_of(nand.geometry(), *this);
         const std::uint64_t fitting = shape.page_size / stored_entry;
         if (map_page_entries > fitting)
             wiring.fail("map_page_entries", fmt::format("a page holds at most {}, at 4 bytes each", fitting));

@@ -20,12 +20,7 @@ public:
         return write_pages(io, [&](const IoPage& page) { return store_page(page, io, io.after); });
     }
 
-    Ticket trim(const Io& io) override {
-        return for_each_page(io, [&](const IoPage& page) {
-            if (page.whole) store_.trim(page.lpn, io.after);
-            return io.after;
-        });
-    }
+    Ticket trim(const Io& io) override { return trim_pages(io); }
 
     std::uint64_t fill_quickly(std::uint64_t pages) override { return store_.fill_quickly(pages); }
     std::optional<std::uint64_t> age_quickly(std::uint64_t pages, Random& random,

@@ -8,10 +8,10 @@
 
 namespace ssdsim {
 
-Allocator::Allocator(Wiring& wiring, const Nand& nand, const Striping& striping, const Layout& layout,
+Allocator::Allocator(Wiring& wiring, const SlotMedium& medium, const Striping& striping, const Layout& layout,
                      const StoreSettings& settings, const std::uint64_t& writes,
                      const std::uint64_t& host_writes)
-    : nand_(nand),
+    : medium_(medium),
       striping_(striping),
       layout_(layout),
       units_(wiring.context().memory, striping.units()),
@@ -120,10 +120,10 @@ void Allocator::retire(Region& region, EraseUnit unit) {
 
 void Allocator::refuse_write() const {
     if (retired_blocks() == 0) throw Fault("the FTL has used up its reserve of free blocks");
-    throw DeviceError(
-        fmt::format("the flash is worn out: {} of its {} blocks have retired, and too few are left to "
-                    "write to. More spare or a greater endurance would last longer",
-                    human_count(retired_blocks()), human_count(nand_.geometry().blocks())));
+    throw DeviceError(fmt::format(
+        "the flash is worn out: {} of its {} blocks have retired, and too few are left to "
+        "write to. More spare or a greater endurance would last longer",
+        human_count(retired_blocks()), human_count(std::uint64_t{striping_.units()} * striping_.width())));
 }
 
 void Allocator::discount(EraseUnit unit, int change) {
@@ -251,8 +251,7 @@ void Allocator::audit(const Bitmap& live) const {
             const EraseUnit unit(slot);
             require(units_[unit].stage == Stage::free && units_[unit].live == 0,
                     "a block on the free list is free");
-            for (std::uint32_t i = 0; i < striping_.width(); ++i)
-                require(nand_.next_page(striping_.block(unit, i)) == 0, "a block on the free list is erased");
+            require(medium_.is_erased(unit), "a block on the free list is erased");
             ++listed;
         });
         require(pages == region.live, "a plane's count of live pages is the sum over its blocks");

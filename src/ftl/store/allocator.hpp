@@ -7,9 +7,9 @@
 
 #include "ftl/store/lanes.hpp"
 #include "ftl/store/page_map.hpp"
+#include "ftl/store/slot_medium.hpp"
 #include "ssdsim/core/slot_lists.hpp"
 #include "ssdsim/ftl/gc_policy.hpp"
-#include "ssdsim/media/nand.hpp"
 
 namespace ssdsim {
 
@@ -33,14 +33,6 @@ public:
         }
     };
 
-    /// The unwritten part of an open unit.
-    struct Frontier {
-        Psn next;
-        std::uint32_t room = 0;
-        EraseUnit unit;
-        std::uint32_t id = 0;  ///< Among the frontiers of all regions.
-    };
-
     struct Region {
         std::uint32_t index = 0;
         EraseUnit first_unit;
@@ -53,7 +45,7 @@ public:
     };
 
     /// `writes` counts the pages of a map too, and `host_writes` does not.
-    Allocator(Wiring& wiring, const Nand& nand, const Striping& striping, const Layout& layout,
+    Allocator(Wiring& wiring, const SlotMedium& medium, const Striping& striping, const Layout& layout,
               const StoreSettings& settings, const std::uint64_t& writes, const std::uint64_t& host_writes);
 
     [[nodiscard]] std::span<Region> regions() { return regions_; }
@@ -68,9 +60,8 @@ public:
     [[nodiscard]] std::uint32_t written(EraseUnit unit) const;
     [[nodiscard]] Lane lane_of(EraseUnit unit) const { return units_[unit].lane; }
     [[nodiscard]] std::uint32_t live_pages(EraseUnit unit) const { return units_[unit].live; }
-    /// A unit's first block is erased first, so none of the others is more worn.
-    [[nodiscard]] std::uint32_t wear(EraseUnit unit) const { return nand_.wear(striping_.block(unit, 0)); }
-    [[nodiscard]] bool worn_out(EraseUnit unit) const { return nand_.worn_out(striping_.block(unit, 0)); }
+    [[nodiscard]] std::uint32_t wear(EraseUnit unit) const { return medium_.wear(unit); }
+    [[nodiscard]] bool worn_out(EraseUnit unit) const { return medium_.worn_out(unit); }
     [[nodiscard]] BlockInfo info(EraseUnit unit) const {
         return {headers_[unit].data_class, host_writes_ - headers_[unit].opened_at, wear(unit),
                 live_pages(unit)};
@@ -192,7 +183,7 @@ private:
     void retire(Region& region, EraseUnit unit);
     [[noreturn]] void refuse_write() const;
 
-    const Nand& nand_;
+    const SlotMedium& medium_;
     Striping striping_;
     Layout layout_;
     Table<Unit, EraseUnit> units_;

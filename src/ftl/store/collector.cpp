@@ -9,10 +9,8 @@
 
 namespace ssdsim {
 
-Collector::Collector(Wiring& wiring, const Nand& nand, Space& space, Streams& streams,
-                     const StoreSettings& settings)
+Collector::Collector(Wiring& wiring, Space& space, Streams& streams, const StoreSettings& settings)
     : engine_(wiring.context().engine),
-      nand_(nand),
       space_(space),
       allocator_(space.allocator),
       striping_(space.striping),
@@ -126,13 +124,13 @@ Ticket Collector::empty_up_to(Region& region, std::uint32_t end, Ticket after) {
 
     const EraseUnit victim = collection.victim;
     if (collection.lane != undecided) {
-        space_.flash.end_copies(region.lanes[collection.lane].id);
+        space_.medium.end_copies(region.lanes[collection.lane].id);
     } else {
-        for (const Space::Frontier& open : std::span(region.lanes).first(space_.lanes.classes()))
-            space_.flash.end_copies(open.id);
+        for (const Frontier& open : std::span(region.lanes).first(space_.lanes.classes()))
+            space_.medium.end_copies(open.id);
     }
     const Ticket erased =
-        space_.flash.erase(victim, collection.cause, space_.guard.erasable(victim, collection.emptied));
+        space_.medium.erase(victim, collection.cause, space_.guard.erasable(victim, collection.emptied));
     if (collection.lane != space_.lanes.map())
         space_.placer.reclaimed([&] { return allocator_.info(victim); });
     allocator_.reclaim(region, victim);
@@ -152,7 +150,7 @@ void Collector::prefetch_next_victim(const Region& region) const {
     allocator_.prefetch(unit);
     allocator_.prefetch_info(unit);
     space_.guard.prefetch(unit);
-    nand_.prefetch(striping_.block(unit, 0));
+    space_.medium.prefetch(unit);
 }
 
 Ticket Collector::drop_removable(const Region& region, Psn first, std::uint32_t slots, Ticket after) {
@@ -232,10 +230,10 @@ inline Ticket Collector::copy(Region& region, Lane lane, std::uint32_t first, st
     Ticket all;
     while (first < end) {
         const Lane taken = collection.lane == undecided ? allocator_.lane_with_room(region, lane) : lane;
-        Space::Frontier& open = allocator_.frontier(region, taken, cold);
+        Frontier& open = allocator_.frontier(region, taken, cold);
         const std::uint32_t run = std::min(end - first, open.room);
         const Psn to = open.next;
-        all = engine_.join(all, space_.flash.copy({sources + first, run}, open, collection.cause, after));
+        all = engine_.join(all, space_.medium.copy({sources + first, run}, open, collection.cause, after));
         for (std::uint32_t i = 0; i < run; ++i) space_.map.point(owners[first + i], to + i);
         space_.map.live().set(to.value, run);
         if (taken < space_.lanes.classes()) space_.placer.copied(taken, run, taken != lane);
@@ -281,16 +279,19 @@ std::string Collector::activity() const {
 }
 
 void Collector::report(const Figures& figures) const {
-    figures.count("gc.runs", counters_.gc.runs, "Blocks collected, or superblocks.");
+    figures.count("gc.runs", counters_.gc.runs,
+                  space_.flash ? "Blocks collected, or superblocks." : "Zones collected.");
     figures.count("gc.copies", counters_.gc.copies, "Valid pages that GC copied.");
-    const FlashCosts costs = nand_.costs();
-    const double copying =
-        static_cast<double>(counters_.gc.copies) * microseconds(costs.copy) / striping_.slots_per_page();
-    const double erasing =
-        static_cast<double>(counters_.gc.runs) * microseconds(costs.erase) * striping_.width();
-    figures.timed().total("gc.time_us", copying + erasing,
-                          "Those copies and erases at the mean time of each on an idle die, added up.");
-    figures.count("gc.drops", counters_.drops, "Removable pages that GC dropped.");
+    if (space_.flash) {
+        const FlashCosts costs = space_.flash->nand().costs();
+        const double copying =
+            static_cast<double>(counters_.gc.copies) * microseconds(costs.copy) / striping_.slots_per_page();
+        const double erasing =
+            static_cast<double>(counters_.gc.runs) * microseconds(costs.erase) * striping_.width();
+        figures.timed().total("gc.time_us", copying + erasing,
+                              "Those copies and erases at the mean time of each on an idle die, added up.");
+        figures.count("gc.drops", counters_.drops, "Removable pages that GC dropped.");
+    }
     figures_.report(figures.within("gc_trigger"));
 }
 

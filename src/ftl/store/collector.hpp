@@ -30,8 +30,7 @@ public:
     using Region = Space::Region;
     using Occasion = GcTrigger::Occasion;
 
-    Collector(Wiring& wiring, const Nand& nand, Space& space, Streams& streams,
-              const StoreSettings& settings);
+    Collector(Wiring& wiring, Space& space, Streams& streams, const StoreSettings& settings);
 
     void set_listener(RemovablePages::Listener& listener) { listener_ = &listener; }
     void set_map_keeper(MapKeeper& keeper) { keeper_ = &keeper; }
@@ -109,7 +108,6 @@ private:
     Work& work(Cause cause) { return cause == Cause::wear ? counters_.wear : counters_.gc; }
 
     Engine& engine_;
-    const Nand& nand_;
     Space& space_;
     Allocator& allocator_;
     const Striping& striping_;

@@ -4,10 +4,9 @@
 
 namespace ssdsim {
 
-IdleCollector::IdleCollector(Wiring& wiring, std::string_view key, Nand& nand, Space& space,
-                             Collector& collector)
-    : engine_(wiring.context().engine), nand_(nand), space_(space), collector_(collector) {
-    for (std::uint32_t group = 0; group < std::min(space.striping.regions(), nand.dies()); ++group)
+IdleCollector::IdleCollector(Wiring& wiring, std::string_view key, Space& space, Collector& collector)
+    : engine_(wiring.context().engine), space_(space), collector_(collector) {
+    for (std::uint32_t group = 0; group < std::min(space.striping.regions(), space.medium.dies()); ++group)
         groups_.emplace_back(wiring, key, *this, group);
 }
 
@@ -16,7 +15,8 @@ void IdleCollector::notice(const Space::Region& region) {
     const auto index = static_cast<std::uint32_t>(region.index % groups_.size());
     Group& group = groups_[index];
     // Enough to empty every block a few times over.
-    group.steps_left = 8ULL * nand_.geometry().blocks_per_plane * nand_.geometry().pages_per_block;
+    group.steps_left = 8ULL * space_.striping.units_per_region() *
+                       (space_.striping.slots_per_unit() / space_.striping.row());
     if (!group.alarm.is_set()) group.alarm.set_after(idle(index));
 }
 
@@ -26,8 +26,9 @@ void IdleCollector::notice_all() {
 
 Ticket IdleCollector::idle(std::uint32_t group) {
     Ticket all;
-    for (std::uint32_t die = group; die < nand_.dies(); die += static_cast<std::uint32_t>(groups_.size()))
-        all = engine_.join(all, nand_.idle(die));
+    for (std::uint32_t die = group; die < space_.medium.dies();
+         die += static_cast<std::uint32_t>(groups_.size()))
+        all = engine_.join(all, space_.medium.idle(die));
     return all;
 }
 

@@ -11,7 +11,7 @@ namespace ssdsim {
 class IdleCollector {
 public:
     /// `key` is the parameter that asks for it.
-    IdleCollector(Wiring& wiring, std::string_view key, Nand& nand, Space& space, Collector& collector);
+    IdleCollector(Wiring& wiring, std::string_view key, Space& space, Collector& collector);
 
     /// The host has changed the slot's region, which may now have work to do.
     void notice(Psn slot) { notice(space_.allocator.regions()[region_of(slot)]); }
@@ -36,7 +36,6 @@ private:
     void work(std::uint32_t group);
 
     Engine& engine_;
-    Nand& nand_;
     Space& space_;
     Collector& collector_;
     std::deque<Group> groups_;

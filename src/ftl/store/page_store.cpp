@@ -1,5 +1,7 @@
 #include "ftl/store/page_store.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "ftl/store/recovery.hpp"
@@ -8,29 +10,14 @@
 
 namespace ssdsim {
 
-PageStore::PageStore(Wiring& wiring, Nand& nand, const StoreSettings& settings, std::uint64_t map_pages)
-    : context_(wiring.context()),
-      settings_(settings),
-      space_(wiring, nand, settings, map_pages),
-      streams_(wiring, settings, space_.map.size() - map_pages),
-      collector_(wiring, nand, space_, streams_, settings),
-      writer_(wiring, nand, space_, streams_, collector_) {
-    if (collector_.uses(GcTrigger::Occasion::idle))
-        idle_.emplace(wiring,
-                      settings.trigger.name() == "idle" || settings.trigger.name() == "paced_idle"
-                          ? "gc.idle"
-                          : "gc.trigger",
-                      nand, space_, collector_);
-}
-
 Stamp PageStore::peek(Lpn lpn) const {
     const std::optional<Psn> slot = locate(lpn);
-    return slot ? space_.flash.data(*slot) : Stamp{};
+    return slot ? space_.medium.data(*slot) : Stamp{};
 }
 
 std::optional<OutOfBand> PageStore::label(Lpn lpn) const {
     const std::optional<Psn> slot = locate(lpn);
-    return slot ? std::optional(space_.flash.oob(*slot)) : std::nullopt;
+    return slot ? std::optional(space_.medium.oob(*slot)) : std::nullopt;
 }
 
 Ticket PageStore::read_together(Lpn first, std::uint64_t count, Ticket after) {
@@ -44,7 +31,7 @@ Ticket PageStore::read_together(Lpn first, std::uint64_t count, Ticket after) {
         }
     }
     std::ranges::sort(gathered_);
-    return context_.engine.join(unmapped, space_.flash.read(gathered_, space_.cause_of(first), after));
+    return context_.engine.join(unmapped, space_.medium.read(gathered_, space_.cause_of(first), after));
 }
 
 void PageStore::notice(Lpn lpn) {
@@ -53,7 +40,7 @@ void PageStore::notice(Lpn lpn) {
 
 bool PageStore::amend(Lpn lpn, Stamp data) {
     const std::optional<Psn> slot = locate(lpn);
-    return slot && space_.flash.amend(*slot, data);
+    return slot && space_.flash->amend(*slot, data);
 }
 
 bool PageStore::set_removable(Lpn lpn, bool removable) {
@@ -91,7 +78,7 @@ void PageStore::persist(StateStream& state) {
 bool PageStore::relabel(Lpn lpn, Stamp data, std::uint64_t tag) {
     const std::optional<Psn> slot = locate(lpn);
     if (slot)
-        space_.flash.relabel(
+        space_.medium.relabel(
             *slot, {data, {1, tag, static_cast<std::uint32_t>(lpn.value), 0, streams_.stream_of(lpn)}});
     return slot.has_value();
 }
@@ -101,8 +88,18 @@ void PageStore::label_all() {
     if (!context_.checking) return;
     for (EraseUnit unit; unit.value < striping().units(); ++unit)
         if (space_.allocator.written(unit) != 0)
-            space_.flash.relabel(striping().first_slot(unit), {{}, {1, 0, forgotten_page}});
+            space_.medium.relabel(striping().first_slot(unit), {{}, {1, 0, forgotten_page}});
     space_.map.for_each([&](Lpn lpn, Psn) { relabel(lpn, Stamp::of(lpn, 1), 0); });
+}
+
+std::vector<std::string> PageStore::notes() const {
+    const std::uint32_t reserve = space_.allocator.layout().reserve;
+    if (settings_.places_by_stream() || reserve == settings_.reserve.of(striping().units_per_region()))
+        return {};
+    return {
+        fmt::format("gc.reserve was raised to {0} for {1}, which costs WAF. To compare it with other "
+                    "schemes, set gc.reserve={0} for all",
+                    reserve, space_.placer.label())};
 }
 
 void PageStore::report(const Figures& figures) const {

@@ -13,7 +13,17 @@ namespace ssdsim {
 class PageStore {
 public:
     /// As for a `Space`.
-    PageStore(Wiring& wiring, Nand& nand, const StoreSettings& settings, std::uint64_t map_pages = 0);
+    template <class Medium>
+    PageStore(Wiring& wiring, Medium& medium, const StoreSettings& settings, std::uint64_t map_pages)
+        : context_(wiring.context()),
+          settings_(settings),
+          space_(wiring, medium, settings, map_pages),
+          streams_(wiring, settings, space_.map.size() - map_pages),
+          collector_(wiring, space_, streams_, settings),
+          writer_(wiring, space_, streams_, collector_) {
+        if (collector_.uses(GcTrigger::Occasion::idle))
+            idle_.emplace(wiring, settings.idle_key(), space_, collector_);
+    }
 
     [[nodiscard]] bool is_mapped(Lpn lpn) const { return space_.map.has(lpn); }
     [[nodiscard]] std::optional<Psn> locate(Lpn lpn) const { return space_.map.find(lpn); }
@@ -23,7 +33,9 @@ public:
     [[nodiscard]] double free_share() const { return space_.allocator.free_share(); }
     [[nodiscard]] const Striping& striping() const { return space_.striping; }
     /// It moves as `Io::unprogrammed` should.
-    [[nodiscard]] std::int64_t unprogrammed() const { return space_.flash.unprogrammed(); }
+    [[nodiscard]] std::int64_t unprogrammed() const {
+        return space_.flash ? space_.flash->unprogrammed() : 0;
+    }
 
     /// Fetches the page's map entry. That of an earlier call has arrived by now, so it fetches what that
     /// names.
@@ -39,11 +51,11 @@ public:
 
     Ticket read(Lpn lpn, Ticket after) {
         const std::optional<Psn> slot = locate(lpn);
-        return slot ? space_.flash.read(*slot, space_.cause_of(lpn), after) : read_unmapped(lpn, after);
+        return slot ? space_.read(*slot, space_.cause_of(lpn), after) : read_unmapped(lpn, after);
     }
     [[nodiscard]] bool reads_unmapped() const { return settings_.read_unmapped; }
     /// Whether a flash page holds several logical ones, so that they are better read together.
-    [[nodiscard]] bool packs_pages() const { return space_.flash.packs(); }
+    [[nodiscard]] bool packs_pages() const { return space_.striping.slots_per_page() > 1; }
     Ticket read_together(Lpn first, std::uint64_t count, Ticket after);
 
     [[gnu::always_inline]] Ticket write(Lpn lpn, Stamp data, std::uint64_t tag, Ticket after,
@@ -63,6 +75,9 @@ public:
         space_.unmap(lpn, after);
     }
     Ticket flush(Ticket after) { return writer_.flush(after); }
+    /// Over zones: as in `SlotZones`.
+    Ticket end_writes() { return space_.zones->end_writes(); }
+    [[nodiscard]] Lane lanes() const { return space_.lanes.count(); }
     /// As in `AmendablePages`.
     bool amend(Lpn lpn, Stamp data);
 
@@ -84,10 +99,13 @@ public:
     bool relabel(Lpn lpn, Stamp data, std::uint64_t tag);
 
     /// Pages programmed but for those that `write` was asked for.
-    [[nodiscard]] std::uint64_t own_programs() const { return collector_.copies() + space_.flash.overhead(); }
+    [[nodiscard]] std::uint64_t own_programs() const {
+        return collector_.copies() + (space_.flash ? space_.flash->overhead() : 0);
+    }
     [[nodiscard]] std::uint64_t collections() const { return collector_.runs(); }
     [[nodiscard]] std::uint64_t copies() const { return collector_.copies(); }
     [[nodiscard]] std::optional<std::string> warning() const { return streams_.warning(); }
+    [[nodiscard]] std::vector<std::string> notes() const;
     [[nodiscard]] std::string activity() const { return collector_.activity(); }
     void report(const Figures& figures) const;
     void audit() const { space_.audit(); }
@@ -98,7 +116,7 @@ private:
     Ticket read_unmapped(Lpn lpn, Ticket after) {
         const bool costs = settings_.read_unmapped && context_.origin.kind == Origin::Class::read &&
                            !space_.is_map_page(lpn);
-        return costs ? space_.flash.read_stand_in(lpn, after) : after;
+        return costs ? space_.flash->read_stand_in(lpn, after) : after;
     }
 
     Context& context_;

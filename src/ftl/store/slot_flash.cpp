@@ -217,7 +217,7 @@ void SlotFlash::reopen(const Frontier& open) {
         require(nand_.next_page(striping_.block(open.unit, i)) ==
                     pages_programmed(striping_.data_slots() - open.room, i),
                 "an open block is programmed as far as it is written");
-    if (unfilled(open) == 0) return;
+    if (striping_.unfilled(open.next) == 0) return;
     open_.pages[open.id] = {striping_.page_of(open.next), striping_.place_in_page(open.next), 0, false, {}};
     frontier_of_.set(open.unit, open.id);
 }

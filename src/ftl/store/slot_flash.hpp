@@ -5,7 +5,8 @@
 #include <vector>
 
 #include "flash/batch.hpp"
-#include "ftl/store/allocator.hpp"
+#include "ftl/store/placer.hpp"
+#include "ftl/store/slot_medium.hpp"
 
 namespace ssdsim {
 
@@ -13,41 +14,38 @@ namespace ssdsim {
 ///
 /// Slots smaller than a flash page gather in an open page, one for each frontier, until it is full. Open
 /// pages have capacitors behind them: they outlive a power cut, and a program from one is never torn.
-class SlotFlash {
+class SlotFlash final : public SlotMedium {
 public:
-    using Frontier = Allocator::Frontier;
-
     SlotFlash(Wiring& wiring, Nand& nand, const Striping& striping, Lane lanes);
 
+    [[nodiscard]] Nand& nand() const { return nand_; }
     [[nodiscard]] bool packs() const { return striping_.slots_per_page() > 1; }
     /// One up for each of the host's pages that `write` leaves in an open page, and down when it programs it.
     [[nodiscard]] std::int64_t unprogrammed() const { return unprogrammed_; }
 
-    [[nodiscard]] Stamp data(Psn slot) const {
+    [[nodiscard]] Stamp data(Psn slot) const override {
         return striping_.is_identity() ? nand_.data(Ppn(slot.value)) : content(slot).data;
     }
-    [[nodiscard]] OutOfBand oob(Psn slot) const { return content(slot).oob; }
+    [[nodiscard]] OutOfBand oob(Psn slot) const override { return content(slot).oob; }
 
     Ticket read(Psn slot, Cause cause, Ticket after) {
         return packs() ? read({&slot, 1}, cause, after) : nand_.read(striping_.page_of(slot), cause, after);
     }
     /// Slots in rising order. Those of one flash page are one read.
-    Ticket read(std::span<const Psn> slots, Cause cause, Ticket after);
+    Ticket read(std::span<const Psn> slots, Cause cause, Ticket after) override;
 
     /// Reads the flash page that the logical one would be in if all were striped over the planes in order.
     Ticket read_stand_in(Lpn lpn, Ticket after);
 
     /// Writes the frontier's next slot. One that fills its page waits for the program, and the others do not.
     [[gnu::always_inline]] Ticket write(const Frontier& to, const PageContent& content, Cause cause,
-                                        Ticket after) {
+                                        Ticket after) override {
         return packs() ? write_part(to, content, cause, after)
                        : nand_.program(striping_.page_of(to.next), content, cause, after);
     }
     /// Changes what a slot holds, if it is no copy and its program has not started. Returns whether.
     bool amend(Psn slot, Stamp data);
-    /// Copies slots of one unit, in rising order, to the frontier's next ones. The ticket may come to stand
-    /// for later copies too, so nothing may wait for it before `end_copies`.
-    Ticket copy(std::span<const Psn> from, const Frontier& to, Cause cause, Ticket after) {
+    Ticket copy(std::span<const Psn> from, const Frontier& to, Cause cause, Ticket after) override {
         if (packs()) return repack(from, to, cause, after);
         if (!striping_.is_identity()) return copy_pages(from, to, cause, after);
         static_assert(sizeof(Ppn) == sizeof(Psn));
@@ -55,37 +53,42 @@ public:
         return nand_.copy({sources_.data(), from.size()}, Ppn(to.next.value), cause, after);
     }
 
-    /// The copies to the frontier of this id are all issued; or its open page is wanted before they are.
-    void end_copies(std::uint32_t id) {
+    /// Also if its open page is wanted before they are all issued.
+    void end_copies(std::uint32_t id) override {
         if (copies_[id].ticket) finish_batch(id);
     }
 
-    /// The slots that the frontier's open page lacks; 0 if it is empty.
-    [[nodiscard]] std::uint32_t unfilled(const Frontier& open) const {
-        return (0U - open.next.value) & (striping_.slots_per_page() - 1);
-    }
     /// Programs an open page that is not empty, as it is.
     Ticket pad(const Frontier& open, Ticket after) { return program(open.id, Cause::padding, after); }
 
     void write_summaries(EraseUnit unit);
-    Ticket erase(EraseUnit unit, Cause cause, Ticket after) {
+    Ticket erase(EraseUnit unit, Cause cause, Ticket after) override {
         return striping_.width() == 1 ? nand_.erase(Pbn(unit.value), cause, after)
                                       : erase_superblock(unit, cause, after);
     }
-    [[nodiscard]] bool is_erased(EraseUnit unit) const;
+    [[nodiscard]] bool is_erased(EraseUnit unit) const override;
+
+    /// A unit's first block is erased first, so none of the others is more worn.
+    [[nodiscard]] std::uint32_t wear(EraseUnit unit) const override {
+        return nand_.wear(striping_.block(unit, 0));
+    }
+    [[nodiscard]] bool worn_out(EraseUnit unit) const override {
+        return nand_.worn_out(striping_.block(unit, 0));
+    }
+    void prefetch(EraseUnit unit) const override { nand_.prefetch(striping_.block(unit, 0)); }
+    [[nodiscard]] std::uint32_t dies() const override { return nand_.dies(); }
+    Ticket idle(std::uint32_t die) override { return nand_.idle(die); }
 
     /// Counts the programs that the first `slots` of an erased unit take. They fill whole flash pages.
     void count_programs(EraseUnit unit, std::uint32_t slots);
     /// After loading: gives the frontier's open page its slots.
-    void reopen(const Frontier& open);
-    /// As in `Nand`.
-    void relabel(Psn slot, const PageContent& content);
+    void reopen(const Frontier& open) override;
+    void relabel(Psn slot, const PageContent& content) override;
 
     /// After a power cut: pads every open page.
-    Ticket recover(Ticket after);
-    // The reads that it takes to learn which blocks are erased, and what a unit's others hold.
-    Ticket scan_erased(Ticket after) { return nand_.scan_erased(after); }
-    Ticket scan(EraseUnit unit, Ticket after);
+    Ticket recover(Ticket after) override;
+    Ticket scan_erased(Ticket after) override { return nand_.scan_erased(after); }
+    Ticket scan(EraseUnit unit, Ticket after) override;
 
     /// Slots that were programmed and hold no page.
     [[nodiscard]] std::uint64_t overhead() const {

@@ -39,37 +39,40 @@ Allocator::Layout checked_layout(const Wiring& wiring, const Geometry& g, const 
         .classes = placer.classes(),
         .pages = settings.size.pages(striping.slots(), slot_size(g, settings)) + map_pages};
     const std::uint64_t room = std::uint64_t{layout.limit(units, striping)} * striping.regions();
-    settings.size.check(
-        wiring, striping.slots(), slot_size(g, settings), room - std::min(room, map_pages),
-        fmt::format("each plane of {} blocks needs {} spare: {} for gc.reserve and {} open{}{}{}", units,
-                    reserve + lanes, reserve, lanes,
-                    settings.places_by_stream() ? "" : " under " + placer.label(),
-                    settings.summary_page ? ", besides the summary pages" : "",
-                    map_pages != 0 ? ", besides the map" : ""));
+    settings.size.check(wiring, striping.slots(), slot_size(g, settings), room - std::min(room, map_pages),
+                        fmt::format("{} {} spare: {} for gc.reserve and {} open{}{}{}",
+                                    settings.over_zones ? fmt::format("the {} zones need", units)
+                                                        : fmt::format("each plane of {} blocks needs", units),
+                                    reserve + lanes, reserve, lanes,
+                                    settings.places_by_stream() ? "" : " under " + placer.label(),
+                                    settings.summary_page ? ", besides the summary pages" : "",
+                                    map_pages != 0 ? ", besides the map" : ""));
     return layout;
 }
 
 }  // namespace
 
-Space::Space(Wiring& wiring, Nand& nand, const StoreSettings& settings, std::uint64_t map_pages)
-    : striping(checked_striping(wiring, nand.geometry(), settings)),
-      placer(wiring, settings, shape_of(nand, settings).pages, striping.data_slots()),
+Space::Space(Wiring& wiring, const Geometry& g, Nand* nand, Device* drive, const StoreSettings& settings,
+             std::uint64_t map_pages)
+    : striping(checked_striping(wiring, g, settings)),
+      placer(wiring, settings, shape_of(g, settings).pages, striping.data_slots()),
       lanes(settings, placer.classes(), map_pages != 0),
       map(wiring.context(),
-          checked_layout(wiring, nand.geometry(), striping, settings, placer, lanes.count(), map_pages).pages,
+          checked_layout(wiring, g, striping, settings, placer, lanes.count(), map_pages).pages,
           striping.slots()),
-      allocator(wiring, nand, striping,
-                checked_layout(wiring, nand.geometry(), striping, settings, placer, lanes.count(), map_pages),
-                settings, writes, placer.clock()),
+      flash(nand != nullptr ? std::make_unique<SlotFlash>(wiring, *nand, striping, lanes.count()) : nullptr),
+      zones(drive != nullptr ? std::make_unique<SlotZones>(wiring, *drive, striping) : nullptr),
+      medium(flash ? static_cast<SlotMedium&>(*flash) : *zones),
+      allocator(wiring, medium, striping,
+                checked_layout(wiring, g, striping, settings, placer, lanes.count(), map_pages), settings,
+                writes, placer.clock()),
       guard(wiring.context(), striping.units()),
-      flash(wiring, nand, striping, lanes.count()),
-      first_map_page_(shape_of(nand, settings).pages),
+      first_map_page_(shape_of(g, settings).pages),
       removable_(wiring.context().memory, striping.slots()),
       summary_page_(settings.summary_page),
       count_removable_(settings.count_removable) {}
 
-Shape Space::shape_of(const Nand& nand, const StoreSettings& settings) {
-    const Geometry& g = nand.geometry();
+Shape Space::shape_of(const Geometry& g, const StoreSettings& settings) {
     const Bytes size = slot_size(g, settings);
     const auto per_page = static_cast<std::uint32_t>(g.page_size / size);
     return {size, settings.size.pages(std::uint64_t{g.pages()} * per_page, size),
@@ -113,18 +116,18 @@ void Space::persist(StateStream& state) {
     if (!state.loading()) return;
     for (const Region& region : allocator.regions())
         for (const Frontier& open : region.lanes)
-            if (open.room != 0) flash.reopen(open);
+            if (open.room != 0) medium.reopen(open);
 }
 
 void Space::report(const Figures& figures) const {
     report_spare(figures, first_map_page_.value, striping.slots());
     figures.level("valid_pages", allocator.live_pages() - removable_pages_,
                   "Flash pages that are valid now.");
-    figures.level("removable_pages", removable_pages_, "Flash pages that are removable now.");
+    if (flash) figures.level("removable_pages", removable_pages_, "Flash pages that are removable now.");
     figures.level("free_share", allocator.free_share(), "The share of blocks that are free now.");
     figures.level("retired_blocks", allocator.retired_blocks(),
                   "Blocks that have filled after their last erase.");
-    flash.report(figures);
+    if (flash) flash->report(figures);
 }
 
 void Space::audit() const {

@@ -84,8 +84,8 @@ public:
             write(region, classifier_ ? classifier_->classify(Lpn(random_.below(classified_pages))) : 0,
                   count);
         }
-        for (Space::Frontier& open : region.lanes)
-            if (const std::uint32_t padding = space_.flash.unfilled(open); padding != 0)
+        for (Frontier& open : region.lanes)
+            if (const std::uint32_t padding = space_.striping.unfilled(open.next); padding != 0)
                 allocator_.advance(region, open, padding, 0);
     }
 
@@ -107,7 +107,7 @@ private:
 
     void write(Space::Region& region, Lane lane, std::uint32_t count) {
         while (count != 0) {
-            Space::Frontier& open = allocator_.frontier(region, lane);
+            Frontier& open = allocator_.frontier(region, lane);
             const std::uint32_t run = std::min(count, open.room);
             allocator_.advance(region, open, run, run);
             count -= run;
@@ -293,7 +293,7 @@ std::optional<std::uint64_t> build_steady_state(Space& space, const StoreSetting
     for (Space::Region& region : space.allocator.regions()) ager.age(region, interrupt);
 
     for (EraseUnit unit; unit.value < striping.units(); ++unit) {
-        space.flash.count_programs(unit, space.allocator.written(unit));
+        space.flash->count_programs(unit, space.allocator.written(unit));
         choose_live_slots(space, unit, random);
     }
     deal_pages(space, pages, random, interrupt);

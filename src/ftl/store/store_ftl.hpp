@@ -1,104 +1,25 @@
 #pragma once
 
-#include "ftl/ftl_traffic.hpp"
-#include "ftl/spare.hpp"
-#include "ftl/store/page_store.hpp"
+#include "ftl/store/store_device.hpp"
 
 namespace ssdsim {
 
-/// What an FTL that is built on a `PageStore` simply passes on to it.
-class StoreFtl : public Ftl, public RemovablePages, public TaggedPages, public AmendablePages {
+/// An FTL that is built on a `PageStore`, with what it offers to the caches above.
+class StoreFtl : public StoreDevice<Ftl>, public RemovablePages, public TaggedPages, public AmendablePages {
 public:
-    Ticket flush(Ticket after) final { return writes_.all(store_.flush(after)); }
-    bool amend(Lpn page, Stamp data) final { return store_.amend(page, data); }
-    void start_counting() final { store_.start(); }
-    [[nodiscard]] Stamp peek(Lpn page) const final { return store_.peek(page); }
-    void for_each_held(const PageRunVisitor& visit) const final {
-        store_.map().for_each_run(Lpn(0), Lpn(shape().pages), visit);
-    }
-    void prefetch(Lpn page) const override { store_.prefetch(page); }
     [[nodiscard]] Promise promise() const final { return {}; }
-    Ticket recover(Ticket after) override { return store_.recover(after); }
-    void persist(StateStream& state) override { store_.persist(state); }
+    bool amend(Lpn page, Stamp data) final { return store_.amend(page, data); }
     bool relabel(Lpn page, Stamp data, std::uint64_t tag) final { return store_.relabel(page, data, tag); }
-    [[nodiscard]] double free_share() const final { return store_.free_share(); }
 
     void set_listener(Listener& listener) final { store_.set_listener(listener); }
     bool set_removable(Lpn page, bool removable) final { return store_.set_removable(page, removable); }
     [[nodiscard]] std::optional<bool> is_removable(Lpn page) const final { return store_.is_removable(page); }
     [[nodiscard]] std::optional<OutOfBand> label(Lpn page) const final { return store_.label(page); }
 
-    [[nodiscard]] std::string description() const override { return description_; }
-
-    [[nodiscard]] std::string activity() const override {
-        return human_count(traffic_.pages_written) + " pages written, " + store_.activity();
-    }
-
-    [[nodiscard]] std::vector<std::string> warnings() const override {
-        FtlTraffic traffic = traffic_;
-        if (store_.reads_unmapped()) traffic.unmapped_reads = 0;  // they did touch the flash
-        std::vector<std::string> warnings =
-            traffic.warnings(context(), store_.collections(), store_.copies());
-        if (const std::optional<std::string> warning = store_.warning()) warnings.push_back(*warning);
-        return warnings;
-    }
-
-    void audit() const override { store_.audit(); }
-
 protected:
     StoreFtl(Wiring& wiring, Nand& nand, const StoreSettings& settings, std::uint64_t map_pages = 0)
-        : Ftl(wiring.context(), nand, Space::shape_of(nand, settings)),
-          store_(wiring, nand, settings, map_pages),
-          traffic_(wiring.counters<FtlTraffic>()),
-          writes_(engine()),
-          description_(
-              settings.size.describe(shape().capacity(), flash_use().physical_pages * shape().page_size) +
-              ", " + settings.policy.name() + " GC" +
-              (settings.places_by_stream() ? "" : ", " + settings.placement.name() + " placement")) {}
-
-    /// Counts and answers the read of a page, and leaves the flash to the caller.
-    void deliver(const IoPage& page) {
-        ++traffic_.pages_read;
-        if (!store_.is_mapped(page.lpn)) ++traffic_.unmapped_reads;
-        if (page.stamp != nullptr) page.deliver(store_.peek(page.lpn));
-    }
-
-    /// Calls `write_one(IoPage)` for each page.
-    template <class WriteOne>
-    Ticket write_pages(const Io& io, WriteOne write_one) {
-        if (io.unprogrammed != nullptr) *io.unprogrammed -= store_.unprogrammed();
-        const Ticket done = writes_.add(for_each_page(io, {}, write_one));
-        if (io.unprogrammed != nullptr) *io.unprogrammed += store_.unprogrammed();
-        return done;
-    }
-
-    /// Calls `locate(Lpn)` for each page, and reads it after the ticket that this returns. Those that share a
-    /// flash page are one read.
-    template <class Locate>
-    Ticket read_packed(const Io& io, Locate locate) {
-        const Ticket located = for_each_page(io, [&](const IoPage& page) {
-            const Ticket found = locate(page.lpn);
-            deliver(page);
-            return found;
-        });
-        return store_.read_together(shape().page_at(io.offset), shape().pages_in(io), located);
-    }
-
-    /// Reads the page first if only a part of it is written.
-    [[gnu::always_inline]] Ticket store_page(const IoPage& page, const Io& io, Ticket after) {
-        const Stamp data = page.whole ? page.data() : store_.peek(page.lpn).patched(page.data());
-        const Ticket assembled = page.whole ? after : store_.read(page.lpn, after);
-        const Ticket done = store_.write(page.lpn, data, io.tag, assembled, io.placement);
-        ++traffic_.pages_written;
-        return done;
-    }
-
-    PageStore store_;
-    FtlTraffic& traffic_;
-
-private:
-    Outstanding writes_;
-    std::string description_;
+        : StoreDevice(wiring, nand, settings, map_pages, wiring.context(), nand,
+                      Space::shape_of(nand.geometry(), settings)) {}
 };
 
 }  // namespace ssdsim

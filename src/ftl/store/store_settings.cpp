@@ -7,10 +7,13 @@
 namespace ssdsim {
 
 void StoreSettings::declare(Parameters& p) {
-    p.add_reference("over", over, "The flash.");
-    size.declare(p, "The share of the flash that is not logical space.");
-    p.add("summary_page", summary_page, kind::flag(),
-          "Spends the last page of each block on its mapping, out of the spare. It shortens recovery.");
+    p.add_reference("over", over, over_zones ? "The zoned drive." : "The flash.");
+    size.declare(p, over_zones ? "The share of the zones' capacity that is not logical space."
+                               : "The share of the flash that is not logical space.");
+    if (!over_zones) {
+        p.add("summary_page", summary_page, kind::flag(),
+              "Spends the last page of each block on its mapping, out of the spare. It shortens recovery.");
+    }
     policy.declare(p, "How a victim is chosen.");
     p.add("gc.reserve", reserve, kind::count_or_percent(),
           "GC runs while a plane has fewer free blocks than this. It is raised to one more than the blocks "
@@ -18,17 +21,21 @@ void StoreSettings::declare(Parameters& p) {
           "one.");
     p.add("gc.separate_block", separate_block, kind::flag(),
           "Whether copies go to an open block of their own, and not to the host's.");
-    p.add("gc.count_removable", count_removable, kind::flag(),
-          "Whether removable pages count as valid when a victim is chosen.");
-    p.add("read_unmapped", read_unmapped, kind::flag(),
-          "A host read of a page with no flash copy costs a flash read all the same, as if the page had been "
-          "written before the trace. It takes no room.");
-    p.add("mapping_unit", mapping_unit, kind::optional(kind::page_size()),
-          "The size of a logical page, if smaller than a flash page. Units gather in an open page, which has "
-          "capacitors behind it and is programmed when full, or padded on a flush.");
-    p.add("superblock", superblock, kind::flag(),
-          "Opens and collects a block from every plane as one. `gc.reserve` and `gc.headroom` then count "
-          "superblocks.");
+    if (!over_zones) {
+        p.add("gc.count_removable", count_removable, kind::flag(),
+              "Whether removable pages count as valid when a victim is chosen.");
+        p.add("read_unmapped", read_unmapped, kind::flag(),
+              "A host read of a page with no flash copy costs a flash read all the same, as if the page had "
+              "been "
+              "written before the trace. It takes no room.");
+        p.add("mapping_unit", mapping_unit, kind::optional(kind::page_size()),
+              "The size of a logical page, if smaller than a flash page. Units gather in an open page, which "
+              "has "
+              "capacitors behind it and is programmed when full, or padded on a flush.");
+        p.add("superblock", superblock, kind::flag(),
+              "Opens and collects a block from every plane as one. `gc.reserve` and `gc.headroom` then count "
+              "superblocks.");
+    }
     bool paced = false, idle = false;
     p.add("gc.paced", paced, kind::flag(), "Starts GC early, and spreads its copies between host writes.");
     p.add("gc.idle", idle, kind::flag(), "Collects ahead on dies that are idle. It needs timing.");
@@ -46,12 +53,16 @@ void StoreSettings::declare(Parameters& p) {
     p.add("gc.isolation", isolation, kind::choice<Isolation>({"persistent", "initial"}),
           "`persistent`: copies keep their stream. `initial`: GC mixes the streams.");
     placement.declare(p, "Which pages share a block. Each class has an open block in each plane.");
-    p.add("wear_leveling", wear_leveling, kind::choice<WearLeveling>({"none", "dynamic", "static"}),
-          "`dynamic` opens the least worn free block first. `static` also moves cold data, to an open block "
-          "of its own.");
-    p.add("wear_threshold", wear_threshold, kind::count(1, 1'000'000),
-          "`static` empties a block that is more than this many erases behind the most worn.");
-    p.shape_no_state({"read_unmapped"});
+    if (!over_zones) {
+        p.add("wear_leveling", wear_leveling, kind::choice<WearLeveling>({"none", "dynamic", "static"}),
+              "`dynamic` opens the least worn free block first. `static` also moves cold data, to an open "
+              "block "
+              "of its own.");
+        p.add("wear_threshold", wear_threshold, kind::count(1, 1'000'000),
+              "`static` empties a block that is more than this many erases behind the most worn.");
+        p.shape_no_state({"read_unmapped"});
+        p.needs({"wear_threshold"}, wear_leveling == WearLeveling::static_too, "wear_leveling=static");
+    }
     p.needs({"gc.paced", "gc.idle"}, by_flags, "gc.trigger=null");
     p.needs({"gc.headroom"}, trigger.name() != "on_demand", "gc.paced or gc.idle");
     p.needs({"gc.separate_block"}, places_by_stream(), "placement=streams");
@@ -60,7 +71,6 @@ void StoreSettings::declare(Parameters& p) {
         {"gc.isolation"},
         streams > 1 && ((separate_block && places_by_stream()) || wear_leveling == WearLeveling::static_too),
         "several streams, and gc.separate_block or wear_leveling=static");
-    p.needs({"wear_threshold"}, wear_leveling == WearLeveling::static_too, "wear_leveling=static");
 
     if (stream_by == StreamBy::classifier && (streams < 2 || streams > HeatClassifier::max_classes))
         p.fail("streams", fmt::format("the classifier sorts pages into 2 to {} streams, not {}",

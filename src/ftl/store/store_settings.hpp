@@ -37,8 +37,14 @@ struct StoreSettings {
     PolicyChoice<PlacementType> placement{"placement", "streams"};
     WearLeveling wear_leveling = WearLeveling::none;
     std::uint32_t wear_threshold = 16;
+    /// Then it has none of the parameters that are about flash.
+    bool over_zones = false;
 
     void declare(Parameters& p);
+    /// The parameter that asks for idle GC.
+    [[nodiscard]] const char* idle_key() const {
+        return trigger.name() == "idle" || trigger.name() == "paced_idle" ? "gc.idle" : "gc.trigger";
+    }
     [[nodiscard]] bool places_by_stream() const { return placement.name() == "streams"; }
     /// For `ComponentType`.
     static std::vector<std::pair<std::string, std::string>> more_figures();

@@ -57,6 +57,10 @@ public:
         return Ppn(block(unit, page % width_).value * pages_per_block_ + page / width_);
     }
     [[nodiscard]] std::uint32_t place_in_page(Psn slot) const { return slot.value & (slots_per_page() - 1); }
+    /// The slots that a flash page lacks if `next` is the next to be written; 0 if that is its first.
+    [[nodiscard]] std::uint32_t unfilled(Psn next) const {
+        return (0U - next.value) & (slots_per_page() - 1);
+    }
 
 private:
     int slot_bits_;

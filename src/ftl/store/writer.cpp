@@ -2,9 +2,8 @@
 
 namespace ssdsim {
 
-Writer::Writer(Wiring& wiring, Nand& nand, Space& space, Streams& streams, Collector& collector)
+Writer::Writer(Wiring& wiring, Space& space, Streams& streams, Collector& collector)
     : engine_(wiring.context().engine),
-      nand_(nand),
       space_(space),
       streams_(streams),
       collector_(collector),
@@ -27,8 +26,9 @@ Space::Region& Writer::make_room(Space::Region& first_choice, std::uint32_t& tur
 // In a new store no region is skipped or collected, and each opens its units in order.
 std::uint64_t Writer::fill_quickly(std::uint64_t pages) {
     const Striping& striping = space_.striping;
+    Nand& nand = space_.flash->nand();
     if (!striping.is_identity() || streams_.several() || space_.placer.sorts_writes() || paced_ ||
-        space_.writes != 0 || !nand_.only_counts())
+        space_.writes != 0 || !nand.only_counts())
         return 0;
     const std::uint32_t slots = striping.data_slots();
     const std::uint64_t round = std::uint64_t{striping.regions()} * slots;
@@ -36,8 +36,8 @@ std::uint64_t Writer::fill_quickly(std::uint64_t pages) {
     for (Space::Region& region : space_.allocator.regions()) {
         for (std::uint32_t unit = 1; unit <= units; ++unit) {
             space_.placer.clock() = (unit - 1) * round + region.index + 1;
-            Space::Frontier& open = space_.allocator.frontier(region, 0);
-            nand_.count_programs(Ppn(open.next.value), slots);
+            Frontier& open = space_.allocator.frontier(region, 0);
+            nand.count_programs(Ppn(open.next.value), slots);
             // As it would stand when this unit fills, for policies that go by age.
             space_.placer.clock() = space_.writes = unit * round - striping.regions() + region.index + 1;
             space_.advance(region, open, slots, slots);
@@ -50,13 +50,13 @@ std::uint64_t Writer::fill_quickly(std::uint64_t pages) {
 // A collection pauses only between its victim's flash pages, so even padded its copies to a lane fit in one
 // unit.
 Ticket Writer::flush(Ticket after) {
-    if (!space_.flash.packs()) return after;
+    if (space_.striping.slots_per_page() == 1) return after;
     Ticket all = after;
     for (Space::Region& region : space_.allocator.regions()) {
-        for (Space::Frontier& open : region.lanes) {
-            const std::uint32_t padding = space_.flash.unfilled(open);
+        for (Frontier& open : region.lanes) {
+            const std::uint32_t padding = space_.striping.unfilled(open.next);
             if (padding == 0) continue;
-            all = engine_.join(all, space_.flash.pad(open, after));
+            all = engine_.join(all, space_.flash->pad(open, after));
             space_.advance(region, open, padding, 0);
         }
     }

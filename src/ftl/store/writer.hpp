@@ -9,7 +9,7 @@ namespace ssdsim {
 /// Puts each page that is written at a frontier: that of its class, in the region whose turn it is.
 class Writer {
 public:
-    Writer(Wiring& wiring, Nand& nand, Space& space, Streams& streams, Collector& collector);
+    Writer(Wiring& wiring, Space& space, Streams& streams, Collector& collector);
 
     /// Collects if need be, programs, and only then lets go of the old copy.
     [[gnu::always_inline]] Ticket write(Lpn lpn, Stamp data, std::uint64_t tag, Ticket after,
@@ -28,17 +28,17 @@ public:
 
         const bool replaces = space.map.has(lpn);
         const Psn old = space.map.slot_of(lpn);
-        Space::Frontier& open = space.allocator.frontier(*region, lane);
+        Frontier& open = space.allocator.frontier(*region, lane);
         const Psn slot = open.next;
         const OutOfBand label{++space.writes, tag, static_cast<std::uint32_t>(lpn.value), 0, stream};
-        const Ticket done = space.flash.write(open, {data, label}, space.cause_of(lpn), after);
+        const Ticket done = space.write(open, {data, label}, space.cause_of(lpn), after);
         streams_.written(lpn, stream);
         if (replaces) space.invalidate(old, done);
         space.map.point(lpn, slot);
         space.map.live().set(slot.value);
         space.advance(*region, open, 1, 1);
         // A class fills one flash page before it moves on.
-        if (space.flash.unfilled(open) != 0) turn = region->index;
+        if (space.striping.unfilled(open.next) != 0) turn = region->index;
         return done;
     }
 
@@ -60,7 +60,6 @@ private:
     Space::Region& make_room(Space::Region& first_choice, std::uint32_t& turn, Lpn lpn, Ticket& after);
 
     Engine& engine_;
-    Nand& nand_;
     Space& space_;
     Streams& streams_;
     Collector& collector_;

@@ -146,9 +146,16 @@ std::size_t choice_of(const Option& option, const std::vector<std::string>& word
     return static_cast<std::size_t>(found - words.begin());
 }
 
+/// It may also be a number of zones, which goes to the workload's `key`.
 template <class T>
-Reader amount_into(T Job::* field) {
-    return [field](Job& job, const Option& option) { job.*field = option.amount(); };
+Reader amount_into(T Job::* field, const char* key) {
+    return [=](Job& job, const Option& option) {
+        const bool in_zones = lower_case(option.text()).ends_with('z');
+        job.in_zones.erase(key);
+        if (in_zones)
+            job.in_zones.emplace(key, option.part(option.text().substr(0, option.text().size() - 1)));
+        job.*field = in_zones ? T{} : T{option.amount()};
+    };
 }
 Reader whole_into(std::uint64_t Job::* field, std::uint64_t least = 0,
                   std::uint64_t most = std::uint64_t{1} << 40) {
@@ -180,11 +187,11 @@ const std::vector<std::pair<std::string_view, Reader>>& readers() {
          [](Job& job, const Option& o) { job.poisson = choice_of(o, {"linear", "poisson"}) == 1; }},
         // The drive is whichever is simulated, so its name need not be set.
         {"filename", [](Job& job, const Option& o) { job.file = o.value.value_or("") + o.unset; }},
-        {"size", amount_into(&Job::size)},
+        {"size", amount_into(&Job::size, "zone_count")},
         {"filesize", [](Job& job, const Option& o) { job.file_size = o.parts("-:").back().amount(); }},
-        {"io_size io_limit", amount_into(&Job::io_size)},
-        {"offset fileoffset", amount_into(&Job::offset)},
-        {"offset_increment", amount_into(&Job::offset_increment)},
+        {"io_size io_limit", amount_into(&Job::io_size, "bytes")},
+        {"offset fileoffset", amount_into(&Job::offset, "first_zone")},
+        {"offset_increment", amount_into(&Job::offset_increment, "zone_step")},
         {"number_ios", whole_into(&Job::number_ios)},
         {"loops", whole_into(&Job::loops, 0, 1 << 30)},
         {"random_distribution", [](Job& job, const Option& o) { job.distribution = o; }},
@@ -194,6 +201,11 @@ const std::vector<std::pair<std::string_view, Reader>>& readers() {
              job.lfsr = choice_of(o, {"lfsr", "tausworthe", "tausworthe64"}) == 0;
          }},
         {"randseed", [](Job& job, const Option& o) { job.seed = o.whole(0, std::uint64_t{1} << 63); }},
+        {"zonemode",
+         [](Job& job, const Option& o) { job.zoned = choice_of(o, {"none", "strided", "zbd"}) == 2; }},
+        {"max_open_zones", whole_into(&Job::max_open_zones, 0, 1 << 20)},
+        {"job_max_open_zones", whole_into(&Job::job_max_open_zones, 0, 1 << 20)},
+        {"read_beyond_wp", flag_into(&Job::read_beyond_wp)},
         {"ioengine", read_engine},
         {"iodepth", whole_into(&Job::depth, 1, 1 << 20)},
         {"direct", flag_into(&Job::direct)},
@@ -233,8 +245,10 @@ std::string_view difference_in(const Option& option, const Job& job) {
     if (option.name == "ioengine" && job.does_io && !job.synchronous &&
         !is_among(lower_case(value),
                   "null libaio io_uring io_uring_cmd posixaio windowsaio solarisaio nbd rados rbd "
-                  "gfapi_async xnvme libblkio spdk spdk_bdev"))
+                  "gfapi_async xnvme libzbc libblkio spdk spdk_bdev"))
         return "this engine is not known, and is taken to be asynchronous";
+    if (option.name == "zonemode" && lower_case(value) == "strided")
+        return "`strided` is not modelled, so the job runs as with `none`";
     if (is_among(option.name, "direct buffered") && !job.direct)
         return "the page cache is not modelled, so every request goes to the drive";
     return "";
@@ -267,6 +281,10 @@ Job read_job(const Section& section, FioImport& into) {
             reader->second(job, option);
             if (const std::string_view difference = difference_in(option, job); !difference.empty())
                 warn(into, option.place, fmt::format("{}: {}", option.name, difference));
+        } else if (is_among(option.name, "zonesize zonecapacity")) {
+            warn(into, option.place,
+                 fmt::format("{} is passed over, since the zones are those of the config", option.name));
+            continue;
         } else if (!is_harmless(option.name) && !is_as_usual(option)) {
             warn(into, option.place,
                  fmt::format("{} is not modelled, so the job runs as if it were not there{}",

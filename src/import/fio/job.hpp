@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <map>
 
 #include "import/fio.hpp"
 #include "import/fio/job_file.hpp"
@@ -52,6 +53,12 @@ struct Job {
     bool random_map = true;
     bool lfsr = false;
     std::uint64_t seed = 0;
+
+    bool zoned = false;
+    std::map<std::string, Option> in_zones{};  ///< Sizes such as 4z, by the workload's key for each.
+    std::uint64_t max_open_zones = 0;
+    std::uint64_t job_max_open_zones = 0;
+    bool read_beyond_wp = false;
 
     std::uint64_t depth = 1;
     bool synchronous = true;

@@ -72,7 +72,7 @@ private:
         // Without a name, fio makes a file for each copy. Without a size too it would need a device, so this
         // is it.
         const std::optional<Amount> size = job.file_size ? job.file_size : job.size;
-        if (!job.file && size && size->absolute != 0) {
+        if (!job.file && size && size->absolute != 0 && !job.zoned) {
             tenant["own_volumes"] = true;
             return;
         }

@@ -38,6 +38,7 @@ public:
         job_.random ? random_pattern() : sequential_pattern();
         length();
         pace();
+        zones();
         return keys_;
     }
 
@@ -100,6 +101,21 @@ private:
             keys_["start_step"] = json_of(job_.offset_increment);
         if (keys_.member("start") != nullptr || keys_.member("start_step") != nullptr)
             keys_["align_from_start"] = true;
+    }
+
+    void zones() {
+        for (const auto& [key, option] : job_.in_zones) {
+            if (!job_.zoned) option.refuse("a size in zones needs zonemode=zbd");
+            if (key == "bytes")
+                option.refuse("in zones it is not modelled. Give it in bytes, or as a percentage");
+            if (const std::uint64_t zones = option.whole(0, ~0U); zones != 0) keys_[key] = zones;
+        }
+        if (!job_.zoned) return;
+        keys_["level"] = "zns";
+        keys_["append_ratio"] = 0;
+        if (job_.max_open_zones != 0) keys_["max_open_zones"] = job_.max_open_zones;
+        if (job_.job_max_open_zones != 0) keys_["open_zones"] = job_.job_max_open_zones;
+        if (job_.read_beyond_wp) keys_["read_unwritten"] = true;
     }
 
     void sequential_pattern() {

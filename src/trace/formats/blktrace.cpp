@@ -43,7 +43,8 @@ private:
     // The categories. Those from bit 16 are of version 8.
     static constexpr std::uint64_t read = 1 << 0, write = 1 << 1, flush = 1 << 2, pass_through = 1 << 9,
                                    notify = 1 << 10, discard = 1 << 13, force_unit_access = 1 << 15,
-                                   zone_append = 1 << 16, zone_management = 0x1f << 17,
+                                   zone_append = 1 << 16, zone_reset = 1 << 17, zone_reset_all = 1 << 18,
+                                   zone_finish = 1 << 19, zone_open = 1 << 20, zone_close = 1 << 21,
                                    write_zeroes = 1 << 22;
 
     void take(const BlktraceRecord& record, RecordSink& sink) {
@@ -69,13 +70,22 @@ private:
                          .flush_first = is(flush)};
         // The kernel marks as a read whatever is not a write, so the length must tell.
         const std::uint64_t any_write = write | zone_append | write_zeroes;
-        if (!is(pass_through | zone_management) && record.length() > 0 && is(read | any_write | discard)) {
-            event.op = is(discard) ? Op::trim : is(any_write) ? Op::write : Op::read;
+        if (is(zone_reset | zone_reset_all | zone_finish | zone_open | zone_close)) {
+            event.op = is(zone_open)     ? Op::zone_open
+                       : is(zone_close)  ? Op::zone_close
+                       : is(zone_finish) ? Op::zone_finish
+                                         : Op::zone_reset;
+            event.all_zones = is(zone_reset_all);
+            if (!event.all_zones) event.offset = in_bytes(record.sector(), sector_size);
+        } else if (!is(pass_through) && record.length() > 0 && is(read | any_write | discard)) {
+            event.op = is(discard)       ? Op::trim
+                       : is(zone_append) ? Op::append
+                       : is(any_write)   ? Op::write
+                                         : Op::read;
             event.offset = in_bytes(record.sector(), sector_size);
             event.length = record.length();
             event.forced = event.op == Op::write && is(force_unit_access);
             event.zeroes = is(write_zeroes);
-            event.append = is(zone_append);
         }
         picker_.add(event, sink);
     }

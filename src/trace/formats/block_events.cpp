@@ -39,12 +39,17 @@ void BlockEvent::read_rwbs(std::string_view letters) {
     flush_first = flags.starts_with('f');
     const std::string_view rest = std::string_view(flags).substr(flush_first ? 1 : 0);
     const auto has = [&](char flag) { return rest.find(flag) != std::string_view::npos; };
-    append = rest.starts_with("za");
-    if (rest.starts_with('z') && !append) return;  // A zone is reset, opened, closed or finished.
-    op = has('d')             ? std::optional(Op::trim)
-         : has('w') || append ? std::optional(Op::write)
-         : has('r')           ? std::optional(Op::read)
-                              : std::nullopt;
+    if (rest.starts_with('z')) {
+        constexpr std::array ops{Op::append, Op::zone_open, Op::zone_close, Op::zone_finish, Op::zone_reset};
+        const std::size_t at = rest.size() < 2 ? ops.size() : std::string_view("aocfr").find(rest[1]);
+        if (at < ops.size()) op = ops[at];
+        all_zones = rest.starts_with("zra");
+        return;
+    }
+    op = has('d')   ? std::optional(Op::trim)
+         : has('w') ? std::optional(Op::write)
+         : has('r') ? std::optional(Op::read)
+                    : std::nullopt;
     forced = op == Op::write && has('f');
     zeroes = rest.starts_with("wz");
 }
@@ -53,10 +58,10 @@ void BlockEvent::read_extent(std::string_view sector, std::string_view count) {
     const std::optional<std::uint64_t> first = parse_whole(sector), sectors = parse_whole(count);
     if (!sectors) throw BadLine("count", "a whole number", count);
     // What moves no data may have any sector, such as -1.
-    if (!op || *sectors == 0) return;
+    if (!op || all_zones || (*sectors == 0 && !manages_zones(*op))) return;
     if (!first) throw BadLine("sector", "a whole number", sector);
     offset = in_bytes(*first, sector_size);
-    length = in_bytes(*sectors, sector_size);
+    if (!manages_zones(*op)) length = in_bytes(*sectors, sector_size);
 }
 
 bool is_device_number(std::string_view field) {
@@ -99,7 +104,14 @@ void BlockEventPicker::add_printed(std::string_view device_number, std::uint64_t
     // Flushes and pass-through commands have no `SECTOR + COUNT`; a line that was cut off has no brackets.
     if (line[at + 3] == "+") {
         event.read_extent(line[at + 2], line[at + 4]);
-    } else if (event.op && !event.flush_first &&
+    } else if (event.op && manages_zones(*event.op) && parse_whole(line[at + 2])) {
+        event.read_extent(line[at + 2], "0");
+    } else if (event.op && manages_zones(*event.op) && !event.all_zones) {
+        sink.warn(
+            "it has zone commands with no sector, which are left out. Give blktrace's own files, which have "
+            "it");
+        event.op.reset();
+    } else if (event.op && !event.all_zones && !event.flush_first &&
                line[line.filled() - 1].find_first_of("])") == std::string_view::npos) {
         throw BadLine("expected SECTOR + COUNT after the RWBS field");
     }
@@ -125,14 +137,14 @@ void BlockEventPicker::add(const BlockEvent& event, RecordSink& sink) {
     if (event.action == 'R' && take_twin(issued_, event)) remember(requeued_, event);
     if (std::string_view("DQIC").find(event.action) == std::string_view::npos) return;
     check_limits(event.offset, event.length);
-    const bool is_request = (event.op && event.length > 0) || event.flush_first;
+    const bool is_request = event.is_command() || event.flush_first;
     std::string& actions = devices_[event.volume].actions;
     if (is_request && actions.find(event.action) == std::string::npos) actions += event.action;
     if (chosen_ == 0 && event.action == 'D' && is_request) choose('D', "what was sent to the device", sink);
     if (event.action == chosen_) return emit(event, sink);
 
     if (is_request && others_.find(event.action) == std::string::npos) others_ += event.action;
-    if (chosen_ == 0 && is_request) held_.push_back(event);
+    if (chosen_ == 0 && is_request) held_.emplace_back(event).place = sink.here();
     if (held_.size() == max_held) choose_among_held(sink);
     if (chosen_ != 0 && !given_ && event.action == 'D' && is_request)
         sink.count("D events, which came too late to be chosen (give --event D)");
@@ -194,12 +206,11 @@ void BlockEventPicker::emit(const BlockEvent& event, RecordSink& sink) {
         return sink.count("requests that were requeued and sent again, counted once");
     emitted_ = true;
     if (event.flush_first) sink.add({.time_ns = event.time_ns, .op = Op::flush, .volume = event.volume});
-    if (event.op && event.length > 0) {
+    if (event.op && event.is_command()) {
         if (event.forced) sink.count("writes with force unit access, taken as plain writes");
         if (event.zeroes) sink.count("writes of zeroes, taken as plain writes");
-        if (event.append)
-            sink.count("zone appends, taken as plain writes at the sector that the event gives");
-        sink.add({event.time_ns, *event.op, 0, event.volume, event.offset, event.length});
+        sink.add({event.time_ns, *event.op, 0, event.volume, event.offset,
+                  event.all_zones ? Request::max_length : event.length, event.place});
     } else if (!event.flush_first) {
         sink.count("commands that neither read, write, trim nor flush, left out");
     }

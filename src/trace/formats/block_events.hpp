@@ -15,13 +15,16 @@ struct BlockEvent {
     char action = 'D';  ///< As blkparse prints it.
     std::uint64_t time_ns = 0;
     std::uint32_t volume = 0;  ///< From `BlockEventPicker::device`.
-    std::optional<Op> op{};    ///< None: it moves no data.
+    std::optional<Op> op{};    ///< None: it is no command that is modelled.
     Bytes offset = 0;
     Bytes length = 0;
     bool flush_first = false;
     bool forced = false;  ///< Force unit access.
     bool zeroes = false;  ///< A write of zeroes.
-    bool append = false;  ///< A zone append.
+    bool all_zones = false;
+    std::uint64_t place = 0;  ///< As in a `Record`.
+
+    [[nodiscard]] bool is_command() const { return op && (length > 0 || manages_zones(*op)); }
 
     /// Takes the operation from letters such as `WS`, `FF` or `ZRA`. Throws BadLine.
     void read_rwbs(std::string_view letters);

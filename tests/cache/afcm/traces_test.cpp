@@ -88,7 +88,7 @@ TEST(Stacks, ItRunsAndRecoversOverEveryBlockDevice) {
         if (type.example.empty()) continue;
         Config config = Config::parse(type.example, type.name);
         const std::string top(config.resolved().find("host.device")->text());
-        if (dynamic_cast<Device*>(Drive(config).component(top)) == nullptr) continue;
+        if (dynamic_cast<Device*>(Drive(config).component(top)) == nullptr || type.name == "zns") continue;
         config.set("files", *tiny({pages_of("dram", 6), pages_of("nvmm", 3), "files.over=" + top})
                                  .document()
                                  .member("files"));

@@ -147,6 +147,9 @@ TEST(Placement, RaisesTheReserveWithItsClasses) {
     // 7 in reserve and 6 open, of 64.
     EXPECT_THAT(wiring_error(placing_drive("sepbit", {"ftl.gc.reserve=2", "ftl.spare=0.1875"})),
                 AllOf(HasSubstr("placement=sepbit"), HasSubstr("least that works is 0.203")));
+    const auto raised = Contains(HasSubstr("gc.reserve was raised to 7"));
+    EXPECT_THAT(counted(placing_drive("sepbit", {"ftl.gc.reserve=2"})).notes, raised);
+    EXPECT_THAT(counted(placing_drive("sepbit", {"ftl.gc.reserve=7"})).notes, testing::Not(raised));
 }
 
 TEST(Placement, SeesThePreconditioningAndCountsAfterIt) {

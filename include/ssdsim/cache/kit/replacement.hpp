@@ -4,6 +4,7 @@
 
 #include "ssdsim/cache/replacement_policy.hpp"
 #include "ssdsim/core/component.hpp"
+#include "ssdsim/core/random.hpp"
 
 namespace ssdsim {
 

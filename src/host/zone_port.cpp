@@ -1,0 +1,109 @@
+#include "host/zone_port.hpp"
+
+#include "host/address_map.hpp"
+
+namespace ssdsim {
+
+ZonePort::ZonePort(Stack& stack, const HostSettings& host, Inspector* inspector)
+    : stack_(stack),
+      engine_(stack.context().engine),
+      device_(&stack.across_link(dynamic_cast<Device&>(stack.top()))),
+      zones_(*device_->zones()),
+      checker_(inspector != nullptr ? &inspector->watch(dynamic_cast<Device&>(stack.top())) : nullptr),
+      stops_(host.on_error == HostSettings::OnError::stop),
+      filled_(host.precondition != HostSettings::Precondition::none && !host.load_state) {
+    if (host.addresses == HostSettings::Addresses::wrap || host.addresses == HostSettings::Addresses::split)
+        throw InputError(
+            "host.addresses: a zoned drive takes addresses as they stand. Leave it out, and give each tenant "
+            "a "
+            "workload.first_zone and a zone_count");
+}
+
+ZonePort::Verdict ZonePort::judge(const Request& request) {
+    several_volumes_ |= request.volume != 0;
+    const CommandStatus status = zones_.check(request);
+    const bool appends = status == CommandStatus::ok && request.op == Op::append;
+    const Verdict verdict{
+        status, appends ? zones_.write_pointer(zones_.layout().zone_at(request.offset)) : request.offset};
+    if (status == CommandStatus::ok) return verdict;
+    if (!stops_) {
+        if (failures_++ == 0) first_failure_ = zones_.complaint(request);
+        return verdict;
+    }
+    const bool in_worn_zone = status != CommandStatus::out_of_range &&
+                              is_worn_out(zones_.state(zones_.layout().zone_at(request.offset)));
+    if (status == CommandStatus::zone_is_offline || in_worn_zone)
+        throw DeviceError(
+            fmt::format("the flash is worn out: {}. Fewer `zones` or a greater endurance would last longer",
+                        zones_.complaint(request)));
+    throw RefusedRequest(
+        fmt::format("{}. {}To go on past such commands, set host.on_error=continue; for ordinary requests, "
+                    "put a zoned_log on top or set workload.level=zns",
+                    zones_.complaint(request),
+                    status == CommandStatus::zone_is_full && filled_
+                        ? "Preconditioning fills the zones, unless host.precondition is none. "
+                        : ""));
+}
+
+Ticket ZonePort::issue(const Request& request) {
+    request_ = request;
+    if (request.op == Op::append)
+        request_.offset = zones_.write_pointer(zones_.layout().zone_at(request.offset));
+    if (manages_zones(request.op)) {
+        targets_ = zones_.targets(request);
+        std::ranges::reverse(targets_);
+    }
+    return resume();
+}
+
+Ticket ZonePort::resume() {
+    if (manages_zones(request_.op)) return manage();
+    if (request_.op == Op::read) return transfer(request_.offset);
+    if (writes_data(request_.op))
+        return transfer(zones_.write_pointer(zones_.layout().zone_at(request_.offset)));
+    const Ticket done = device_->flush({});
+    if (checker_ != nullptr) checker_->flushed();
+    return done;
+}
+
+Ticket ZonePort::transfer(Bytes from) {
+    const Op op = request_.op == Op::read ? Op::read : Op::write;
+    Ticket all;
+    for (const Bytes end = request_.offset + request_.length; from < end;) {
+        Io io{.offset = from, .length = std::min(end - from, AddressMap::max_piece), .origin = &request_};
+        if (checker_ != nullptr) checker_->before(op, io);
+        all = engine_.join(all, op == Op::read ? device_->read(io) : device_->write(io));
+        if (checker_ != nullptr) checker_->after(op, io);
+        if (from += io.length; from < end) pause(engine_, from - request_.offset);
+    }
+    return all;
+}
+
+Ticket ZonePort::manage() {
+    Ticket all;
+    for (; !targets_.empty(); targets_.pop_back()) {
+        const Zone zone = targets_.back();
+        if (is_worn_out(zones_.state(zone))) continue;  // by the first try of this command
+        Io lost{.offset = zones_.layout().start(zone), .length = zones_.written(zone)};
+        const bool watched = checker_ != nullptr && request_.op == Op::zone_reset && lost.length != 0;
+        if (watched) checker_->before(request_.op, lost);
+        all = engine_.join(all, device_->manage_zone(request_.op, zone, {}));
+        if (watched) checker_->after(request_.op, lost);
+    }
+    return all;
+}
+
+void ZonePort::after_power_cut() { device_ = &stack_.across_link(dynamic_cast<Device&>(stack_.top())); }
+
+std::vector<std::string> ZonePort::notes() const {
+    if (!several_volumes_) return {};
+    return {"the drive is zoned, so all volumes share its addresses"};
+}
+
+std::vector<std::string> ZonePort::warnings(const Source* /*source*/) const {
+    if (failures_ == 0) return {};
+    return {fmt::format("{} commands failed, and are in no figure of bytes or times. The first: {}",
+                        human_count(failures_), first_failure_)};
+}
+
+}  // namespace ssdsim
