@@ -293,7 +293,11 @@ def test_a_zoned_drive():
     for op in ("append", "append", "write"):
         drive.submit(op, second, 8192)
     done = sorted(drive.drain())
-    assert [(each.status, each.address - second) for each in done] == [("ok", 0), ("ok", 8192), ("zone_invalid_write", 0)]
+    assert [(each.status, each.address - second) for each in done] == [
+        ("ok", 0),
+        ("ok", 8192),
+        ("zone_invalid_write", 0),
+    ]
     assert len(done[0]) == 6
     assert drive.zones()[1] == (64 << 20, 48 << 20, "implicitly_open", second + 16384)
     assert ssdsim.Drive("ssd", set=SMALL).zones() == []

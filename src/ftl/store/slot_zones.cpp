@@ -32,6 +32,7 @@ SlotZones::SlotZones(Wiring& wiring, Device& drive, const Striping& striping)
       striping_(striping),
       labels_(wiring.durable<OptionalTable<OutOfBand, Psn>>(context_.memory, striping.slots(),
                                                             context_.power.may_fail())),
+      moving_reads_(wiring.counters<std::uint64_t>()),
       appends_(context_.engine),
       commands_(context_.engine) {}
 
@@ -69,11 +70,13 @@ Ticket SlotZones::read(std::span<const Psn> slots, Stamp* data, Ticket after) {
         const Psn end = striping_.first_slot(striping_.unit_of(slots[0]) + 1);
         std::size_t count = 1;
         while (count < slots.size() && slots[count] == slots[count - 1] + 1 && slots[count] < end) ++count;
-        // Pages that are being moved are served from the cleaner's memory. The drive is asked all the same,
-        // so that counts do not go by the clock.
+        // A real log reads a page that it is moving at its old place, but here that zone may be gone already.
+        // To wait for the copy would make up a tail, so the read takes no time. The drive is asked all the
+        // same, so that counts do not go by the clock.
         const Ticket asked = drive_.read(io_of(slots[0], count, data, after));
-        const Move* move = move_of(slots.first(count));
-        all = context_.engine.join(all, move != nullptr ? move->fetched : asked);
+        const bool spared = context_.origin.kind == Origin::Class::read && is_moving(slots.first(count));
+        moving_reads_ += spared ? count : 0;
+        if (!spared) all = context_.engine.join(all, asked);
         slots = slots.subspan(count);
         if (data != nullptr) data += count;
     }
@@ -121,7 +124,7 @@ Ticket SlotZones::copy(std::span<const Psn> from, const Frontier& to, Cause /*ca
             ++target;
         }
         const Ticket appended = append(io);
-        if (appended) note_move(first, {copied_.size(), fetched, appended});
+        if (appended) note_move(first, {copied_.size(), appended});
         all = context_.engine.join(all, appended);
     }
     return all;
@@ -136,12 +139,12 @@ void SlotZones::note_move(Psn first, const Move& move) {
     move_order_.emplace_back(first, move.appended);
 }
 
-/// The move that is still writing all of a run of slots; null if there is none.
-const SlotZones::Move* SlotZones::move_of(std::span<const Psn> run) const {
+/// Whether one move is still writing all of a run of slots.
+bool SlotZones::is_moving(std::span<const Psn> run) const {
     const auto next = moves_.upper_bound(run.front());
-    if (next == moves_.begin()) return nullptr;
+    if (next == moves_.begin()) return false;
     const auto& [first, move] = *std::prev(next);
-    return run.back() - first < move.slots && !context_.engine.done(move.appended) ? &move : nullptr;
+    return run.back() - first < move.slots && !context_.engine.done(move.appended);
 }
 
 // What has taken the place of the zone's pages must be safe first.
@@ -173,6 +176,11 @@ Ticket SlotZones::recover(Ticket after) {
     for (const Zone zone : zones_.in_state(ZoneState::closed))
         all = context_.engine.join(all, drive_.manage_zone(Op::zone_finish, zone, after));
     return all;
+}
+
+void SlotZones::report(const Figures& figures) const {
+    figures.timed().count("moving_reads", moving_reads_,
+                          "Pages that were read while GC was moving them. They took no time.");
 }
 
 Ticket SlotZones::scan(EraseUnit unit, Ticket after) {

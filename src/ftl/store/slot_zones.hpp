@@ -45,6 +45,8 @@ public:
     Ticket scan_erased(Ticket after) override { return after; }
     Ticket scan(EraseUnit unit, Ticket after) override;
 
+    void report(const Figures& figures) const;
+
 private:
     /// What GC moves with one append.
     static constexpr Bytes copy_size = 128 * KiB;
@@ -52,12 +54,11 @@ private:
     /// An append of GC's that may be under way.
     struct Move {
         std::size_t slots;
-        Ticket fetched;  // the host has its pages
         Ticket appended;
     };
 
     void note_move(Psn first, const Move& move);
-    [[nodiscard]] const Move* move_of(std::span<const Psn> run) const;
+    [[nodiscard]] bool is_moving(std::span<const Psn> run) const;
     [[nodiscard]] Bytes offset_of(Psn slot) const;
     [[nodiscard]] Io io_of(Psn first, std::size_t slots, Stamp* data, Ticket after) const;
     Ticket read(std::span<const Psn> slots, Stamp* data, Ticket after);
@@ -70,6 +71,7 @@ private:
     const Zones& zones_;
     Striping striping_;
     OptionalTable<OutOfBand, Psn>& labels_;
+    std::uint64_t& moving_reads_;
     // The writes that have gathered.
     Psn run_first_;
     std::vector<Stamp> run_;

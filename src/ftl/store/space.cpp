@@ -127,7 +127,7 @@ void Space::report(const Figures& figures) const {
     figures.level("free_share", allocator.free_share(), "The share of blocks that are free now.");
     figures.level("retired_blocks", allocator.retired_blocks(),
                   "Blocks that have filled after their last erase.");
-    if (flash) flash->report(figures);
+    flash ? flash->report(figures) : zones->report(figures);
 }
 
 void Space::audit() const {

@@ -56,7 +56,7 @@ TEST(ZonedLog, CopiesAcrossTheLinkAndHasItCalledGc) {
     EXPECT_GT(mixed.at("host.explain.read.tail.gc_us"), 500);
 }
 
-TEST(ZonedLog, ServesAPageThatItIsMovingFromMemory) {
+TEST(ZonedLog, DoesNotHoldAReadUpForThePagesCopy) {
     Drive drive(logged_drive({"log.gc.policy=fifo", "nand.program_time=10ms", "nand.read_priority=true"}));
     latencies(drive,
               {on_pages(Op::write, 0, 48), on_pages(Op::write, 2, 10, 1s), on_pages(Op::write, 24, 15, 2s)});
@@ -65,7 +65,8 @@ TEST(ZonedLog, ServesAPageThatItIsMovingFromMemory) {
         latencies(drive, {on_pages(Op::write, 40, 1, 3s), on_pages(Op::read, 0, 1, 3s)});
     ASSERT_GT(drive.results().at("log.gc.copies"), 1);
     EXPECT_GT(times[0], 10ms);
-    EXPECT_EQ(times[1], 125us) << "the cleaner's own read of pages 0 and 1";
+    EXPECT_EQ(times[1], 0us);
+    EXPECT_EQ(drive.results().at("log.moving_reads"), 1);
 }
 
 TEST(ZonedLog, CollectsWhenIdle) {
