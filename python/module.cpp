@@ -207,8 +207,9 @@ public:
         return id;
     }
 
-    /// Takes contiguous arrays: of `Row`s, and of a double for each, which gets its latency.
-    void replay(const py::buffer& table, const py::buffer& latencies) {
+    /// Takes contiguous arrays: of `Row`s, and of a double for each, which gets its latency. Returns how many
+    /// failed.
+    std::uint64_t replay(const py::buffer& table, const py::buffer& latencies) {
         const py::buffer_info in = table.request();
         const py::buffer_info out = latencies.request(true);
         const std::span rows(static_cast<const Row*>(in.ptr), static_cast<std::size_t>(out.size));
@@ -222,6 +223,7 @@ public:
             for (std::size_t i = 0; i < rows.size() && !interrupt_; ++i) submit_numbered(rows[i], i);
             drive_.drain();
         });
+        return std::exchange(failed_, 0);
     }
 
     py::list take_completions() {
@@ -251,6 +253,7 @@ private:
         drive_.on_completion([this](const Completion& done) {
             if (done.id - first_replayed_ < latencies_.size()) {
                 latencies_[done.id - first_replayed_] = microseconds(done.latency());
+                failed_ += done.status != CommandStatus::ok ? 1 : 0;
             } else {
                 completions_.push_back(done);
             }
@@ -271,6 +274,7 @@ private:
     std::uint64_t next_id_ = 0;
     std::uint64_t first_replayed_ = 0;
     std::span<double> latencies_;
+    std::uint64_t failed_ = 0;
 };
 
 /// `notes` gets what the user is to be told.

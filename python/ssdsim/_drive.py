@@ -38,6 +38,11 @@ class Completion(_Completion):
     #: Where the drive has put an append; for any other request, its offset.
     address: int = 0
 
+    def __repr__(self) -> str:
+        usual = self.status == "ok" and self.address == self.offset
+        more = "" if usual else f", status={self.status!r}, address={self.address}"
+        return f"{super().__repr__()[:-1]}{more})"
+
 
 class Zone(NamedTuple):
     start: int
@@ -187,7 +192,14 @@ class Drive:
         with self._lock:
             if self._needs_times:
                 _warn_of_passed_times(table[:, 0], self._drive.now_us())
-            self._drive.replay(table, latencies)
+            failed = self._drive.replay(table, latencies)
+        if failed:
+            warnings.warn(
+                f"{failed} of {len(table)} requests broke a zone's rule, and their latencies mean nothing. "
+                "submit gives the status of each",
+                SimulationWarning,
+                stacklevel=2,
+            )
         return latencies
 
     def zones(self) -> list[Zone]:

@@ -36,13 +36,14 @@ ZonePort::Verdict ZonePort::judge(const Request& request) {
         throw DeviceError(
             fmt::format("the flash is worn out: {}. Fewer `zones` or a greater endurance would last longer",
                         zones_.complaint(request)));
-    throw RefusedRequest(
-        fmt::format("{}. {}To go on past such commands, set host.on_error=continue; for ordinary requests, "
-                    "put a zoned_log on top or set workload.level=zns",
-                    zones_.complaint(request),
-                    status == CommandStatus::zone_is_full && filled_
-                        ? "Preconditioning fills the zones, unless host.precondition is none. "
-                        : ""));
+    std::string remedy = "To go on past such commands, set host.on_error=continue";
+    if (status == CommandStatus::zone_is_full && filled_)
+        remedy += ". Preconditioning fills the zones, unless host.precondition is none";
+    if (request.op <= Op::trim)
+        remedy +=
+            ". Requests that know no zones need a zoned_log on top, workload.level=zns, or in a fio job "
+            "zonemode=zbd";
+    throw RefusedRequest(zones_.complaint(request) + ". " + remedy);
 }
 
 Ticket ZonePort::issue(const Request& request) {
@@ -102,8 +103,9 @@ std::vector<std::string> ZonePort::notes() const {
 
 std::vector<std::string> ZonePort::warnings(const Source* /*source*/) const {
     if (failures_ == 0) return {};
-    return {fmt::format("{} commands failed, and are in no figure of bytes or times. The first: {}",
-                        human_count(failures_), first_failure_)};
+    return {
+        fmt::format("host.failed is {}, and those commands are in no figure of bytes or times. The first: {}",
+                    human_count(failures_), first_failure_)};
 }
 
 }  // namespace ssdsim

@@ -2,6 +2,7 @@
 
 #include <fmt/chrono.h>
 
+#include <cerrno>
 #include <cmath>
 #include <span>
 
@@ -95,7 +96,8 @@ FioJson::FioJson(const std::string& path, const Results& before,
 }
 
 void FioJson::add(const Completion& completion) {
-    if (manages_zones(completion.request.op)) return;
+    // A reset with a length stands for a trim. The others are no I/O to fio.
+    if (manages_zones(completion.request.op) && completion.request.length == 0) return;
     Copy& copy = copies_[copies_.size() == 1 ? 0 : completion.tenant][completion.job];
     // Of those that end at one instant, fio reaps one for each that it submits.
     while (!copy.ends.empty() && copy.ends.top() < completion.arrival) copy.ends.pop();
@@ -104,7 +106,8 @@ void FioJson::add(const Completion& completion) {
     if (copy.ends.size() == 64) copy.ends.pop();
     copy.ends.push(completion.end);
     const Request& request = completion.request;
-    const Op op = writes_data(request.op) ? Op::write : request.op;
+    const Op op = writes_data(request.op) ? Op::write : request.op == Op::zone_reset ? Op::trim : request.op;
+    jobs_[copy.job].failed |= completion.status != CommandStatus::ok;
     if (completion.tenant_warms_up || op > Op::fsync || completion.status != CommandStatus::ok) return;
 
     Job& job = jobs_[copy.job];
@@ -148,7 +151,7 @@ Json FioJson::json_of(Job& job) {
     const Time runtime = std::max(job.ended - job.began, 0ns);
     Json json = Json::object({{"jobname", job.report.name},
                               {"groupid", job.report.group},
-                              {"error", 0},
+                              {"error", job.failed ? EIO : 0},
                               {"eta", 0},
                               {"elapsed", std::chrono::ceil<std::chrono::seconds>(job.ended).count()},
                               {"job options", job.report.options}});

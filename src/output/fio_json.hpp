@@ -55,6 +55,7 @@ private:
         std::array<std::uint64_t, 7> depths{};
         Time began = Time::max();
         Time ended{};
+        bool failed = false;
     };
 
     struct Copy {

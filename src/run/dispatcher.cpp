@@ -109,19 +109,16 @@ inline void Dispatcher::dispatch(Replay& replay) {
     SubmissionQueue& queue = queues_[last_used_ = number];
     const SubmissionQueue::Command& command = queue.take();
     host_.admit_now(command.arrival);
-    Request fitted;
-    const Request& request =
-        zones_ != nullptr ? fitted = fit_to_zones(queue, command, replay) : command.request;
-    replay.before_issue(request);
-    host_.issue(request, command.arrival, command.waited, queue.sender_of(command));
+    if (zones_ != nullptr && queue.feed().zone_workload() != nullptr)
+        return issue_fitted(number, command, replay);
+    replay.before_issue(command.request);
+    host_.issue(command.request, command.arrival, command.waited, queue.sender_of(command));
     replay.tell_progress();
 }
 
 /// The zone commands that go first take places in the drive, but none in the tenant's queue.
-Request Dispatcher::fit_to_zones(const SubmissionQueue& queue, const SubmissionQueue::Command& command,
-                                 Replay& replay) {
-    ZoneWorkload* const workload = queue.feed().zone_workload();
-    if (workload == nullptr) return command.request;
+void Dispatcher::issue_fitted(Queue number, const SubmissionQueue::Command& command, Replay& replay) {
+    const SubmissionQueue& queue = queues_[number];
     const auto issue = [&](const Request& request) {
         Sender sender = queue.sender_of(command);
         sender.queue = Sender::no_queue;
@@ -129,7 +126,15 @@ Request Dispatcher::fit_to_zones(const SubmissionQueue& queue, const SubmissionQ
         host_.issue(request, host_.now(), 0ns, sender);
         host_.next_room();
     };
-    return workload->fit(command.request, *zones_, std::cref(issue));
+    const std::optional<Request> request =
+        queue.feed().zone_workload()->fit(command.request, *zones_, std::cref(issue));
+    if (!request) {
+        freed_.push() = {number, Op::flush, host_.now()};
+        return;
+    }
+    replay.before_issue(*request);
+    host_.issue(*request, command.arrival, command.waited, queue.sender_of(command));
+    replay.tell_progress();
 }
 
 void Dispatcher::refuse_starving(Queue served) {

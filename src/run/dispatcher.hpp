@@ -37,8 +37,7 @@ private:
     void end_one();
     void look_ahead() const;
     void dispatch(Replay& replay);
-    Request fit_to_zones(const SubmissionQueue& queue, const SubmissionQueue::Command& command,
-                         Replay& replay);
+    void issue_fitted(Queue number, const SubmissionQueue::Command& command, Replay& replay);
     void refuse_starving(Queue served);
 
     detail::Host& host_;

@@ -119,7 +119,8 @@ private:
             replay.before_issue(request);
             host.issue(request, arrival, stretch);
         };
-        issue(workload.fit(wish, *host.port().zones(), std::cref(issue)));
+        if (const std::optional<Request> request = workload.fit(wish, *host.port().zones(), std::cref(issue)))
+            issue(*request);
     }
 
     Playback playback_;

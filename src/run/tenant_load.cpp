@@ -156,7 +156,10 @@ public:
             const std::string label = tenant.settings.workload ? tenant.path() + ": " : "";
             for (const std::string& note : feed.notes())
                 notes.push_back(note.starts_with("host.") ? note : label + note);
-            for (const std::string& warning : feed.source().warnings()) warnings.push_back(label + warning);
+            for (const SubmissionQueue& job : std::span(first - tenant.settings.jobs, first))
+                for (const std::string& warning : job.feed().source().warnings())
+                    if (std::ranges::count(warnings, label + warning) == 0)
+                        warnings.push_back(label + warning);
             if (tenant.settings.background && feed.passes() > tenant.settings.repeat)
                 notes.push_back(fmt::format("{} ran out before the others, and was started again", name));
         }

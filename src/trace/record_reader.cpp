@@ -192,6 +192,9 @@ void RecordReader::add(const Record& record) {
     if (needs_zones(op) && without_zones_) {
         if (manages_zones(op)) return count("zone commands, left out");
         count("zone appends, taken as plain writes at the offset that they give");
+        notes_.warn(
+            "an append gives only its zone's start, so as writes those of a zone overwrite each other, and "
+            "WAF is too low");
         op = Op::write;
     }
     const Bytes offset = has_length(op) || op == Op::truncate || manages_zones(op) ? record.offset : 0;

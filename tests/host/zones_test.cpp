@@ -66,7 +66,7 @@ TEST_F(ZonedTraces, MayGoOnPastCommandsThatFail) {
     EXPECT_EQ(results.at("host.bytes_written"), 8192);
     EXPECT_EQ(results.get("host.latency.write.mean_us"), std::nullopt);
     EXPECT_EQ(results.at("summary.waf"), 1);
-    EXPECT_THAT(results.warnings, Contains(HasSubstr("1 commands failed")));
+    EXPECT_THAT(results.warnings, Contains(HasSubstr("host.failed is 1")));
 }
 
 TEST_F(ZonedTraces, NeedZonesOrAnOption) {
@@ -161,11 +161,22 @@ TEST(ZoneWorkloads, ShareZonesAmongTenantsThroughPowerCuts) {
     EXPECT_GT(results.at("summary.power.cuts"), 20);
 }
 
+TEST(ZoneWorkloads, EndAJobThatGetsNoZoneAndSaySo) {
+    const Results results =
+        run(zoned_drive({R"(host.tenants.a={"jobs": 3, "workload": {"level": "zns", "pattern": "sequential",
+                                                "zone_count": 1, "zone_step": 1, "requests": 10}})"}));
+    EXPECT_EQ(results.at("host.appends"), 20);
+    EXPECT_THAT(results.warnings, Contains(HasSubstr("a job ended early, since 2 zones were active")));
+}
+
 TEST(ZoneWorkloads, RefuseWhatDoesNotFitTheZones) {
     const auto refusal = [](const char* setting) { return error_of([&] { commands_of({setting}); }); };
     EXPECT_THAT(refusal("workload.size=512"), HasSubstr("whole blocks"));
     EXPECT_THAT(refusal("workload.zone_count=9"), HasSubstr("the drive has 8"));
-    EXPECT_THAT(refusal("workload.start=4KiB"), HasSubstr("whole zones"));
+    EXPECT_THAT(refusal("workload.footprint=60KiB"), HasSubstr("less than one zone"));
+    EXPECT_THAT(refusal("workload.size=52KiB"), HasSubstr("over a zone's capacity"));
+    EXPECT_THAT(refusal(R"(workload={"level": "zns", "write_ratio": 0, "trim_ratio": 1})"),
+                HasSubstr("multiple of 64KiB"));
     EXPECT_THAT(refusal("workload.level=block"), HasSubstr("workload.level=zns"));
 }
 

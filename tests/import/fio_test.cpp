@@ -36,8 +36,9 @@ protected:
     /// Options are apart by blanks, and a job follows the first in brackets.
     std::string job_file(std::string options) {
         std::ranges::replace(options, ' ', '\n');
-        return scratch.write("job.fio", fmt::format("[global]\nioengine=null\nwrite_iolog={}\n[first]\n{}\n",
-                                                    scratch.path("log"), options));
+        return scratch.write(
+            "job.fio", fmt::format("[global]\nioengine=null\nwrite_iolog={}\n{}{}\n", scratch.path("log"),
+                                   options.starts_with('[') ? "" : "[first]\n", options));
     }
 
     /// The null engine knows no file's size, so percentages take a real one.
@@ -339,17 +340,21 @@ TEST_F(FioJobs, AreReadAsPeopleWriteThem) {
 // fio plays the zones of `zoned_drive` on a plain file, and logs no resets.
 TEST_F(FioJobs, WriteZonesAsFioDoes) {
     const auto both = [&](const std::string& options) {
-        const std::string job = "zonemode=zbd direct=1 " + options;
+        const auto job = [&](const std::string& more) {
+            return fmt::format("[global] zonemode=zbd direct=1 {} [first] {}", more, options);
+        };
         std::filesystem::resize_file(scratch.write("zoned", ""), 8 * zone_stride);
-        Requests ours = of_ours(job, zoned_drive());
+        Requests ours = of_ours(job(""), zoned_drive());
         std::erase_if(ours, [](const Request& request) { return manages_zones(request.op); });
-        return std::pair(
-            ours, of_fio(fmt::format("{} zonesize=64k zonecapacity=48k ioengine=psync filename={}", job,
-                                     scratch.path("zoned"))));
+        return std::pair(ours, of_fio(job("zonesize=64k zonecapacity=48k ioengine=psync filename=" +
+                                          scratch.path("zoned"))));
     };
     for (const char* options :
          {"rw=write", "rw=write bs=8k offset=2z size=3z", "rw=write bs=48k offset=128k size=128k",
-          "rw=write size=2z loops=2", "rw=write number_ios=30"}) {
+          "rw=write size=2z loops=2", "rw=write number_ios=30", "rw=write size=100k",
+          "rw=write offset=10k size=182k", "rw=read read_beyond_wp=1 size=2z",
+          "size=1z rw=write [second] stonewall rw=read size=4z",
+          "rw=write number_ios=5 [second] stonewall rw=write size=2z"}) {
         const auto [ours, theirs] = both(options);
         EXPECT_EQ(lines_of(ours), lines_of(theirs)) << options;
     }
@@ -371,6 +376,8 @@ TEST_F(FioJobs, WriteZonesAsFioDoes) {
         EXPECT_EQ(ours.size(), theirs.size()) << options;
         EXPECT_EQ(most_open(ours), most_open(theirs)) << options;
     }
+    of_ours("zonemode=zbd direct=1 rw=trim bs=64k size=4z", zoned_drive());
+    EXPECT_EQ(results.at("zns.resets"), 4);
     EXPECT_THAT(refusal("[a]\nsize=2z"), HasSubstr("bad.fio:2: size: a size in zones needs zonemode=zbd"));
 }
 

@@ -299,6 +299,9 @@ def test_a_zoned_drive():
         ("zone_invalid_write", 0),
     ]
     assert len(done[0]) == 6
+    assert "zone_invalid_write" in repr(done[2])
+    with pytest.warns(ssdsim.SimulationWarning, match="1 of 2 requests broke"):
+        drive.replay("write", [0, 0], 4096, drive.now_us)
     assert drive.zones()[1] == (64 << 20, 48 << 20, "implicitly_open", second + 16384)
     assert ssdsim.Drive("ssd", set=SMALL).zones() == []
     with pytest.raises(ssdsim.InputError, match="write pointer at 0"):

@@ -21,8 +21,9 @@ public:
 
     std::size_t read(std::span<Request> batch) override {
         const auto issue = [this](const Request& request) { drive_.submit(ready_.emplace_back(request)); };
-        if (Request wish; ready_.empty() && workload_.read({&wish, 1}) != 0)
-            issue(workload_.fit(wish, *drive_.zones(), issue));
+        for (Request wish; ready_.empty() && workload_.read({&wish, 1}) != 0;)
+            if (const std::optional<Request> request = workload_.fit(wish, *drive_.zones(), issue))
+                issue(*request);
         if (ready_.empty() || batch.empty()) return 0;
         batch[0] = ready_.front();
         ready_.pop_front();

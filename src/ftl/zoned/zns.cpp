@@ -112,6 +112,7 @@ Ticket Zns::manage_zone(Op op, Zone zone, Ticket after) {
         if (op == Op::zone_finish) fill(zone);
         done = controller_.serve(op == Op::zone_open ? settings_.open_time : settings_.close_time, after);
     }
+    counters_.resets += op == Op::zone_reset ? 1 : 0;
     counters_.finishes += op == Op::zone_finish ? 1 : 0;
     return pending_[zone].command = done;
 }
@@ -145,7 +146,6 @@ Ticket Zns::reset(Zone zone, Ticket after) {
     const Time time = settings_.reset_time +
                       Time(std::llround(share * static_cast<double>(settings_.full_reset_time.count())));
     context().power.step();
-    ++counters_.resets;
     if (is_active(zones_.state(zone))) counters_.dropped += part_of(blocks_written(zone));
     zones_.set_state(zone, flash_.is_last_life(zone) ? ZoneState::offline : ZoneState::empty);
     zones_.set_written(zone, 0);

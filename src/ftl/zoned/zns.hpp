@@ -63,6 +63,7 @@ public:
     [[nodiscard]] std::string description() const override;
     [[nodiscard]] std::string activity() const override;
     void report(const Figures& figures) const override;
+    [[nodiscard]] std::vector<std::string> notes() const override;
     [[nodiscard]] std::vector<std::string> warnings() const override;
 
 private:
@@ -104,6 +105,7 @@ private:
     [[nodiscard]] std::span<PageContent> open_page(Zone zone) const {
         return {&open_pages_[context().checking ? std::size_t{zone.value} * parts_ : 0], parts_};
     }
+    [[nodiscard]] std::uint64_t buffered() const;
     [[nodiscard]] Cause cause() const { return context().origin.collecting ? Cause::gc : Cause::host; }
 
     [[noreturn]] void refuse(const Request& request) const;

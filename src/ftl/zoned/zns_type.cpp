@@ -76,12 +76,24 @@ std::string Zns::activity() const {
                        human_count(counters_.resets), human_count(counters_.finishes));
 }
 
+std::uint64_t Zns::buffered() const {
+    std::uint64_t blocks = 0;
+    for (const ZoneState state : {ZoneState::implicitly_open, ZoneState::explicitly_open, ZoneState::closed})
+        for (const Zone zone : zones_.in_state(state)) blocks += part_of(blocks_written(zone));
+    return blocks;
+}
+
+std::vector<std::string> Zns::notes() const {
+    const std::uint64_t unprogrammed = buffered() + counters_.dropped;
+    if (counters_.pages_written == 0 || 200 * unprogrammed <= counters_.pages_written) return {};
+    return {
+        fmt::format("WAF leaves out the blocks that have not filled a flash page, or were reset before they "
+                    "did: {} of {}",
+                    human_count(unprogrammed), human_count(counters_.pages_written))};
+}
+
 void Zns::report(const Figures& figures) const {
     const Counters& c = counters_;
-    std::uint64_t buffered = 0;
-    for (const ZoneState state : all_zone_states)
-        for (const Zone zone : is_active(state) ? zones_.in_state(state) : std::vector<Zone>())
-            buffered += part_of(blocks_written(zone));
     figures.count("pages_read", c.pages_read, "Logical blocks that the layer above read.");
     figures.count("unwritten_reads", c.unwritten_reads,
                   "Of those, the ones beyond a write pointer, which touched no flash.");
@@ -90,7 +102,7 @@ void Zns::report(const Figures& figures) const {
     figures.count(
         "dropped_pages", c.dropped,
         "Logical blocks that were reset before their flash page had filled, and so never programmed.");
-    figures.level("buffered_pages", buffered, "Logical blocks that wait for their flash page to fill now.");
+    figures.level("buffered_pages", buffered(), "Logical blocks that wait for their flash page to fill now.");
     figures.ratio("waf", c.pages_written + c.padding, c.pages_written,
                   "Blocks written and padded over `pages_written`.");
     figures.count("finishes", c.finishes, "Zones that were finished.");

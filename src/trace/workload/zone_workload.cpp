@@ -7,46 +7,63 @@
 namespace ssdsim {
 namespace {
 
-/// A phase whose addresses leave out the end of each zone, which cannot be written.
-WorkloadPhase without_gaps(WorkloadPhase phase, const ZoneHabits& habits, const ZoneLayout& layout) {
-    const auto squeezed = [&](Bytes bytes) {
-        return bytes / layout.size * layout.capacity + std::min(bytes % layout.size, layout.capacity);
-    };
-    const auto whole_zones = [&](Amount& amount, std::optional<std::uint32_t> zones, const char* key) {
-        if (amount.percent)
-            zones = zones.value_or(
-                static_cast<std::uint32_t>(share_of(layout.count, std::min(*amount.percent / 100, 1.0))));
-        if (!zones && amount.absolute % layout.size != 0)
-            throw InputError(
-                fmt::format("workload.{}: expected whole zones of {} (in a fio job, as in offset=2z)", key,
-                            format_size(layout.size)));
-        amount = {zones ? *zones * layout.capacity : squeezed(amount.absolute)};
-    };
-    phase.align_from_start = true;
-    whole_zones(phase.start, habits.first_zone, "start");
-    whole_zones(phase.start_step, habits.zone_step, "start_step");
-    if (habits.zone_count)
-        phase.footprint = Amount{*habits.zone_count * layout.capacity};
-    else if (phase.footprint && phase.footprint->percent)
-        whole_zones(*phase.footprint, std::nullopt, "footprint");
-    else if (phase.footprint)
-        phase.footprint = Amount{squeezed(phase.footprint->absolute)};
-    if (phase.footprint && phase.footprint->absolute == 0)
-        throw InputError("workload.footprint: it is less than one zone. Raise it");
-    // As in fio, a run passes over the gaps, while random requests cover as much as the zones span.
-    if (phase.bytes && phase.bytes->percent && phase.pattern != WorkloadPhase::Pattern::sequential)
-        *phase.bytes->percent *= static_cast<double>(layout.size) / static_cast<double>(layout.capacity);
+bool only_trims(const WorkloadPhase& phase) { return phase.trim_ratio == 1; }
+bool only_reads(const WorkloadPhase& phase) { return phase.write_ratio + phase.trim_ratio == 0; }
 
+void require_fitting_sizes(const WorkloadPhase& phase, const ZoneLayout& layout) {
+    const auto refuse = [](const std::string& why) {
+        throw InputError("workload.size (in a fio job, bs): " + why);
+    };
     std::vector<Bytes> sizes = phase.sizes;
     sizes.insert(sizes.end(), phase.writes.sizes.begin(), phase.writes.sizes.end());
-    for (const std::optional<Bytes>& align : {phase.align, phase.writes.align})
-        if (align) sizes.push_back(*align);
-    if (std::ranges::any_of(sizes, [&](Bytes size) { return size % layout.block_size != 0; }))
-        throw InputError(fmt::format("workload.size: it and `align` must be whole blocks of the drive, {}",
-                                     format_size(layout.block_size)));
-    if (phase.volumes != 1 || phase.trim_first)
-        throw InputError("workload.level: `zns` takes neither `volumes` nor `trim_first`. Leave them out");
+    for (const Bytes size : sizes) {
+        if (only_trims(phase) && size % layout.size != 0)
+            refuse(
+                fmt::format("a trim resets whole zones, so give a multiple of {}", format_size(layout.size)));
+        if (!only_trims(phase) && size > layout.capacity)
+            refuse(fmt::format("it is over a zone's capacity, {}. Lower it", format_size(layout.capacity)));
+        if ((size | phase.align.value_or(0) | phase.writes.align.value_or(0)) % layout.block_size != 0)
+            refuse(fmt::format("it and its alignment must be whole blocks of the drive, {}",
+                               format_size(layout.block_size)));
+    }
+    if (phase.volumes != 1) throw InputError("workload.volumes: a zoned drive has one. Leave it out");
+    if (phase.trim_first)
+        throw InputError(
+            "workload.trim_first (in a fio job, rw=trimwrite): on zones a write resets as it needs. Leave it "
+            "out");
+}
+
+/// A phase over whole zones, each of which stands for so many bytes of its addresses. As in fio, its start is
+/// rounded up and its end down.
+WorkloadPhase over_zones(WorkloadPhase phase, const ZoneHabits& habits, const ZoneLayout& layout,
+                         Bytes span) {
+    const auto bytes_of = [&](const Amount& amount) {
+        return std::min(amount.of(layout.end()), layout.end() + layout.size);
+    };
+    const std::uint64_t first = habits.first_zone.value_or(divide_up(bytes_of(phase.start), layout.size));
+    phase.start = {first * span};
+    phase.start_step = {habits.zone_step.value_or(bytes_of(phase.start_step) / layout.size) * span};
+    phase.align_from_start = true;
+    if (habits.zone_count || phase.footprint) {
+        phase.footprint = Amount{
+            habits.zone_count.value_or(bytes_of(phase.footprint.value_or(Amount{})) / layout.size) * span};
+        if (phase.footprint->absolute == 0)
+            throw InputError(
+                fmt::format("workload.footprint (in a fio job, size): it is less than one zone, {}. Raise it",
+                            format_size(layout.size)));
+    }
+    // As in fio, a run passes over the ends that cannot be written, while random requests make up for them.
+    if (phase.bytes && phase.bytes->percent && phase.pattern != WorkloadPhase::Pattern::sequential)
+        *phase.bytes->percent *= static_cast<double>(layout.size) / static_cast<double>(span);
     return phase;
+}
+
+/// The zones from the first that a job's phase has, up to its last.
+std::pair<std::uint64_t, std::uint64_t> zones_of(const WorkloadPhase& phase, const WorkloadTarget& target,
+                                                 Bytes span) {
+    const std::uint64_t first = phase.start.absolute / span + target.job * (phase.start_step.absolute / span);
+    return {first, phase.footprint ? first + phase.footprint->absolute / span
+                                   : std::max(first + 1, target.capacity / span)};
 }
 
 Workload declare_zone_workload(Parameters& p) {
@@ -58,21 +75,25 @@ Workload declare_zone_workload(Parameters& p) {
         if (!target.zones)
             throw InputError(
                 "workload.level: `zns` (in a fio job, zonemode=zbd) is for a zoned drive, and host.device "
-                "has no zones. Give a "
-                "config such as `zns`");
+                "has no zones, or "
+                "hides them under a zoned_log. Give a config such as `zns`");
         const ZoneLayout layout = *target.zones;
-        const std::uint64_t end = habits.first_zone.value_or(0) +
-                                  std::uint64_t{target.job} * habits.zone_step.value_or(0) +
-                                  habits.zone_count.value_or(1);
-        if (end > layout.count)
-            throw InputError(
-                fmt::format("workload.zone_count: it needs {} zones, and the drive has {}. Lower it, "
-                            "`first_zone` or `zone_step` "
-                            "(in a fio job `size`, `offset` or `offset_increment`)",
-                            end, layout.count));
+        const bool whole = std::ranges::all_of(settings.phases, [&](const WorkloadPhase& phase) {
+            return only_trims(phase) || (only_reads(phase) && habits.read_unwritten);
+        });
+        const Bytes span = whole ? layout.size : layout.capacity;
+        target.capacity = layout.count * span;
         const auto own = std::make_shared<BlockWorkloadSettings>(settings);
-        for (WorkloadPhase& phase : own->phases) phase = without_gaps(phase, habits, layout);
-        target.capacity = layout.count * layout.capacity;
+        for (WorkloadPhase& phase : own->phases) {
+            require_fitting_sizes(phase, layout);
+            phase = over_zones(phase, habits, layout, span);
+            if (const std::uint64_t end = zones_of(phase, target, span).second; end > layout.count)
+                throw InputError(
+                    fmt::format("workload.zone_count: it needs {} zones, and the drive has {}. Lower it, "
+                                "`first_zone` or `zone_step` "
+                                "(in a fio job `size`, `offset` or `offset_increment`)",
+                                end, layout.count));
+        }
         return std::make_unique<ZoneWorkload>(own, target, layout, habits);
     };
 }
@@ -84,7 +105,7 @@ const Registration<WorkloadLevel> zns_level{
 }  // namespace
 
 void ZoneHabits::declare(Parameters& p) {
-    const auto from = [](std::uint64_t least) { return kind::optional(kind::count(least, ~0U)); };
+    const auto from = [](std::uint64_t least) { return kind::optional(kind::count(least, 1 << 22)); };
     p.add("first_zone", first_zone, from(0), "In place of `start`.");
     p.add("zone_count", zone_count, from(1), "In place of `footprint`.");
     p.add("zone_step", zone_step, from(0), "In place of `start_step`.");
@@ -104,87 +125,101 @@ ZoneWorkload::ZoneWorkload(const std::shared_ptr<const BlockWorkloadSettings>& s
     : BlockWorkload(settings, target),
       layout_(layout),
       habits_(habits),
+      span_(target.capacity / layout.count),
       first_(layout.count),
       smallest_(layout.capacity),
-      sequential_(std::ranges::all_of(
-          settings->phases,
-          [](const WorkloadPhase& phase) { return phase.pattern == WorkloadPhase::Pattern::sequential; })),
       random_(~target.seed_from(settings->seed)) {
     for (const WorkloadPhase& phase : settings->phases) {
-        const Bytes start = phase.start.absolute + target.job * phase.start_step.absolute;
-        const Bytes end = phase.footprint ? start + phase.footprint->absolute : target.capacity;
-        first_ = std::min(first_, Zone(static_cast<std::uint32_t>(start / layout.capacity)));
-        end_ = std::max(end_, Zone(static_cast<std::uint32_t>(divide_up(end, layout.capacity))));
+        const auto [first, end] = zones_of(phase, target, span_);
+        first_ = std::min(first_, Zone(static_cast<std::uint32_t>(first)));
+        end_ = std::max(end_, Zone(static_cast<std::uint32_t>(end)));
         smallest_ = std::min(smallest_,
                              std::ranges::min(phase.writes.sizes.empty() ? phase.sizes : phase.writes.sizes));
+        sequential_ &= phase.pattern == WorkloadPhase::Pattern::sequential;
     }
+    const WorkloadPhase& phase = settings->phases.front();
+    one_pass_ = sequential_ && settings->phases.size() == 1 && phase.bytes && phase.bytes->percent == 100;
+    skips_unwritten_ = one_pass_ && only_reads(phase) && !habits.read_unwritten;
     had_data_ = first_;
 }
 
-void ZoneWorkload::rewind() {
-    BlockWorkload::rewind();
-    cursor_.reset();
+std::vector<std::string> ZoneWorkload::warnings() const {
+    if (!shut_out_) return {};
+    return {
+        fmt::format("a job ended early, since {} zones were active and none of them its own. Give fewer "
+                    "jobs, or raise max_open_zones",
+                    most_active())};
 }
 
-Request ZoneWorkload::fit(Request wish, const Zones& zones,
-                          const std::function<void(const Request&)>& issue) {
-    const auto command = [&](Op op, Zone zone) {
+std::optional<Request> ZoneWorkload::fit(Request wish, const Zones& zones,
+                                         const std::function<void(const Request&)>& issue) {
+    const auto command = [&](Op op, Zone zone, Bytes length = 0) {
         return Request{.time = wish.time,
                        .op = op,
                        .trace = wish.trace,
                        .volume = wish.volume,
-                       .offset = layout_.start(zone)};
+                       .offset = layout_.start(zone),
+                       .length = length};
     };
+    if (shut_out_) return std::nullopt;
     if (wish.op == Op::flush) return wish;
     if (wish.op == Op::read) return fit_read(wish, zones);
-    if (wish.op == Op::trim) return command(Op::zone_reset, zone_of(wish));
+    if (wish.op == Op::trim) return command(Op::zone_reset, zone_of(wish), wish.length);
 
-    const auto is_spent = [&](Zone zone) {
-        return is_active(zones.state(zone)) && zones.written(zone) != 0 &&
-               (layout_.capacity - zones.written(zone) < smallest_ ||
-                zones.written(zone) >= share_of(layout_.capacity, habits_.finish_at));
-    };
-    Zone zone = zone_to_write(zone_of(wish), zones);
-    for (; is_spent(zone); zone = zone_to_write(zone_of(wish), zones)) issue(command(Op::zone_finish, zone));
-    if (zones.state(zone) == ZoneState::full) issue(command(Op::zone_reset, zone));
+    if (one_pass_ && wish.offset <= std::exchange(last_wish_, wish.offset)) cursor_.reset();
+    std::optional<Zone> zone = zone_to_write(zone_of(wish), zones);
+    for (; zone && is_spent(*zone, zones); zone = zone_to_write(zone_of(wish), zones))
+        issue(command(Op::zone_finish, *zone));
+    if (!zone) return std::nullopt;
+    if (zones.state(*zone) == ZoneState::full) issue(command(Op::zone_reset, *zone));
 
-    const Bytes room = layout_.capacity - zones.written(zone);
+    const Bytes room = layout_.capacity - zones.written(*zone);
     if (wish.length > room && room != 0) wish.length = room / smallest_ * smallest_;
     wish.op = habits_.append_ratio == 1 || random_.chance(habits_.append_ratio) ? Op::append : Op::write;
-    wish.offset = wish.op == Op::append ? layout_.start(zone) : layout_.start(zone) + zones.written(zone);
-    had_data_ = zone;
+    wish.offset = layout_.start(*zone) + (wish.op == Op::append ? 0 : zones.written(*zone));
+    had_data_ = *zone;
     return wish;
 }
 
-/// One that is active, or may become so. If there is none, the drive will say why.
-Zone ZoneWorkload::zone_to_write(Zone wished, const Zones& zones) {
+bool ZoneWorkload::is_spent(Zone zone, const Zones& zones) const {
+    const Bytes written = zones.written(zone);
+    return is_active(zones.state(zone)) && written != 0 &&
+           (layout_.capacity - written < smallest_ ||
+            written >= share_of(layout_.capacity, habits_.finish_at));
+}
+
+/// One that is active, or may become so. If all are worn out, the drive will say so.
+std::optional<Zone> ZoneWorkload::zone_to_write(Zone wished, const Zones& zones) {
     const auto usable = [&](Zone zone) {
         for (std::uint32_t tried = 0; is_worn_out(zones.state(zone)) && tried < end_ - first_; ++tried)
             zone = after(zone);
         return zone;
     };
-    if (sequential_) {
-        cursor_ = !cursor_                                   ? usable(wished)
-                  : zones.state(*cursor_) >= ZoneState::full ? usable(after(*cursor_))
-                                                             : *cursor_;
-        return *cursor_;
-    }
     std::erase_if(own_, [&](Zone zone) { return !is_active(zones.state(zone)); });
-    Zone zone = usable(wished);
-    if (own_.size() == habits_.open_zones)
-        return std::ranges::count(own_, zone) != 0 ? zone : own_[random_.below(own_.size())];
-    if (!is_active(zones.state(zone)) &&
-        zones.active() >= std::min(habits_.max_open_zones.value_or(layout_.max_open), layout_.max_active))
-        zone = zones.any_active(first_, end_, random_.below(zones.active())).value_or(zone);
-    if (habits_.open_zones && std::ranges::count(own_, zone) == 0) own_.push_back(zone);
-    return zone;
+    std::optional<Zone> zone = usable(wished);
+    if (sequential_ && cursor_) {
+        const bool filled = zones.state(*cursor_) >= ZoneState::full;
+        zone = filled ? usable(after(*cursor_)) : cursor_;
+        if (filled && one_pass_ && zone <= cursor_) return std::nullopt;
+    } else if (own_.size() == habits_.open_zones) {
+        return std::ranges::count(own_, *zone) != 0 ? zone : own_[random_.below(own_.size())];
+    }
+    if (!is_active(zones.state(*zone)) && zones.active() >= most_active())
+        zone = zones.any_active(first_, end_, random_.below(zones.active()));
+    shut_out_ = !zone;
+    if (zone && habits_.open_zones && !sequential_ && std::ranges::count(own_, *zone) == 0)
+        own_.push_back(*zone);
+    return cursor_ = zone;
 }
 
-Request ZoneWorkload::fit_read(Request wish, const Zones& zones) {
+std::optional<Request> ZoneWorkload::fit_read(Request wish, const Zones& zones) {
     const Zone wished = zone_of(wish);
-    Bytes within = wish.offset % layout_.capacity;
+    Bytes within = wish.offset % span_;
+    if (skips_unwritten_ && within + wish.length > zones.written(wished) &&
+        zones.count(ZoneState::empty) != layout_.count)
+        return std::nullopt;
     const std::optional<Zone> zone = habits_.read_unwritten ? std::nullopt : zone_with_data(wished, zones);
-    const Bytes data = zone ? zones.written(*zone) : layout_.capacity;
+    const Bytes data = zone ? zones.written(*zone) : span_;
     wish.length = std::min(wish.length, data);
     if (within + wish.length > data)
         within = within % (data - wish.length + layout_.block_size) / wish.length * wish.length;
