@@ -28,7 +28,7 @@ SCALED_DOWN: dict[str, Json] = {
     "clash": {"p_space_pages": 24},
     "file_cache": {"dram": "256KiB", "nvmm": "64KiB", "extent": "8KiB"},
 }
-WORKLOAD = {
+WORKLOAD: Json = {
     "requests": 20000,
     "write_ratio": 0.7,
     "trim_ratio": 0.02,
@@ -38,6 +38,7 @@ WORKLOAD = {
     "pattern": "zipf",
     "sequential_ratio": 0.3,
 }
+FOR_ZONES = {"level": "zns", "size": ["4KiB", "16KiB"], "append_ratio": 0.5, "trim_ratio": 0.002}
 
 
 def simulate(program: Path, config: Path, sets: Json) -> Json:
@@ -53,7 +54,9 @@ def simulate(program: Path, config: Path, sets: Json) -> Json:
 
 def cut(program: Path, config: Path, cuts: int) -> Json:
     sets: Json = {"host.until_free": None, "host.warmup": 0, "host.repeat": 1, "host.precondition": "none"}
-    for name, part in simulate(program, config, sets | {"workload.requests": 1})["config"].items():
+    first = simulate(program, config, sets | {"workload.requests": 1})
+    workload = WORKLOAD | (FOR_ZONES if "appends" in first["host"] else {})
+    for name, part in first["config"].items():
         if isinstance(part, dict):
             sets |= {
                 f"{name}.{key}": value for key, value in SCALED_DOWN.get(part.get("type", ""), {}).items()
@@ -62,7 +65,7 @@ def cut(program: Path, config: Path, cuts: int) -> Json:
     seed = 0
     while total["cuts"] < cuts:
         seed += 1
-        sets |= {"host.precondition": "steady", "host.seed": seed, "workload": WORKLOAD | {"seed": seed}}
+        sets |= {"host.precondition": "steady", "host.seed": seed, "workload": workload | {"seed": seed}}
         power = simulate(program, config, sets | {"host.power_cut_every": (200, 50, 10)[seed % 3]})[
             "summary"
         ]["power"]
