@@ -88,6 +88,9 @@ from-git/bin/python -W ignore -c 'import ssdsim; assert ssdsim.run("ssd", set={"
 
 step "The tests of the examples and of the wheel"
 export PATH=$work/moved/bin:$PATH
-from-wheel/bin/python -m pytest -q -p no:cacheprovider "$root/tests/packaging"
+# A plugin stays in its process, and is then part of every sweep's fingerprint.
+for tests in "not plugin" plugin; do
+    from-wheel/bin/python -m pytest -q -p no:cacheprovider -k "$tests" "$root/tests/packaging"
+done
 from-wheel/bin/python "$root/bench/python_overhead.py"
 step "Done"

@@ -31,7 +31,7 @@ def test_sepbit_is_short():
     ("config", "sets"),
     [
         ("datacenter-tlc", {"nand.channels": 2, "nand.pages_per_block": 6, "nand.blocks_per_plane": 256}),
-        ("dftl", {"nand.blocks_per_plane": 256, "nand.channels": 1}),
+        ("dftl", {"nand.blocks_per_plane": 256, "nand.channels": 1, "ftl.spare": 0.1}),
     ],
 )
 def test_sepbit_as_a_plugin_passes_checks_and_power_cuts(sepbit_plugin, config, sets):

@@ -208,7 +208,7 @@ def test_a_drive_refuses_bad_requests_and_goes_on():
         (lambda: drive.replay("read", [0], 512), "give time_us"),
         (lambda: drive.replay(["read", "x"], 0, 512, 0), "found 'x'"),
         (lambda: drive.replay("x", 0, 512, 0), "found 'x'"),
-        (lambda: drive.replay(9, 0, 512, 0), "no operation"),
+        (lambda: drive.replay(99, 0, 512, 0), "no operation"),
         (lambda: drive.replay("read", [0, 0.5], 512, 0), "offset: item 1"),
         (lambda: drive.replay("read", [0, 0], [512] * 3, 0), "one length"),
         (lambda: drive.replay("read", 0, [0], 0), "request 0: a read of 0 bytes"),
