@@ -89,10 +89,13 @@ TEST(TimingLaws, CatchWhatIsPlantedInARunsRecord) {
     EXPECT_THAT(planted(law::writes_are_admitted_in_order, [](auto& seen) { seen.completions[0].end = 1s; }),
                 HasSubstr("in order"));
 
-    contract::Observation explained = contract::observe(tiny_drive({"host.link=1MB/s"}), requests, false, true);
+    contract::Observation explained =
+        contract::observe(tiny_drive({"host.link=1MB/s"}), requests, false, true);
     const auto causes = [&](const contract::Observation& seen) { law::causes_add_up(explained, seen); };
-    EXPECT_THAT(planted(causes, [](auto& seen) { seen.results.figures[0].value = 7; }), HasSubstr("no other figure"));
-    EXPECT_THAT(planted(causes, [&](auto&) { explained.completions[2].parts[LatencyPart::gc] += 1ns; }), HasSubstr("add up"));
+    EXPECT_THAT(planted(causes, [](auto& seen) { seen.results.figures[0].value = 7; }),
+                HasSubstr("no other figure"));
+    EXPECT_THAT(planted(causes, [&](auto&) { explained.completions[2].parts[LatencyPart::gc] += 1ns; }),
+                HasSubstr("add up"));
 }
 
 TEST(TimingLaws, ARunSaysWhenTheSimulatorHeldTheHostBackAndLosesNoTime) {

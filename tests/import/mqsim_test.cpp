@@ -161,7 +161,8 @@ TEST_F(Mqsim, RefusesBadFilesByLine) {
 }
 
 TEST_F(Mqsim, TheCommandKeepsTheConfigApartFromItsRemarks) {
-    const Outcome outcome = shell("ssdsim import mqsim " + drive + ' ' + scenarios + " --scenario 2 --flow 2");
+    const Outcome outcome =
+        shell("ssdsim import mqsim " + drive + ' ' + scenarios + " --scenario 2 --flow 2");
     EXPECT_EQ(Json::parse(outcome.out, "stdout"), import_mqsim({drive, scenarios, 2, 2}).config);
     EXPECT_THAT(outcome.err, HasSubstr("no counterpart: " + drive + ":15"));
     EXPECT_THAT(outcome.err, HasSubstr("--keep-ties --trace second.trace"));
