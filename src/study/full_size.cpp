@@ -15,7 +15,7 @@ namespace {
 
 /// Public traces are published packed, and many users keep them so.
 std::optional<std::string> find_trace(const std::string& folder, const std::string& name) {
-    const std::string plain = absolute_path(std::filesystem::path(folder) / name);
+    std::string plain = absolute_path(std::filesystem::path(folder) / name);
     std::error_code error;
     if (std::filesystem::exists(plain, error)) return plain;
     for (const std::string_view suffix : packed_suffixes)

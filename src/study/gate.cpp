@@ -126,7 +126,7 @@ std::vector<std::string> Baseline::failures(const Results& results) const {
         const Figure* figure = results.find(path);
         if (figure == nullptr) {
             if (!path.starts_with("summary.check.") &&
-                !(path.starts_with("host.") && path.find(".explain.") != std::string::npos))
+                (!path.starts_with("host.") || path.find(".explain.") == std::string::npos))
                 lines.push_back(fmt::format("{} was {}, and is gone", path, old.dump()));
             continue;
         }

@@ -125,6 +125,7 @@ def test_a_built_in_name_is_kept():
 def test_ctrl_c_in_a_policy_stays_a_keyboard_interrupt():
     script = f"""
 import os, signal, ssdsim
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell ignores it for what runs in the background
 @ssdsim.register("slow")
 class Slow(ssdsim.GcPolicy):
     def choose(self):

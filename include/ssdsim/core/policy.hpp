@@ -27,8 +27,10 @@ public:
     using Scope = ItsScope;
     using Factory = std::function<std::unique_ptr<Interface>(const Scope&)>;
 
+    // NOLINTBEGIN(bugprone-crtp-constructor-accessibility): `Interface` only names what a factory returns.
     Policy() = default;
     Policy(const Policy&) = delete;
+    // NOLINTEND(bugprone-crtp-constructor-accessibility)
     Policy& operator=(const Policy&) = delete;
     virtual ~Policy() = default;
 };

@@ -84,7 +84,8 @@ private:
 
     void read_file(const std::string& path, int depth) {
         const std::string text = text_of(path);
-        if ((bytes_ += text.size() + 256) > 2 * most_bytes)
+        bytes_ += text.size() + 256;
+        if (bytes_ > 2 * most_bytes)
             throw InputError(fmt::format("{}: the files that are included have over {} in all", path,
                                          format_size(2 * most_bytes)));
         files_.push_back(path);
@@ -149,7 +150,8 @@ private:
             if (kilo = option.whole(); kilo != 1000 && kilo != 1024) option.refuse("expected 1000 or 1024");
         }
         for (Option& option : section_->options) option.kilo = kilo;
-        if ((options_ += globals_.size() + section_->options.size()) > most_options)
+        options_ += globals_.size() + section_->options.size();
+        if (options_ > most_options)
             throw InputError(fmt::format("{}: the jobs have over {} options in all", section_->place,
                                          human_count(most_options)));
         section_->options.insert(section_->options.begin(), globals_.begin(), globals_.end());

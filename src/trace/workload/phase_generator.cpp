@@ -147,7 +147,8 @@ inline bool PhaseGenerator::draw(Request& request, Random& random, const std::op
     }
     last_time_ = request.time;
     const Time wait = gap(request, stream, random);
-    if ((due(op) += wait) > end_of_time) out_of_time();
+    due(op) += wait;
+    if (due(op) > end_of_time) out_of_time();
     if (phase_.duration && !room && phase_.is_unbounded() &&
         (op == Op::write ? phase_.writes.interval : std::nullopt).value_or(phase_.interval) == 0ns)
         throw InputError(

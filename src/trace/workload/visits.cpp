@@ -33,7 +33,8 @@ std::uint64_t Visits::next_left(std::uint64_t slot) const {
 void Visits::visit(std::uint64_t slot) {
     --left_;
     for (std::vector<std::uint64_t>& level : levels_) {
-        if ((level[slot / 64] &= ~(std::uint64_t{1} << slot % 64)) != 0) return;
+        level[slot / 64] &= ~(std::uint64_t{1} << slot % 64);
+        if (level[slot / 64] != 0) return;
         slot /= 64;
     }
 }
