@@ -32,6 +32,7 @@ struct ArraySettings {
               "What each member's own controller spends on a command. `host.command_time` is one for all.");
         p.add("command_cores", interface.command_cores, kind::count(1, 1024),
               "Each member's controller works on this many commands at once.");
+        interface.declare_kinds(p);
         p.needs({"stripe"}, layout == Layout::striped, "layout=striped");
         p.needs({"command_cores"}, interface.command_time > 0ns, "a command_time");
         p.shape_no_state({"command_cores"});

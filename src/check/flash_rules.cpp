@@ -28,10 +28,14 @@ struct FlashSpec {
         settings.declare(parameters);
     }
 
+    /// At least.
     [[nodiscard]] Time cell_time(const FlashRecord& r) const {
         if (r.op == FlashOp::erase) return settings.erase_time;
         const std::vector<Time>& times = r.op == FlashOp::read ? settings.read_time : settings.program_time;
-        return times[r.page % times.size()];
+        const Time usual = times[r.page % times.size()];
+        return r.op == FlashOp::read
+                   ? usual
+                   : usual - std::chrono::duration_cast<Time>(usual * settings.program_spread);
     }
 
     bool known;
@@ -125,6 +129,8 @@ Time time_on_channel(const DieOperation& operation, const FlashSpec& spec) {
     if (beyond_cells < 0ns) broken_rule(r, "it has too little time in the cells");
     // A copyback holds the die for the cells alone, and so does a scan.
     if (r.op == FlashOp::erase || (beyond_cells == 0ns && r.cause != Cause::host)) return 0ns;
+    // Where programs vary, a slow copyback looks like a quick program.
+    if (r.op == FlashOp::program && r.cause != Cause::host && spec.settings.program_spread != 0) return 0ns;
     Time transfer{};
     for (const FlashRecord* row : operation.rows)
         transfer += std::chrono::duration_cast<Time>(spec.settings.transfer_time * row->share);

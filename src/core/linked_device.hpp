@@ -12,8 +12,24 @@ struct InterfaceSettings {
     std::optional<double> link;
     Time command_time{};
     std::uint32_t command_cores = 1;
+    Time read_command_time{};
+    Time write_command_time{};
+    std::optional<Time> append_command_time{};
 
-    [[nodiscard]] bool takes_time() const { return link || command_time != 0ns; }
+    /// The times of reads and writes.
+    void declare_kinds(Parameters& p) {
+        p.add("read_command_time", read_command_time, kind::time(),
+              "What a read takes after `command_time`, in a stage that serves one at a time. So it limits "
+              "the reads a second.");
+        p.add("write_command_time", write_command_time, kind::time(),
+              "The same for a write, in a stage of its own.");
+    }
+
+    [[nodiscard]] bool takes_time() const {
+        return link ||
+               command_time + read_command_time + write_command_time + append_command_time.value_or(0ns) !=
+                   0ns;
+    }
 };
 
 /// A device at the far end of a link. Its controller first spends its time on a command; data crosses
@@ -21,16 +37,27 @@ struct InterfaceSettings {
 class LinkedDevice final : public StackedDevice {
 public:
     LinkedDevice(Context& context, Device& far, Link& link, const InterfaceSettings& settings)
-        : StackedDevice(context, far), link_(link), command_time_(settings.command_time) {
+        : StackedDevice(context, far),
+          link_(link),
+          settings_(settings),
+          reads_(engine(), LatencyPart::controller),
+          writes_(engine(), LatencyPart::controller) {
         for (std::uint32_t core = 0; core < settings.command_cores; ++core)
             cores_.emplace_back(engine(), LatencyPart::controller);
     }
 
-    Ticket read(const Io& io) override { return link_.to_host(io.length, below().read(accepted(io))); }
+    Ticket read(const Io& io) override {
+        Io decoded = accepted(io);
+        decoded.after = reads_.serve(settings_.read_command_time, decoded.after);
+        return link_.to_host(io.length, below().read(decoded));
+    }
 
     Ticket write(const Io& io) override {
+        const bool appends =
+            settings_.append_command_time && io.origin != nullptr && io.origin->op == Op::append;
+        const Time time = appends ? *settings_.append_command_time : settings_.write_command_time;
         Io arrived = accepted(io);
-        arrived.after = link_.to_device(io.length, arrived.after);
+        arrived.after = link_.to_device(io.length, writes_.serve(time, arrived.after));
         return below().write(arrived);
     }
 
@@ -46,7 +73,7 @@ public:
 private:
     Ticket accept(Ticket after) {
         if (++turn_ == cores_.size()) turn_ = 0;
-        return cores_[turn_].serve(command_time_, after);
+        return cores_[turn_].serve(settings_.command_time, after);
     }
 
     Io accepted(Io io) {
@@ -55,7 +82,9 @@ private:
     }
 
     Link& link_;
-    Time command_time_;
+    InterfaceSettings settings_;
+    Server reads_;
+    Server writes_;
     std::deque<Server> cores_;
     std::size_t turn_ = 0;
 };

@@ -16,9 +16,10 @@ Dies::Dies(Context& context, const NandSettings& settings, const FlashTiming& ti
       explainer_(explainer),
       ready_(context.memory, settings,
              engine_.timed() && settings.multi_plane && settings.geometry.planes_per_die > 1),
-      interleaves_(settings.multi_plane || ready_.several()),
+      interleaves_(settings.multi_plane || ready_.several() || settings.program_spread != 0),
       channels_(settings.geometry.channels),
-      dies_(settings.geometry.dies()) {
+      dies_(settings.geometry.dies()),
+      random_(~context.seed) {
     for (std::uint32_t index = 0; index < dies_.size(); ++index) {
         dies_[index].index = index;
         dies_[index].channel = &channels_[index % channels_.size()];
@@ -58,6 +59,13 @@ inline void Dies::enter(Die& die, Phase phase, Time until) {
     engine_.schedule_as_of(now(), until, *this, die.index);
 }
 
+inline Time Dies::program_time(std::uint32_t row) {
+    const Time usual = timing_.program(row);
+    if (settings_.program_spread == 0) return usual;
+    return usual +
+           std::chrono::duration_cast<Time>(usual * settings_.program_spread * (2 * random_.unit() - 1));
+}
+
 inline void Dies::join(Die& die, Job& job) {
     Operation& operation = die.current;
     if (operation.planes != 0) ++counters_.shared;
@@ -66,7 +74,7 @@ inline void Dies::join(Die& die, Job& job) {
     operation.planes |= std::uint64_t{1} << job.plane;
     if (job.command.kind != CommandKind::program) return;
     operation.loaded = operation.filled = transfer(die, job, timing_.transfer());
-    operation.until = operation.loaded + timing_.program(job.row);
+    operation.until = operation.loaded + operation.cells;
 }
 
 void Dies::offer(Job& job) {
@@ -114,6 +122,9 @@ void Dies::begin(Die& die, Job& job) {
     operation.loaded = Time::min();
     operation.planes = 0;
     operation.suspends = 0;
+    if (job.command.writes())
+        operation.cells =
+            job.command.kind == CommandKind::erase ? settings_.erase_time : program_time(job.row);
     die.passes = job.queue != 0 ? die.passes + 1 : 0;
     if (explainer_ != nullptr) explainer_->die_taken(job, now);
     join(die, job);
@@ -135,11 +146,10 @@ void Dies::begin(Die& die, Job& job) {
         case CommandKind::copyback: {
             const Time read = timing_.read(timing_.row_of(source_of(job).page));
             if (interleaves_) die.phase = Phase::sensing;
-            operation.until =
-                now + (interleaves_ ? read : job.command.count * (read + timing_.program(job.row)));
+            operation.until = now + (interleaves_ ? read : job.command.count * (read + operation.cells));
             break;
         }
-        case CommandKind::erase: operation.until = now + settings_.erase_time; break;
+        case CommandKind::erase: operation.until = now + operation.cells; break;
         case CommandKind::scan:
             die.phase = Phase::ending;
             operation.until = now + timing_.scan(job.command.count);
@@ -161,9 +171,9 @@ void Dies::gather(Die& die, const Job& job) {
         });
 }
 
-inline void Dies::write(Die& die, Time duration) {
+inline void Dies::write(Die& die) {
     die.current.loaded = Time::min();
-    enter(die, Phase::writing, now() + duration);
+    enter(die, Phase::writing, now() + die.current.cells);
     if (settings_.suspend) try_suspend(die);
 }
 
@@ -177,14 +187,18 @@ void Dies::try_suspend(Die& die) {
         die.phase = Phase::loading;
         return engine_.schedule_as_of(operation.began, operation.loaded, *this, die.index);
     }
-    operation.left = operation.until - now();
+    const bool erases = operation.jobs.first()->command.kind == CommandKind::erase;
+    const Time pulse = erases ? settings_.erase_pulse : settings_.program_pulse;
+    const Time done = operation.cells - (operation.until - now());
+    const Time stops = now() + (pulse == 0ns ? 0ns : (pulse - done % pulse) % pulse);
+    operation.left = operation.until - stops;
     // Work that is nearly done is quicker to wait for.
     if (operation.left <= settings_.suspend_time) return;
     ++operation.suspends;
     ++counters_.suspends;
     engine_.cancel(*this, die.index);
     die.suspended = std::exchange(operation, {});
-    enter(die, Phase::suspending, now() + settings_.suspend_time);
+    enter(die, Phase::suspending, stops + settings_.suspend_time);
 }
 
 // The die still counts as held, so that what this releases keeps its place in the queue.
@@ -193,7 +207,8 @@ inline void Dies::complete(Die& die) {
     // A job that has ended may be in another line at once, so its successor is noted first.
     const JobLine<ByAge> jobs = std::exchange(die.current.jobs, {});
     for (Job* job = jobs.first(); job != nullptr;) {
-        if (explainer_ != nullptr) explainer_->ending(*job, die.current.began, die.current.filled);
+        if (explainer_ != nullptr)
+            explainer_->ending(*job, die.current.began, die.current.filled, die.current.cells);
         scheduler_.ended(*std::exchange(job, jobs.after(*job)), die.current.started, now());
     }
     if (die.suspended.jobs.empty())
@@ -206,14 +221,14 @@ void Dies::wake(std::uint64_t arg) {
     Job* job = operation.jobs.first();
     switch (die.phase) {
         case Phase::sensing:
-            if (job->command.writes()) return write(die, timing_.program(job->row));
+            if (job->command.writes()) return write(die);
             for (; job != nullptr; job = operation.jobs.after(*job))
                 operation.until = transfer(die, *job, timing_.transfer(job->command.count));
             return enter(die, Phase::ending, operation.until);
         case Phase::loading:
             // Planes that joined have pages to load too.
             if (operation.loaded > now()) return enter(die, Phase::loading, operation.loaded);
-            return write(die, timing_.program(job->row));
+            return write(die);
         case Phase::running:
             end_run(die, true);
             if (!begin_run(die, *die.run.reader)) begin(die, *die.run.reader);
@@ -235,7 +250,7 @@ inline Time Dies::last_phase_from(const CopyRun& run, const CopyRun::Times& time
 bool Dies::begin_run(Die& die, Job& job) {
     // A longer run saves little more, and costs more to plan again.
     constexpr std::size_t longest = 64;
-    if (job.batch->plain_copies != job.batch->steps.size()) return false;
+    if (job.batch->plain_copies != job.batch->steps.size() || settings_.program_spread != 0) return false;
     if (job.command.kind != CommandKind::copyback && channels_.size() != dies_.size()) return false;
     if (job.queue != 0 || ready_.any_apart(die.index)) return false;
 

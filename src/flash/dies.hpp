@@ -5,6 +5,7 @@
 #include "flash/copy_run.hpp"
 #include "flash/die_queues.hpp"
 #include "flash/explainer.hpp"
+#include "ssdsim/core/random.hpp"
 
 namespace ssdsim::detail {
 
@@ -59,6 +60,7 @@ private:
         Time loaded{};   // when a program's data is in; the least, once it writes
         Time filled{};   // the same, for good
         Time until{};    // when its phase ends
+        Time cells{};    // all that it takes to write
         Time left{};     // of writing, while it is suspended
         std::uint64_t planes = 0;
         std::uint32_t suspends = 0;
@@ -95,7 +97,8 @@ private:
     void join(Die& die, Job& job);
     void gather(Die& die, const Job& job);
     void enter(Die& die, Phase phase, Time until);
-    void write(Die& die, Time duration);
+    Time program_time(std::uint32_t row);
+    void write(Die& die);
     void try_suspend(Die& die);
     void complete(Die& die);
 
@@ -117,6 +120,7 @@ private:
     bool interleaves_;
     std::vector<Channel> channels_;
     std::vector<Die> dies_;
+    Random random_;
     Counters counters_;
     Time counted_since_{};
     Time lag_{};  // behind the clock, while a die catches up

@@ -54,15 +54,15 @@ void FlashExplainer::die_taken(const Job& job, Time from) {
     if (work.part == LatencyPart::gc && job.command.writes()) holdup_of(job) = LatencyPart::gc;
 }
 
-void FlashExplainer::ending(const Job& job, Time began, Time loaded) {
+void FlashExplainer::ending(const Job& job, Time began, Time loaded, Time cells) {
     if (job.batch == nullptr)
         return paths_.explain(job.ticket,
-                              path_of(job, paths_.start_of(job.ticket, job.issued), began, loaded));
+                              path_of(job, paths_.start_of(job.ticket, job.issued), began, loaded, cells));
     const Batch& batch = *job.batch;
     if (batch.leftover_waits == 1) paths_.explain(batch.leftover, path_of(batch));
     if (batch.unfinished == 1 && batch.steps[job.index].next == Batch::none)
-        paths_.explain(batch.ticket,
-                       batch.steps.size() == 1 ? path_of(job, batch.start, began, loaded) : path_of(batch));
+        paths_.explain(batch.ticket, batch.steps.size() == 1 ? path_of(job, batch.start, began, loaded, cells)
+                                                             : path_of(batch));
 }
 
 /// A batch that moves anything is GC from its start to its end.
@@ -76,7 +76,7 @@ FlashExplainer::Path FlashExplainer::path_of(const Batch& batch) {
 }
 
 FlashExplainer::Path FlashExplainer::path_of(const Job& job, CriticalPaths::Start start, Time began,
-                                             Time loaded) {
+                                             Time loaded, Time cells) {
     using enum CriticalPaths::Span::Kind;
     CriticalPaths::Span span{
         .from = start.time, .to = start.time, .work = work_of(job), .before = start.path};
@@ -103,7 +103,7 @@ FlashExplainer::Path FlashExplainer::path_of(const Job& job, CriticalPaths::Star
         if (shares_channels_ && loaded - span.from > timing_.transfer())
             until(loaded, mixed, &channel_of(job));
         // The rest is the time for which it was suspended.
-        if (const Time resumed = end - timing_.program(job.row); resumed > loaded) {
+        if (const Time resumed = end - cells; resumed > loaded) {
             until(loaded, serving);
             until(resumed, waiting);
         }

@@ -23,8 +23,8 @@ public:
     void channel_taken(const Job& job, Time from) {
         if (shares_channels_) channel_of(job).take(from, work_of(job), paths_.horizon());
     }
-    /// Its die `began` it then, and had `loaded` the data of a program.
-    void ending(const Job& job, Time began, Time loaded);
+    /// Its die `began` it then, and had `loaded` the data of a program that took so long in the `cells`.
+    void ending(const Job& job, Time began, Time loaded, Time cells);
 
 private:
     using Path = CriticalPaths::Path;
@@ -32,7 +32,7 @@ private:
     static Work work_of(const Job& job);
     Occupancy& channel_of(const Job& job) { return channels_[job.die % channels_.size()]; }
     LatencyPart& holdup_of(const Job& job) { return holdups_[nand_.block_of(job.command.page)]; }
-    Path path_of(const Job& job, CriticalPaths::Start start, Time began, Time loaded);
+    Path path_of(const Job& job, CriticalPaths::Start start, Time began, Time loaded, Time cells);
     Path path_of(const Batch& batch);
 
     CriticalPaths& paths_;

@@ -58,6 +58,10 @@ void declare_scheduling(Parameters& p, NandSettings& s) {
           "A host read interrupts a program or an erase, which then resumes. It implies `read_priority`.");
     p.add("suspend_time", s.suspend_time, kind::time(),
           "From the read's arrival until the die is free for it.");
+    p.add(
+        "program_pulse", s.program_pulse, kind::time(),
+        "A program is pulses of this length, and `suspend_time` starts only at the end of one. 0: at once.");
+    p.add("erase_pulse", s.erase_pulse, kind::time(), "The same for an erase.");
     p.add("max_suspends", s.max_suspends, kind::count(0, 1 << 20),
           "How often one operation may be suspended.");
     const std::size_t first_own = p.declarations().size();
@@ -71,7 +75,7 @@ void declare_scheduling(Parameters& p, NandSettings& s) {
                "under fifo no read passes other work, so none can suspend it. Set suspend to false");
     p.needs({"read_priority"}, by_flags && !s.suspend, "suspend=false and scheduler=null");
     p.needs({"max_passes"}, s.scheduler.name() != "fifo", "read_priority or suspend");
-    p.needs({"suspend_time", "max_suspends"}, s.suspend, "suspend=true");
+    p.needs({"suspend_time", "program_pulse", "erase_pulse", "max_suspends"}, s.suspend, "suspend=true");
 }
 
 void declare_energy(Parameters& p, NandSettings::Energy& energy) {
@@ -80,6 +84,17 @@ void declare_energy(Parameters& p, NandSettings::Energy& energy) {
     p.add("energy.program", energy.program, si_quantity('J'), "To program a page.");
     p.add("energy.erase", energy.erase, si_quantity('J'), "To erase a block.");
     p.add("energy.idle", energy.idle, si_quantity('W'), "The power of a die while nothing holds it.");
+}
+
+void make_one_plane(Parameters& p, NandSettings& s) {
+    const std::uint32_t planes = std::exchange(s.geometry.planes_per_die, 1);
+    s.geometry.page_size *= planes;
+    if (!kind::page_size().parse(s.geometry.page_size))
+        p.fail("gang_planes",
+               fmt::format("a page of each plane makes {}, and must be {}. Change planes_per_die",
+                           format_size(s.geometry.page_size), kind::page_size().expects));
+    s.transfer_time *= planes;
+    for (double* energy : {&s.energy.read, &s.energy.program, &s.energy.erase}) *energy *= planes;
 }
 
 const Registration<ComponentType> nand_type({
@@ -119,11 +134,18 @@ void NandSettings::declare(Parameters& p) {
     p.add("pages_per_block", g.pages_per_block, kind::count(1, 1 << 16),
           "A page is the unit of programming.");
     p.add("page_size", g.page_size, kind::page_size(), "Bytes of data in a page.");
+    p.add("gang_planes", gang_planes, kind::flag(),
+          "The planes of a die always work as one, so a program waits until it has a page for each. Layers "
+          "above, and "
+          "all figures, then see one plane whose pages and blocks are that much larger.");
     p.add("capacity", capacity, kind::optional(kind::size(1)),
           "The raw size, in place of `blocks_per_plane`. It is rounded up to whole blocks in every plane.");
     p.replaces("capacity", "blocks_per_plane");
     declare_page_times(p, "read_time", read_time, "From the cells to the die's register.");
     declare_page_times(p, "program_time", program_time, "From the die's register to the cells.");
+    p.add("program_spread", program_spread, kind::share(),
+          "Each program takes up to this share more or less than its `program_time`, drawn evenly by "
+          "`host.seed`.");
     p.add("erase_time", erase_time, kind::time(), "To erase a block.");
     p.add("transfer_time", transfer_time, kind::time(), "To move a page over the channel.");
     p.add("copyback", copyback, kind::flag(), "Whether a copy within a plane stays off the channel.");
@@ -131,9 +153,10 @@ void NandSettings::declare(Parameters& p) {
     p.add("endurance", endurance, kind::optional(kind::count(1, 1'000'000'000)),
           "The erases that a block survives. If null none wears out, and lifetime is estimated for 100,000.");
     declare_energy(p, energy);
-    p.shape_no_state(
-        {"copyback", "multi_plane", "read_priority", "max_passes", "suspend", "max_suspends", "energy"});
+    p.shape_no_state({"copyback", "multi_plane", "read_priority", "max_passes", "suspend", "max_suspends",
+                      "program_spread", "energy"});
 
+    if (gang_planes) make_one_plane(p, *this);
     if (g.planes() > max_flash_planes)
         p.fail("channels",
                fmt::format("{} planes in all is over the limit of {}; lower channels, dies_per_channel "

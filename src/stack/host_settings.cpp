@@ -75,6 +75,9 @@ void HostSettings::declare(Parameters& p) {
           "one for each piece if `addresses` scatters it.");
     p.add("command_cores", interface.command_cores, kind::count(1, 1024),
           "The controller works on this many commands at once, and hands them out in turn.");
+    interface.declare_kinds(p);
+    p.add("append_command_time", interface.append_command_time, kind::optional(kind::time()),
+          "The same for the host's append to a zone, in the stage of the writes. Null: as for a write.");
     p.add("addresses", addresses, kind::choice<Addresses>({"fit", "exact", "wrap", "split"}),
           "`fit`: an extent of a volume keeps its address if that is on the device and not taken, and "
           "otherwise "

@@ -8,7 +8,7 @@ namespace ssdsim {
 namespace {
 
 TEST(Contract, HoldsForEveryType) {
-    ASSERT_EQ(test::shipped_types().size(), 13U);
+    ASSERT_EQ(test::shipped_types().size(), 14U);
     for (const ComponentType& type : test::shipped_types())
         EXPECT_NO_THROW(contract::check_contract(Config::parse(type.example, type.name))) << type.name;
 }

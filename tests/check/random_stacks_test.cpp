@@ -35,6 +35,9 @@ const std::map<std::string, std::map<std::string, Values>> drawn_values{
       {"link", {"null", "1MB/s", "1GB/s"}},
       {"command_time", {"0us", "7us"}},
       {"command_cores", {"1", "3"}},
+      {"read_command_time", {"0us", "2us"}},
+      {"write_command_time", {"0us", "4us"}},
+      {"append_command_time", {"null", "6us"}},
       {"extent", {"null", "1p", "3p"}},
       {"!seed", {"1", "2", "3", "4", "5"}},
       {"!power_cut_every", {"0", "3", "7", "20", "20", "50", "50", "300"}},
@@ -59,6 +62,8 @@ const std::map<std::string, std::map<std::string, Values>> drawn_values{
      {{"!stripe", {"1p", "3p", "4p", "8p"}},
       {"link", {"null", "10MB/s"}},
       {"command_time", {"0us", "5us"}},
+      {"read_command_time", {"0us", "2us"}},
+      {"write_command_time", {"0us", "4us"}},
       {"command_cores", {"1", "2"}}}},
     {"clash",
      {{"!p_space_pages", {"1", "2", "6", "20"}},
@@ -121,6 +126,9 @@ const std::map<std::string, std::map<std::string, Values>> drawn_values{
       {"transfer_time", {"0ns", "10us"}},
       {"max_passes", {"1", "16"}},
       {"suspend_time", {"0ns", "3us", "1ms"}},
+      {"program_spread", {"0", "0", "0.3", "1"}},
+      {"program_pulse", {"0ns", "30us", "1s"}},
+      {"erase_pulse", {"0ns", "1ns", "700us"}},
       {"max_suspends", {"0", "1", "8"}},
       {"endurance", {"null", "1000", "1000", "12"}},
       {"energy.read", {"1uJ"}},
@@ -145,6 +153,13 @@ const std::map<std::string, std::map<std::string, Values>> drawn_values{
       {"gc.headroom", {"0", "1", "100%"}},
       {"streams", {"1", "2", "3"}},
       {"wear_threshold", {"1", "3"}}}},
+    {"read_ahead",
+     {{"!window", {"1p", "5p", "32p"}},
+      {"!chunk", {"1p", "2p", "7p"}},
+      {"streams", {"1", "3"}},
+      {"!trigger", {"1", "1", "2"}},
+      {"page_time", {"0us", "3us"}},
+      {"miss_time", {"0us", "40us"}}}},
     {"write_buffer",
      {{"!capacity", {"1p", "2p", "9p", "40p"}},
       {"block_pages", {"null", "1", "3", "8"}},
@@ -325,7 +340,7 @@ private:
                    member.second.member("mapping_unit") != nullptr;
         });
         require(parts[LatencyPart::cache] == 0ns || buffers_map ||
-                    has({"write_buffer", "nvm_cache", "clash", "flash_cache", "file_cache"}),
+                    has({"write_buffer", "nvm_cache", "clash", "flash_cache", "file_cache", "read_ahead"}),
                 "only a cache is `cache`");
         require(parts[LatencyPart::gc] + parts[LatencyPart::map] == 0ns || has({"nand"}),
                 "only flash has GC and maps");
@@ -406,8 +421,10 @@ private:
 
     std::optional<std::string> add_zoned_drive() {
         const std::optional<std::string> drive = add_layer("zns", Json::object(), true);
-        return drive && random_.chance(0.5) ? add_layer("write_buffer", Json::object({{"over", *drive}}))
-                                            : drive;
+        return drive && random_.chance(0.5)
+                   ? add_layer(one_of({"write_buffer", "write_buffer", "read_ahead"}),
+                               Json::object({{"over", *drive}}))
+                   : drive;
     }
 
     std::optional<std::string> add_device(std::uint64_t height) {
@@ -420,8 +437,8 @@ private:
                 one_of({"page_ftl", "page_ftl", "page_ftl", "dftl", "dftl", "fast_ftl", "clash", "hdd"});
             return add_layer(type, Json::object(), type != "hdd");
         }
-        const std::string type = one_of(
-            {"write_buffer", "write_buffer", "nvm_cache", "nvm_cache", "clash", "flash_cache", "array"});
+        const std::string type = one_of({"write_buffer", "write_buffer", "nvm_cache", "nvm_cache", "clash",
+                                         "flash_cache", "array", "read_ahead"});
         Json section = Json::object();
         std::optional<std::string> below = add_device(height - 1);
         if (!below) return std::nullopt;

@@ -29,7 +29,7 @@ const std::map<std::string, std::vector<std::string>> scenarios{
     {"page_ftl.placement", {"it.spare=0.5", "it.dac.classes=2"}},
     {"dftl.placement", {"it.dac.classes=2", "nand.blocks_per_plane=32"}},
     {"dac.classes", {"it.spare=0.5", "it.placement=dac", "it.dac.classes=2", "nand.blocks_per_plane=32"}},
-    {"streams", {"it.spare=0.5"}},
+    {"page_ftl.streams", {"it.spare=0.5"}},
     {"stream_by", {"it.streams=2", "it.spare=0.5"}},
     {"wear_leveling", {"it.spare=0.5"}},
     {"wear_threshold", {"it.wear_leveling=static", "it.spare=0.5"}},
@@ -57,6 +57,10 @@ const std::map<std::string, std::vector<std::string>> scenarios{
     {"nand.multi_plane", {"it.planes_per_die=2"}},
     {"nand.max_passes", {"it.read_priority=true"}},
     {"nand.suspend_time", {"it.suspend=true"}},
+    {"nand.program_pulse", {"it.suspend=true"}},
+    {"nand.erase_pulse", {"it.suspend=true"}},
+    {"nand.gang_planes", {"it.planes_per_die=2"}},
+    {"gc.even", {"it.gc.paced=true", "it.spare=0.5"}},
     {"nand.max_suspends", {"it.suspend=true"}},
 };
 

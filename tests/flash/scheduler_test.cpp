@@ -109,6 +109,41 @@ TEST(Suspend, AProgramIsInterruptedOnceItsDataIsIn) {
                 ElementsAre("read 235", "read 25", "program 360"));
 }
 
+TEST(Suspend, WaitsForTheEndOfAPulse) {
+    const Settings on{"nand.suspend=true", "nand.suspend_time=10us", "nand.program_pulse=80us",
+                      "nand.erase_pulse=500us"};
+    // The program's pulses end at 180 and 260 us, and the rest at 300.
+    EXPECT_THAT(BareFlash(on).program(0).at(130us).read(8).ends(), ElementsAre("read 315", "program 435"));
+    EXPECT_THAT(BareFlash(on).program(0).at(260us).read(8).ends(), ElementsAre("read 395", "program 435"));
+    EXPECT_THAT(BareFlash(on).program(0).at(261us).read(8).ends(), ElementsAre("program 300", "read 425"));
+    // Resumed at 635 us, the erase ends its second pulse at 1135.
+    EXPECT_THAT(BareFlash(on).erase(0).at(100us).read(8).at(700us).read(9).ends(),
+                ElementsAre("read 635", "read 1270", "erase 1770"));
+}
+
+TEST(ProgramSpread, IsEvenRoundTheProgramTimeAndSeeded) {
+    const Config config =
+        small_drive({"nand.program_spread=0.5", "nand.blocks_per_plane=4096", "host.queue_depth=1"});
+    const Results results = run(config);
+    // 100 us on the channel, and from 100 to 300 in the cells.
+    EXPECT_NEAR(results.at("host.latency.write.mean_us"), 300, 3);
+    EXPECT_NEAR(results.at("host.latency.write.stddev_us"), 200 / std::sqrt(12), 2);
+    EXPECT_NEAR(results.at("host.latency.write.max_us"), 400, 1);
+    EXPECT_EQ(run(config).at("host.elapsed_us"), results.at("host.elapsed_us"));
+    EXPECT_NE(run(with(config, {"host.seed=2"})).at("host.elapsed_us"), results.at("host.elapsed_us"));
+}
+
+TEST(GangedPlanes, TakeAPageEachInOneProgram) {
+    Drive drive(small_drive({"nand.planes_per_die=2", "nand.gang_planes=true", "ftl.mapping_unit=4KiB"}));
+    EXPECT_EQ(drive.capacity(), 64 * 4 * KiB);
+    EXPECT_EQ(serve(drive, on_pages(Op::write, 0)), 0us);
+    EXPECT_EQ(serve(drive, on_pages(Op::write, 1)), 2 * 100us + 200us);
+    EXPECT_EQ(serve(drive, on_pages(Op::read, 1)), 25us + 100us);
+    EXPECT_EQ(serve(drive, on_pages(Op::read, 0, 2)), 25us + 2 * 100us);
+    EXPECT_THAT(wiring_error(small_drive({"nand.planes_per_die=3", "nand.gang_planes=true"})),
+                ::testing::HasSubstr("nand.gang_planes: a page of each plane makes 12KiB"));
+}
+
 TEST(Suspend, IsLimited) {
     EXPECT_THAT(BareFlash({"nand.suspend=true", "nand.max_suspends=1"})
                     .erase(0)

@@ -276,6 +276,19 @@ TEST(Controller, SpendsItsTimeOnEachCommand) {
     EXPECT_EQ(drive.finish().at("host.elapsed_us"), 10 + 1000 + 300);
 }
 
+TEST(Controller, HasAStageForEachKindOfCommand) {
+    const Config zoned = Config::parse(R"({
+        "host": {"precondition": "none", "command_time": "10us", "command_cores": 8, "read_command_time": "2us", "write_command_time": "5us"},
+        "zns": {"type": "zns", "over": "nand"},
+        "nand": {"type": "nand", "channels": 1, "blocks_per_plane": 4, "page_size": "64KiB"}})");
+    // None touches the flash: the page is not full, and the reads are beyond the write pointer.
+    const std::vector requests{on_pages(Op::write, 0), on_pages(Op::read, 9), on_pages(Op::append, 0),
+                               on_pages(Op::read, 9)};
+    EXPECT_EQ(test::latencies(zoned, requests), (std::vector<Time>{15us, 12us, 20us, 14us}));
+    EXPECT_EQ(test::latencies(test::with(zoned, {"host.append_command_time=7us"}), requests),
+              (std::vector<Time>{15us, 12us, 22us, 14us}));
+}
+
 TEST(Host, EachIntervalHasItsOwnTail) {
     // Lone writes of 300 us; but in the second second, four at once on the one die.
     const std::string rows =

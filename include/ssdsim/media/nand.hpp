@@ -45,6 +45,11 @@ struct NandSettings {
     std::optional<Bytes> capacity{};
     /// Unless it is declared, `read_priority` and `suspend` choose.
     PolicyChoice<DieSchedulerType> scheduler{"scheduler", "fifo"};
+    double program_spread = 0;
+    Time program_pulse{};
+    Time erase_pulse{};
+    /// `declare` has then made `geometry`, `transfer_time` and `energy` those of the ganged planes.
+    bool gang_planes = false;
 
     void declare(Parameters& p);
 };

@@ -27,6 +27,7 @@ struct WriteBufferSettings {
     Time page_time{};
     bool battery = false;
     bool ignore_flush = false;
+    bool ring = false;
     bool absorb = false;
     std::optional<Time> drain_after;
     std::optional<Time> hot_window;
@@ -57,6 +58,9 @@ struct WriteBufferSettings {
         p.add("ignore_flush", ignore_flush, kind::flag(),
               "A flush leaves the pages where they are, as in a drive with power-loss protection. It needs "
               "`battery`.");
+        p.add(
+            "ring", ring, kind::flag(),
+            "Frames are freed in the order of their write-backs, so one late program holds up all after it.");
         p.add("absorb", absorb, kind::flag(),
               "A page that has been written back takes a rewrite for free until its program starts. It needs "
               "timing, and an FTL directly below.");
@@ -73,7 +77,7 @@ struct WriteBufferSettings {
         if (hot_window && policy != Policy::lru)
             p.fail("hot_window",
                    "it writes single pages back, and the policy groups them by block. Choose lru");
-        p.shape_no_state({"battery", "max_write_backs"});
+        p.shape_no_state({"battery", "ring", "max_write_backs"});
         p.needs({"block_pages"}, policy != Policy::lru, "policy=fab or bplru");
         p.needs({"replacement"}, policy != Policy::fab, "policy=lru or bplru");
         p.needs({"padding"}, policy == Policy::bplru, "policy=bplru");
@@ -377,6 +381,7 @@ private:
     /// own: its pages give up their frames, and hold them again from when it is full.
     void free_frames(std::int64_t count, Ticket handed_over, Ticket programmed) {
         const std::int64_t in_register = std::min(batch_.take_unprogrammed(), count);
+        if (settings_.ring) programmed = ring_tail_ = engine().join(ring_tail_, programmed);
         const auto give_back = [&](FreeFrames& to) {
             if (in_register > 0) to.free(in_register, handed_over);
             if (in_register < 0) to.take_back(-in_register);
@@ -435,6 +440,7 @@ private:
     FreeFrames free_;
     std::optional<FreeFrames> turns_;  // of `max_write_backs`
     AmendablePages* amendable_;        // null unless it absorbs
+    Ticket ring_tail_;                 // ends when all write-backs so far have
     WriteBatch batch_;
     Server ram_;
     Outstanding writes_;

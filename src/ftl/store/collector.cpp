@@ -23,6 +23,7 @@ Collector::Collector(Wiring& wiring, Space& space, Streams& streams, const Store
                                                     settings.headroom.of(striping_.units_per_region()),
                                                     striping_.data_slots(), space.placer.clock(), figures_})),
       paced_(uses(Occasion::write)),
+      fraction_bits_(settings.even && paced_ ? 16 : 0),
       sources_(wiring.context().memory, striping_.data_slots()),
       owners_(wiring.context().memory, striping_.data_slots()),
       moves_(wiring.context().memory, space.placer.splits_victims() ? striping_.data_slots() : 0),
@@ -51,10 +52,12 @@ Ticket Collector::restore_reserve(Region& region, Ticket after) {
 void Collector::pace(Region& region, Ticket after) {
     if (allocator_.under_reserve(region) || !has_background_work(Occasion::write, region)) return;
     Collection& collection = collections_[region.index];
-    collection.due =
-        std::min(std::max(collection.due, collection.done) + collection.stride, striping_.data_slots());
+    collection.due = std::min(
+        std::max(collection.due, std::uint64_t{collection.done} << fraction_bits_) + collection.stride,
+        std::uint64_t{striping_.data_slots()} << fraction_bits_);
     // Whole flash pages, so that none is read twice.
-    const std::uint32_t end = collection.due & ~(striping_.slots_per_page() - 1);
+    const auto end =
+        static_cast<std::uint32_t>(collection.due >> fraction_bits_) & ~(striping_.slots_per_page() - 1);
     if (end <= collection.done) return;
     // A step is too short to hide the wait for its own map entries, so it fetches those of one to come.
     constexpr std::uint32_t ahead = 32;
@@ -64,6 +67,11 @@ void Collector::pace(Region& region, Ticket after) {
          ++slot)
         space_.map.prefetch(space_.map.owner(first + slot));
     empty_up_to(region, end, after);
+    // An even pace only holds the room that there is. The free blocks hover by one, which must not make it
+    // pause.
+    if (fraction_bits_ != 0 && !collection.under_way && region.free != 0 &&
+        begins(Occasion::write, region, -1) && !begin_leveling(region))
+        begin_gc(region);
 }
 
 // A page of each block: the most that a request could find in its way.
@@ -108,7 +116,13 @@ void Collector::begin(Region& region, EraseUnit victim, Cause cause) {
     }
     if (!paced_) return;
     const std::uint32_t slots = striping_.data_slots();
-    collection.stride = std::min(trigger_.call<&GcTrigger::stride>(allocator_.info(victim), slots), slots);
+    const BlockInfo info = allocator_.info(victim);
+    collection.stride = std::uint64_t{std::min(trigger_.call<&GcTrigger::stride>(info, slots), slots)}
+                        << fraction_bits_;
+    // Further behind, it keeps the stride that is rounded up.
+    if (fraction_bits_ != 0 && !begins(Occasion::write, region, 2))
+        collection.stride = std::min(collection.stride, divide_up(std::uint64_t{slots} << fraction_bits_,
+                                                                  std::max(slots - info.valid, 1U)));
 }
 
 /// Empties the victim's slots before `end`, and erases it if those are all. Returns the erase, if so.
@@ -248,8 +262,8 @@ void Collector::persist(StateStream& state) {
     const std::uint32_t slots = striping_.data_slots();
     state.column("last_causes", collections_, static_cast<std::uint64_t>(Cause::wear), &Collection::cause);
     state.column("emptied", collections_, slots, &Collection::done);
-    state.column("due", collections_, slots, &Collection::due);
-    state.column("strides", collections_, slots, &Collection::stride);
+    state.column("due", collections_, std::uint64_t{slots} << fraction_bits_, &Collection::due);
+    state.column("strides", collections_, std::uint64_t{slots} << fraction_bits_, &Collection::stride);
     state.column("copy_lanes", collections_, undecided, &Collection::lane);
     trigger_.call<&GcTrigger::persist>(state);
     if (leveler_) leveler_->persist(state);

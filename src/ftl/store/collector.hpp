@@ -83,15 +83,16 @@ private:
         Cause cause = Cause::gc;
         EraseUnit victim;
         std::uint32_t done = 0;    // slots, from the victim's first
-        std::uint32_t due = 0;     // how far it should be by now
-        std::uint32_t stride = 0;  // slots for each host write
+        std::uint64_t due = 0;     // how far it should be by now, with `fraction_bits_`
+        std::uint64_t stride = 0;  // for each host write, the same
         /// Where all its pages go: `undecided` until the first has, and for good if the policy splits it.
         Lane lane = undecided;
         Ticket emptied;
     };
 
-    [[nodiscard]] bool begins(Occasion occasion, const Region& region) const {
-        return trigger_.call<&GcTrigger::begins>(occasion, region.index, region.free);
+    /// With so many `more` free blocks than it has.
+    [[nodiscard]] bool begins(Occasion occasion, const Region& region, int more = 0) const {
+        return trigger_.call<&GcTrigger::begins>(occasion, region.index, region.free + more);
     }
     bool has_background_work(Occasion occasion, Region& region);
     bool begin_gc(Region& region);
@@ -118,6 +119,7 @@ private:
     PolicyFigures& figures_;
     NamedPolicy<GcTrigger> trigger_;
     bool paced_;
+    int fraction_bits_;  // of a slot, for `gc.even`
     RemovablePages::Listener* listener_ = nullptr;
     MapKeeper* keeper_ = nullptr;
     // The live pages of the victim at hand.

@@ -44,6 +44,9 @@ void StoreSettings::declare(Parameters& p) {
                         paced ? (idle ? "paced_idle" : "paced") : (idle ? "idle" : "on_demand"));
     p.add("gc.headroom", headroom, kind::count_or_percent(),
           "Paced and idle GC run while a plane has fewer free blocks than its reserve and this many more.");
+    p.add("gc.even", even, kind::flag(),
+          "Paced GC goes no faster than it must. Otherwise its share for each write is rounded up to whole "
+          "pages, so it works in spurts.");
     p.add("streams", streams, kind::count(1, max_streams),
           "Each stream has an open block of its own in each plane.");
     p.add("stream_by", stream_by, kind::choice<StreamBy>({"trace", "volume", "classifier"}),
@@ -65,6 +68,7 @@ void StoreSettings::declare(Parameters& p) {
     }
     p.needs({"gc.paced", "gc.idle"}, by_flags, "gc.trigger=null");
     p.needs({"gc.headroom"}, trigger.name() != "on_demand", "gc.paced or gc.idle");
+    p.needs({"gc.even"}, trigger.name() != "on_demand" && trigger.name() != "idle", "gc.paced");
     p.needs({"gc.separate_block"}, places_by_stream(), "placement=streams");
     p.needs({"stream_by"}, streams > 1, "several streams");
     p.needs(

@@ -31,6 +31,7 @@ struct StoreSettings {
     bool superblock = false;
     PolicyChoice<GcTriggerType> trigger{"gc.trigger", "on_demand"};
     Amount headroom{4};
+    bool even = false;
     std::uint16_t streams = 1;
     StreamBy stream_by = StreamBy::trace;
     Isolation isolation = Isolation::persistent;

@@ -150,5 +150,19 @@ TEST(Drain, StopsForARequest) {
     EXPECT_EQ(drive.results().at("top.dirty_pages"), 0);
 }
 
+TEST(Admission, ARingFreesItsFramesInOrder) {
+    const auto third_write = [](const char* ring) {
+        // The first page's program waits for a read on its die; the second page goes to the other die.
+        const Config config = tiny_stack(
+            R"("it": {"type": "write_buffer", "over": "ftl", "capacity": "8KiB", "destage_above": 0},
+                                            "ftl": {"type": "page_ftl", "over": "nand", "spare": 0.25})",
+            {"nand.channels=2", ring});
+        return latencies(config, {on_pages(Op::read, 8), on_pages(Op::write, 0), on_pages(Op::write, 1),
+                                  on_pages(Op::write, 2)})[3];
+    };
+    EXPECT_EQ(third_write("it.ring=false"), 300us);
+    EXPECT_EQ(third_write("it.ring=true"), 125us + 300us);
+}
+
 }  // namespace
 }  // namespace ssdsim::test
