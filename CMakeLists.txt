@@ -22,6 +22,7 @@ find_package(CLI11 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(LibArchive REQUIRED)
 find_package(nlohmann_json REQUIRED)
+find_package(NLopt REQUIRED)
 find_package(pugixml REQUIRED)
 find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
@@ -31,7 +32,7 @@ target_include_directories(ssdsim_archive PUBLIC $<BUILD_INTERFACE:${PROJECT_SOU
 target_compile_definitions(ssdsim_archive PRIVATE SSDSIM_VERSION="${PROJECT_VERSION}")
 target_link_libraries(ssdsim_archive
     PUBLIC fmt::fmt Threads::Threads $<BUILD_INTERFACE:Boost::headers>
-    PRIVATE absl::flat_hash_map LibArchive::LibArchive pugixml::pugixml ZLIB::ZLIB ${CMAKE_DL_LIBS}
+    PRIVATE absl::flat_hash_map LibArchive::LibArchive NLopt::nlopt pugixml::pugixml ZLIB::ZLIB ${CMAKE_DL_LIBS}
             $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 include(cmake/Plugins.cmake)

@@ -6,7 +6,7 @@ include(GNUInstallDirs)
 # The program looks for this one folder up from itself, so neither place is the packager's to change.
 set(data share/ssdsim)
 install(TARGETS ssdsim DESTINATION bin)
-install(DIRECTORY configs traces DESTINATION ${data})
+install(DIRECTORY configs drives traces DESTINATION ${data})
 install(DIRECTORY docs/ examples DESTINATION ${CMAKE_INSTALL_DOCDIR} PATTERN build* EXCLUDE)
 
 # Installs what `ssdsim COMMAND` prints.
@@ -43,6 +43,6 @@ if(PROJECT_IS_TOP_LEVEL)
     set(CPACK_DEBIAN_PACKAGE_SECTION science)
     set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
     # Only programs that link the library need these.
-    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libabsl-dev, libarchive-dev, libfmt-dev, libpugixml-dev, zlib1g-dev")
+    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libabsl-dev, libarchive-dev, libfmt-dev, libnlopt-dev, libpugixml-dev, zlib1g-dev")
     include(CPack)
 endif()

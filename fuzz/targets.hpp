@@ -13,6 +13,7 @@
 #include <string_view>
 #include <vector>
 
+#include "calibration/measurements.hpp"
 #include "core/text.hpp"
 #include "import/fio.hpp"
 #include "import/mqsim.hpp"
@@ -326,12 +327,22 @@ inline void run_state(std::string_view input) {
     }
 }
 
+/// A table, or else fio's results for one reader.
+inline void run_measurements(std::string_view input) {
+    const MemoryFile file(input), job("[reader]\nrw=randread\n");
+    calibration::Measurements found;
+    input.starts_with('{') ? calibration::read_fio_results(job.path(), file.path(), found)
+                           : calibration::read_table(file.path(), found);
+    std::ignore = calibration::contradictions(found.points);
+}
+
 /// The targets that are not just a trace format.
 inline const std::map<std::string_view, void (*)(std::string_view)> own_targets{
     {"config", run_config},
     {"detect", [](std::string_view input) { run_trace(input, {}); }},
     {"expect", run_expect},
     {"fio-job", run_fio_job},
+    {"measurements", run_measurements},
     {"mqsim-import", run_mqsim_import},
     {"set", run_set},
     {"state", run_state},

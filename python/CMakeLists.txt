@@ -13,7 +13,7 @@ set_target_properties(ssdsim_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_
 
 if(SKBUILD)
     install(TARGETS ssdsim_python DESTINATION ssdsim)
-    install(DIRECTORY ../configs ../traces DESTINATION ssdsim/share/ssdsim)
+    install(DIRECTORY ../configs ../drives ../traces DESTINATION ssdsim/share/ssdsim)
     ssdsim_install_plugin_kit(ssdsim/share/ssdsim ssdsim/include)
 else()
     # With PYTHONPATH=build/python, the package is used where it is built.

@@ -3,7 +3,7 @@
 set -euo pipefail
 
 build=(g++ cmake make libabsl-dev libarchive-dev libboost-dev libcli11-dev libfmt-dev libjs-chart.js
-       libpugixml-dev nlohmann-json3-dev zlib1g-dev)
+       libnlopt-dev libpugixml-dev nlohmann-json3-dev zlib1g-dev)
 test=(libgmock-dev libgtest-dev librapidcheck-dev bzip2 chromium fio python3 sqlite3 strace xz-utils zip zstd)
 wanted=()
 for package in "$@"; do

@@ -22,6 +22,7 @@ SCALED_DOWN: dict[str, Json] = {
     "dftl": {"spare": 0.3, "map_cache": 512, "map_page_entries": 32},
     "fast_ftl": {"spare": 0.15},
     "hdd": {"capacity": "8MiB"},
+    "read_ahead": {"window": "128KiB", "trigger": 2},
     "write_buffer": {"capacity": "128KiB"},
     "nvm_cache": {"capacity": "256KiB", "commit_interval": "20ms"},
     "flash_cache": {"segment": "256KiB", "period": 200, "journal": True},

@@ -73,6 +73,15 @@ Json workload_item_schema(const std::string& level, const std::string& list, con
     return item;
 }
 
+/// It may also be the name of a component.
+Json calibration_schema() {
+    const Json record =
+        Json::object({{"type", "object"},
+                      {"description", "How `ssdsim calibrate` made this config. It changes no figure."},
+                      {"required", Json::list({"fitted"})}});
+    return kind::detail::either(record, component_schema());
+}
+
 Json workload_schema() {
     Parameters usual;
     declare_workload(usual);
@@ -123,6 +132,7 @@ Json config_schema() {
         {"properties", Json::object({{"$schema", text},
                                      {"version", Json::object({{"const", Config::format_version}})},
                                      {"description", text},
+                                     {"calibration", calibration_schema()},
                                      {"host", host_schema()},
                                      {"workload", workload_schema()}})},
         {"additionalProperties", component_schema()},

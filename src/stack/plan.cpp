@@ -136,6 +136,13 @@ void read_plan(Plan& plan, Json document) {
         plan.resolved["description"] = *description;
     }
 
+    // A component may have this name.
+    if (const Json& record = document.at("calibration");
+        record.member("fitted") != nullptr && record.member("type") == nullptr) {
+        plan.resolved["calibration"] = record;
+        document.erase("calibration");
+    }
+
     Parameters host(document.member("host") != nullptr ? *document.member("host") : Json::object(), "host",
                     &document);
     plan.host.declare(host);

@@ -24,7 +24,7 @@ Status list_shipped() {
         throw InputError("no shipped config was found. Set SSDSIM_DATA to the folder that holds configs/");
     show(
         fmt::format("Configs, for `ssdsim --config NAME`:\n{}\nStudies, for `ssdsim sweep NAME`:\n{}\n"
-                    "They are in {}, with sample traces.\n",
+                    "They are in {}, with sample traces and measurements of real drives.\n",
                     shipped_lines(Shipped::config, folder + "/configs", "description"),
                     shipped_lines(Shipped::study, folder + "/configs/studies", "title"), folder));
     return Status::done;
