@@ -1,6 +1,10 @@
 #!/usr/bin/env bash
 # What a build that compiles each folder as one file cannot show: that the folders of src/ depend one way, and that
 # every source compiles alone, as it does in a plain build.
+#
+#   scripts/check-sources.sh [N]
+#
+# With N it compiles only those of the last commit, and one in N of the others: which goes by that commit.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -21,5 +25,9 @@ trap 'rm -rf "$work"' EXIT
 printf '#include <%s>\n' chrono functional memory optional string vector >"$work/common.hpp"
 compile=("${CXX:-g++}" -std=c++20 -Iinclude -Isrc -DSSDSIM_VERSION='""' -DSSDSIM_PLUGIN_STAMP='""')
 "${compile[@]}" -x c++-header "$work/common.hpp"
-find src tools -name '*.cpp' -print0 |
-    xargs -0 -n 8 -P "$(nproc)" "${compile[@]}" -fsyntax-only -include "$work/common.hpp"
+every=${1:-1}
+turn=$((every == 1 ? 0 : 0x$(git rev-parse --short=7 HEAD) % every))
+{
+    find src tools -name '*.cpp' | sort | awk "NR % $every == $turn"
+    ((every == 1)) || git show --format= --name-only --diff-filter=d HEAD -- 'src/*.cpp' 'tools/*.cpp' | sed -n 1,40p
+} | sort -u | xargs -n 8 -P "$(nproc)" "${compile[@]}" -fsyntax-only -include "$work/common.hpp"

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <mutex>
 #include <thread>
 
 #include "ssdsim/core/device.hpp"
@@ -63,6 +64,7 @@ std::vector<Reading> Bench::simulate(const Run& run) const {
     for (const Row& row : point.rows) {
         if (row.has_own_tenant()) tenant = fmt::format("host.tenants.row{}.", readings.size() + 1);
         Reading& reading = readings.emplace_back();
+        if (results.at(tenant + "requests") < 100) continue;
         reading[iops] = results.get(tenant + "iops");
         if (reading[iops] && row.share != 1)
             *reading[iops] *=
@@ -79,11 +81,12 @@ std::vector<std::vector<Reading>> Bench::measure(const std::vector<Run>& runs) c
     std::vector<std::vector<Reading>> readings(runs.size());
     std::vector<std::exception_ptr> errors(runs.size());
     std::atomic<std::size_t> next = 0;
-    const auto work = [&](bool tells) {
+    std::mutex telling;
+    const auto work = [&] {
         for (std::size_t i = 0; (i = next++) < runs.size();) {
             const Point& point = *runs[i].point;
             try {
-                if (tells && on_run_) on_run_(point);
+                if (const std::scoped_lock alone(telling); on_run_) on_run_(point);
                 readings[i] = simulate(runs[i]);
                 continue;
             } catch (const Error& error) {
@@ -105,8 +108,8 @@ std::vector<std::vector<Reading>> Bench::measure(const std::vector<Run>& runs) c
         std::vector<std::jthread> threads;
         while (threads.size() + 1 <
                std::min({study::processors(), runs.size(), machine_memory() / 2 / largest}))
-            threads.emplace_back(work, false);
-        work(true);
+            threads.emplace_back(work);
+        work();
     }
     for (const std::exception_ptr& error : errors)
         if (error) std::rethrow_exception(error);

@@ -57,7 +57,7 @@ public:
         Effort effort;
     };
 
-    /// `on_run` is called before each, from one thread. Either may be null.
+    /// `on_run` is called before each, and never twice at once. Either may be null.
     explicit Bench(const std::atomic<bool>* interrupt = nullptr,
                    std::function<void(const Point&)> on_run = {})
         : interrupt_(interrupt), on_run_(std::move(on_run)) {}

@@ -69,6 +69,12 @@ public:
             throw InputError(fmt::format(
                 "{}: it has no parameter left that these points could show. Keep fewer", base_.origin()));
         const auto [rest, held] = split_points();
+        if (!drive_.plain && drive_.flash > 4 * GiB)
+            throw InputError(
+                fmt::format("{}: only a page_ftl or zns, with a write_buffer or read_ahead, can be scaled "
+                            "down for the thousands of runs "
+                            "of a fit. Start from such a preset, or give this one 4GiB of flash at most",
+                            base_.origin()));
         stage_ = "trying the config";
         Fit(bench_, points_, drive_.config, {}).improve(0, 0);
 
@@ -170,12 +176,16 @@ private:
 
     /// Takes out what the short runs of the fit get wrong. Returns the figures of full ones.
     std::vector<std::vector<Reading>> finish(Fit& fit) {
-        stage_ = "running at full size";
-        fit.correct_by(bench_.measure(DriveUnderTest(fit.config()), points_));
-        stage_ = "correcting the fit";
-        fit.improve(fit.loss() < good_enough ? 6 : 3, 0.15);
-        stage_ = "running at full size again";
-        return bench_.measure(DriveUnderTest(fit.config()), points_);
+        constexpr int most_passes = 3;
+        for (int pass = 0;; ++pass) {
+            stage_ = pass == 0 ? "running at full size" : "running at full size again";
+            std::vector<std::vector<Reading>> full = bench_.measure(DriveUnderTest(fit.config()), points_);
+            const double expected = fit.loss();
+            fit.correct_by(full);
+            if (pass == most_passes || (pass != 0 && fit.loss() < 1.5 * expected + good_enough)) return full;
+            stage_ = "correcting the fit";
+            fit.improve(fit.loss() < good_enough ? 6 : 3, 0.15);
+        }
     }
 
     void warn_of_misses() {
@@ -254,7 +264,7 @@ private:
             std::vector<std::string> changes;
             for (const Json& path : record["changed"].items())
                 changes.push_back(path.text() + (is_plain_name(path.text())
-                                                     ? ""
+                                                     ? " (a read_ahead)"
                                                      : '=' + label_of(document.at(path.text()))));
             report_.notes.push_back("beside the fitted parameters, it set " + join(changes, ", "));
         }
@@ -290,9 +300,14 @@ Comparison compare(const Config& config, const Measurements& measurements, const
     const Bench bench(watch.interrupt, [&](const Point& point) {
         if (watch.on_progress) watch.on_progress("running", point);
     });
-    const std::vector<std::vector<Reading>> simulated =
-        bench.measure(DriveUnderTest(config), measurements.points);
+    const DriveUnderTest drive(config);
+    const std::vector<std::vector<Reading>> simulated = bench.measure(drive, measurements.points);
     Comparison comparison = start_comparison("against", config, measurements);
+    for (const std::string& path : config.overrides())
+        if (drive.config.document().find(path) == nullptr && config.document().at(path) != Json())
+            comparison.notes.push_back(path + " has no effect, since each point has its own load and state");
+    if (!config.overrides().empty() && config.document().find("calibration.points") != nullptr)
+        comparison.notes.emplace_back("--set has changed the config since it was fitted");
     const Json::List& fitted = config.document().at("calibration.points").items();
     for (std::size_t i = 0; i < simulated.size(); ++i) {
         const Point& point = measurements.points[i];

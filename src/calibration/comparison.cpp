@@ -20,7 +20,7 @@ struct RoleName {
 };
 
 constexpr std::array<RoleName, 3> role_names{{
-    {Role::fitted, "fitted", "Fitted points: the config was made to meet these"},
+    {Role::fitted, "fitted", "Fitted points: the config was fitted to these loads"},
     {Role::predicted, "predicted", "Predicted points: the config was not fitted to these"},
     {Role::held_out, "held_out", "Held-out points: as a fit without them predicted them"},
 }};
@@ -70,7 +70,7 @@ Cells cells_of(const Entries& entries) {
             const std::optional<double> error = entry.error(metric);
             for (const Reading* reading : {&entry.row.measured, &entry.simulated})
                 line++->push_back((*reading)[metric] ? rounded(*(*reading)[metric]) : "");
-            line++->push_back(error ? fmt::format("{:+.1f}%", 100 * *error) : "");
+            line++->push_back(error ? fmt::format("{:+.1f}%", std::round(1000 * *error) / 10 + 0.0) : "");
         }
         const std::optional<ErrorSummary> summary = summary_of(entries, metric);
         line++->push_back(summary ? fmt::format("{:.1f}%", 100 * summary->median) : "");
@@ -145,10 +145,16 @@ std::optional<double> Comparison::Entry::error(Metric metric) const {
 void Comparison::add(const Point& point, const std::vector<Reading>& simulated, Role role) {
     for (std::size_t row = 0; row < point.rows.size(); ++row) {
         const Entry& entry = entries.emplace_back(Entry{point.name, point.rows[row], simulated[row], role});
+        if (entry.row.share_of_rate(entry.simulated) < 0.8)
+            warnings.push_back(fmt::format(
+                "{}: the simulated drive does not keep up with the rate of {}, and makes only {} {}s a "
+                "second",
+                entry.row.place, point.name, rounded(*entry.simulated[iops]), name_of(entry.row.op)));
         for (const Metric metric : all_metrics)
             if (entry.row.measured[metric] && !entry.simulated[metric])
-                warnings.push_back(fmt::format("{}: the simulation of {} gave no {}, so it is in no error",
-                                               entry.row.place, point.name, metric_names[metric]));
+                warnings.push_back(fmt::format(
+                    "{}: the simulation of {} gave no {}, or too few requests for one, so it is in no error",
+                    entry.row.place, point.name, metric_names[metric]));
     }
 }
 

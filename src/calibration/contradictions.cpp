@@ -20,9 +20,9 @@ std::string flaw_in(const Row& row) {
             return fmt::format("its mean is too low for its {}", metric_names[metric]);
     if (m[waf] && *m[waf] * slack < 1) return "its WAF is under 1";
     if (m[iops] && row.rate && *m[iops] > *row.rate * row.share * slack) return "its IOPS are over its rate";
-    if (!m[iops] || !m[mean]) return {};
+    if (!(m[iops] || row.rate) || !m[mean]) return {};
     // Little's law.
-    const double busy = *m[iops] * *m[mean] / 1e6;
+    const double busy = m[iops].value_or(row.rate.value_or(0)) * *m[mean] / 1e6;
     const auto places = static_cast<double>(row.in_flight());
     if (busy > places * slack || (!row.rate && row.share == 1 && busy * 1.5 < places))
         return fmt::format("its IOPS and mean latency make {} requests in flight, and jobs x depth is {}",

@@ -2,6 +2,8 @@
 // point.
 #include <fmt/core.h>
 
+#include <cmath>
+
 #include "calibration/measurements.hpp"
 #include "core/text.hpp"
 #include "import/fio/job.hpp"
@@ -16,8 +18,12 @@ Json load_fio_json(const std::string& path) {
     try {
         TraceInput input(std::make_shared<TraceFile>(path, false));
         bool begun = false;
-        for (std::string_view line; text.size() <= Json::max_bytes && input.take_line(line); text += '\n')
-            if (begun |= trimmed(line).starts_with('{'); begun) text += line;
+        for (std::string_view line; text.size() <= Json::max_bytes && input.take_line(line); text += '\n') {
+            begun |= trimmed(line).starts_with('{');
+            if (begun) text += line;
+            // With --output-format=normal,json more follows.
+            if (begun && line == "}") break;
+        }
     } catch (const InputError& error) {
         throw InputError(fmt::format("{}: {}", path, error.what()));
     }
@@ -105,10 +111,21 @@ public:
             if (entry->at("error").number() != 0)
                 refuse(fmt::format("{} says that it ended with an error. Run it again", path_));
 
+        if (entries[0]->at("jobname").text() == job.report.name)
+            compare_options(job, entries[0]->at("job options"));
+
         for (const Op op : {Op::read, Op::write}) {
             Row row = row_of(job, op);
             if (row.share == 0) continue;
             row.measured = reading_of(entries, op);
+            const Json& figures = entries[0]->at(name_of(op));
+            if (const double count = figures.at("total_ios").number();
+                count != 0 &&
+                std::abs(figures.at("io_bytes").number() / count / static_cast<double>(row.size) - 1) > 0.25)
+                refuse(fmt::format("the {}s in {} have another size. Give the job file that was run",
+                                   name_of(op), path_));
+            if (entries[0]->member("mixed") != nullptr)
+                refuse("unified_rw_reporting has merged its reads and writes. Run fio without it");
             if (!row.measured[iops])
                 refuse(fmt::format("{} has no {}s for it. Run it again", path_, name_of(op)));
             into_.add(point, std::move(row));
@@ -130,13 +147,25 @@ private:
         return std::ranges::count(names_, std::pair{name, group}) != 0;
     }
 
+    void compare_options(const fio::Job& job, const Json& own) {
+        for (const char* key : {"rw", "iodepth", "rate", "rate_iops", "rwmixread"}) {
+            const std::string& ran =
+                (own.member(key) != nullptr ? own : results_.at("global options")).at(key).text();
+            if (const std::string& now = job.report.options.at(key).text();
+                !ran.empty() && !now.empty() && lower_case(ran) != lower_case(now))
+                into_.warnings.push_back(
+                    fmt::format("{}: it has {}={}, and {} says {}. Give the job file that was run", job.place,
+                                key, now, path_, excerpt(ran)));
+        }
+    }
+
     Row row_of(const fio::Job& job, Op op) {
         const fio::Job::Direction& direction = job.of(op);
         Row row;
         row.place = job.place;
         row.op = op;
         row.share = share_of(job, op);
-        row.sequential = !job.random;
+        row.sequential = !job.random || (job.zoned && op == Op::write);
         row.size = direction.smallest();
         row.jobs = static_cast<std::uint32_t>(job.copies);
         row.depth = job.synchronous ? 1 : static_cast<std::uint32_t>(job.depth);

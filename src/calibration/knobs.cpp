@@ -25,6 +25,8 @@ bool has_appends(const Point& p) {
 bool reads_in_order(const Point& p) {
     return p.any([](const Row& r) { return r.reads() && r.sequential; });
 }
+/// A deep queue would be as fast without.
+bool shows_read_ahead(const Point& p) { return reads_in_order(p) && p.in_flight() <= 4; }
 bool reads_at_random(const Point& p) {
     return p.any([](const Row& r) { return r.reads() && !r.sequential; });
 }
@@ -129,8 +131,15 @@ private:
     void add_buffer() {
         add(drive_.buffer + ".page_time", Unit::time, 0.01, 20, has_writes, 0.2).shown =
             any(has_burst_tail) || any(writes_one_at_a_time);
-        add(drive_.buffer + ".capacity", Unit::size, 512 * KiB, 128 * MiB, has_writes).shown =
-            any(has_write_tail);
+        // With less than a page for each plane of each open zone, and some to go on with, programs would find
+        // no partners.
+        const Bytes stripes = drive_.zones && !drive_.nand.empty()
+                                  ? drive_.zones->max_open * drive_.zones->capacity /
+                                        drive_.at(drive_.nand + ".pages_per_block").count() * 3 / 2
+                                  : 0;
+        add(drive_.buffer + ".capacity", Unit::size,
+            static_cast<double>(std::clamp(stripes, 512 * KiB, 64 * MiB)), 128 * MiB, has_writes)
+            .shown = any(has_write_tail);
     }
 
     /// A knob for the time of the first type of page, to which the others keep their ratios; and one for the
@@ -216,8 +225,8 @@ void Knob::narrow(std::string_view range) {
     const std::optional<double> low = value_in(unit, range.substr(0, dots));
     const std::optional<double> high = value_in(unit, range.substr(std::min(dots + 2, range.size())));
     if (!low || !high || *low >= *high || *low < least * 0.999 || *high > most * 1.001)
-        throw InputError(
-            fmt::format("--fit {}={}: expected a range within {}", path, excerpt(range), bounds()));
+        throw InputError(fmt::format("--fit {}={}: expected a range with units, within {}", path,
+                                     excerpt(range), bounds()));
     least = *low;
     most = *high;
     usual = std::clamp(usual, least, most);
@@ -235,7 +244,7 @@ Config with_mechanisms(const DriveUnderTest& drive, const std::vector<Point>& po
         if (std::ranges::count(kept, path) == 0) config.set(path, value);
     };
     set("host.command_cores", std::max<std::uint64_t>(drive.at("host.command_cores").count(), 64));
-    if (drive.read_ahead.empty() && any(reads_in_order) && std::ranges::count(kept, "host.device") == 0) {
+    if (drive.read_ahead.empty() && any(shows_read_ahead) && std::ranges::count(kept, "host.device") == 0) {
         std::string name = "ahead";
         while (config.document().member(name) != nullptr) name += '_';
         config.set(name, Json::object({{"type", "read_ahead"}, {"over", drive.top}}))

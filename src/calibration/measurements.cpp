@@ -4,6 +4,7 @@
 
 #include "core/text.hpp"
 #include "ssdsim/core/error.hpp"
+#include "trace/table_parser.hpp"
 
 namespace ssdsim::calibration {
 
@@ -22,7 +23,14 @@ void Measurements::add(const std::string& point, Row row) {
         refuse(fmt::format("a request of {} bytes: expected a multiple of 512 up to 64MiB, such as 4KiB",
                            row.size));
     auto found = std::ranges::find(points, point, &Point::name);
-    if (found == points.end()) found = points.insert(found, {point});
+    if (found == points.end()) {
+        for (const Point& known : points)
+            if (column_key(known.name) == column_key(point))
+                warnings.push_back(
+                    fmt::format("{}: `{}` and `{}` are two points. If they ran at once, spell them alike",
+                                row.place, known.name, point));
+        found = points.insert(found, {point});
+    }
     if (!found->rows.empty() && found->rows[0].footprint != row.footprint)
         refuse(fmt::format("the rows of `{}` ran at once, so they need the same footprint", excerpt(point)));
     found->rows.push_back(std::move(row));
@@ -44,8 +52,8 @@ Measurements read_measurements(std::vector<std::string> paths) {
     }
     const auto is_measured = [](const Row& row) { return row.measured != Reading{}; };
     if (std::ranges::none_of(found.points, [&](const Point& point) { return point.any(is_measured); }))
-        throw InputError(fmt::format("{}: it has no measured figure. Give at least iops or mean_us for a row",
-                                     paths.back()));
+        throw InputError(fmt::format(
+            "{}: it has no measured figure. Give a column such as iops or mean_us, spelt so", paths.back()));
     for (std::string& warning : contradictions(found.points)) found.warnings.push_back(std::move(warning));
     return found;
 }

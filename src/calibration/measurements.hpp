@@ -42,6 +42,11 @@ struct Demand {
 struct Row : Demand {
     Reading measured{};
     std::string place{};  ///< "drive.csv: line 3".
+
+    /// Of a rate that the real drive kept up with, the share that a simulated one reaches; else 1.
+    [[nodiscard]] double share_of_rate(const Reading& simulated) const {
+        return rate && simulated[iops] ? std::min(*simulated[iops] / measured[iops].value_or(*rate), 1.0) : 1;
+    }
 };
 
 /// Rows that ran at once.

@@ -126,6 +126,14 @@ private:
         for (const Row& row : point_.rows) {
             if (row.op == Op::append && !drive_.zones)
                 throw InputError("an append needs a zoned drive. Give a config such as `zn540`");
+            if (drive_.zones && row.size % drive_.zones->block_size != 0)
+                throw InputError(
+                    fmt::format("the zoned drive takes only whole blocks of {}. Set its block_size",
+                                format_size(drive_.zones->block_size)));
+            if (drive_.zones && !row.reads() && !row.sequential)
+                throw InputError(
+                    "a zone is written in order. Give the pattern `sequential`, or a config such as "
+                    "`zns-log`");
             if (row.share != 1 && drive_.zones)
                 throw InputError("on a zoned drive a job either reads or writes");
             writers += row.reads() ? 0 : row.jobs;

@@ -19,27 +19,48 @@ const std::vector<std::string> table_columns{"point",   "op",     "pattern",   "
 /// Data sheets give their rates for a queue that keeps the drive busy.
 constexpr std::uint32_t saturating_depth = 256;
 
+/// What a number shows the decimal mark to be; 0 if it has none, or one that could group thousands.
+char sure_decimal_mark(std::string_view number) {
+    const std::size_t first = number.find_first_of(",."), last = number.find_last_of(",.");
+    if (first == std::string_view::npos || number.find_first_not_of("0123456789,.") != std::string_view::npos)
+        return 0;
+    if (number[first] != number[last] || number.size() != last + 4) return number[last];
+    if (first != last) return number[last] == ',' ? '.' : ',';
+    return first == 0 || first > 3 || number[0] == '0' ? number[last] : '\0';
+}
+
 class TableReader {
 public:
     TableReader(const std::string& path, Measurements& into) : path_(path), into_(into) {}
 
     void read() {
-        TraceInput input(std::make_shared<TraceFile>(path_, false));
-        for (std::string_view text; input.take_line(text);) {
-            number_ = input.lines();
-            text = bare_line(text);
-            if (columns_.empty()) choose_separator(text);
+        const std::vector<std::string> lines = all_lines();
+        const auto header =
+            std::ranges::find_if(lines, [&](const std::string& text) { return is_header(text); });
+        // Without one, the first line is refused for what it lacks.
+        if (header == lines.end() && !lines.empty()) is_header(lines[0]);
+        std::optional<char> sure;
+        for (const std::string& text : lines) {
             line_.assign(text, separator_);
-            if (line_.filled() == 0 || line_[0].starts_with('#') || lower_case(text).starts_with("sep="))
+            for (std::size_t at = 0; at < line_.size(); ++at)
+                if (const char mark = sure_decimal_mark(line_[at]); mark != 0)
+                    sure = sure.value_or(mark) == mark ? mark : '\0';
+        }
+        decimal_mark_ = sure.value_or(separator_ == ',' ? '.' : '\0');
+
+        for (auto text = lines.begin(); text != lines.end(); ++text) {
+            number_ = static_cast<std::uint64_t>(text - lines.begin()) + 1;
+            line_.assign(*text, separator_);
+            if (line_.filled() == 0 || line_[0].starts_with('#') || lower_case(*text).starts_with("sep="))
                 continue;
-            if (columns_.empty() || is_header()) {
+            if (header != lines.end() && text < header) {
+                into_.notes.push_back(place() + ": it is above the header, and is taken for a title");
+            } else if (columns_.empty() || column_key(cell("op")) == "op") {
                 take_header();
             } else {
                 take_row();
             }
         }
-        if (input.next_member())
-            throw InputError("it is an archive, as a workbook is. Save the table as CSV");
     }
 
     [[nodiscard]] std::string place() const {
@@ -47,12 +68,30 @@ public:
     }
 
 private:
-    void choose_separator(std::string_view header) {
-        separator_ = std::ranges::max({',', ';', '\t', '|'}, {},
-                                      [&](char c) { return std::ranges::count(header, c); });
+    [[nodiscard]] std::vector<std::string> all_lines() const {
+        constexpr std::size_t most_bytes = 4 * MiB;
+        TraceInput input(std::make_shared<TraceFile>(path_, false));
+        std::vector<std::string> lines;
+        std::size_t bytes = 0;
+        for (std::string_view text; input.take_line(text); bytes += text.size() + 1) {
+            if (bytes > most_bytes)
+                throw InputError("it has over 4 MiB. Give a table of measurements, and not a trace");
+            lines.emplace_back(bare_line(text));
+        }
+        if (input.next_member())
+            throw InputError("it is an archive, as a workbook is. Save the table as CSV");
+        return lines;
     }
 
-    [[nodiscard]] bool is_header() const { return column_key(cell("op")) == "op"; }
+    /// It also takes the line's separator for the table's.
+    bool is_header(std::string_view text) {
+        separator_ =
+            std::ranges::max({',', ';', '\t', '|'}, {}, [&](char c) { return std::ranges::count(text, c); });
+        line_.assign(text, separator_);
+        for (std::size_t at = 0; at < line_.size(); ++at)
+            if (column_key(line_[at]) == "op") return true;
+        return false;
+    }
 
     void take_header() {
         columns_.clear();
@@ -77,7 +116,10 @@ private:
 
     [[nodiscard]] std::string_view cell(const std::string& column) const {
         const auto found = columns_.find(column);
-        return found == columns_.end() ? "" : trimmed(line_[found->second]);
+        if (found == columns_.end()) return "";
+        const std::string_view text = trimmed(line_[found->second]);
+        const std::string word = lower_case(text);
+        return column != "point" && (word == "-" || word == "na" || word == "n/a") ? "" : text;
     }
 
     [[noreturn]] void refuse(const std::string& column, std::string_view expected) const {
@@ -92,19 +134,14 @@ private:
             for (std::size_t at = 0; (at = text.find(group)) != std::string::npos;)
                 text.erase(at, group.size());
         const std::size_t last = text.find_last_of(",.");
-        if (last == std::string::npos) return text;
-        const char mark = text[last], other = mark == ',' ? '.' : ',';
-        const bool may_group =
-            text.find(other) == std::string::npos && text[0] != '0' && text.find(mark) <= 3 &&
-            std::min(text.find_first_not_of("0123456789", last + 1), text.size()) == last + 4;
-        // "1,234" is a thousand where commas part the fields, and "1.234" is not. Elsewhere only WAF is sure.
-        if (may_group && (text.find(mark) != last || (separator_ == ',' && mark == ','))) {
-            std::erase(text, mark);
-        } else if (may_group && (column == "iops" || column == "rate" || column == "bandwidth") &&
-                   separator_ != ',') {
-            refuse(column, "a number whose mark cannot be one of thousands");
-        }
-        std::erase(text, other);
+        if (last == std::string::npos || text[0] > '9') return text;
+        char mark = sure_decimal_mark(text.substr(0, text.find_first_not_of("0123456789,.")));
+        if (mark == 0) mark = column == "waf" || column == "footprint" ? text[last] : decimal_mark_;
+        if (mark == 0)
+            throw InputError(fmt::format(
+                "{}: `{}` may have a decimal mark or a mark of thousands. Save numbers without grouping",
+                column, excerpt(text)));
+        std::erase(text, mark == ',' ? '.' : ',');
         std::ranges::replace(text, ',', '.');
         return text;
     }
@@ -147,7 +184,19 @@ private:
         row.place = place();
         row.op = std::array{Op::read, Op::write, Op::append}[choice("op", {"read", "write", "append"})];
         row.sequential = choice("pattern", {"random", "sequential"}) == 1;
-        row.size = parse_size(plain("size")).value_or(0);
+        // Of a request, fio's 4k and a data sheet's 4KB both mean 4KiB.
+        std::string size = lower_case(plain("size"));
+        for (const auto& [loose, exact] : {std::pair{"k", "KiB"},
+                                           {"kb", "KiB"},
+                                           {"kib", "KiB"},
+                                           {"m", "MiB"},
+                                           {"mb", "MiB"},
+                                           {"mib", "MiB"},
+                                           {"b", "B"}})
+            if (const std::size_t unit = std::min(size.find_first_of("kmb"), size.size());
+                size.substr(unit) == loose)
+                size = size.substr(0, unit) + exact;
+        row.size = parse_size(size).value_or(0);
         if (row.size == 0) refuse("size", "a size, such as 4KiB");
         row.jobs = whole("jobs", 4096).value_or(1);
         row.rate = number("rate", 1, 1e9);
@@ -156,7 +205,8 @@ private:
             row.measured[metric] = number(metric_keys[metric], 0.001, 1e9);
         if (!cell("bandwidth").empty()) {
             const std::optional<double> rate = parse_rate(plain("bandwidth"));
-            if (!rate || row.measured[iops]) refuse("bandwidth", "a rate such as 3200MB/s, in place of iops");
+            if (row.measured[iops]) throw InputError("it has both iops and a bandwidth. Give only one");
+            if (!rate) refuse("bandwidth", "a rate, such as 3200MB/s");
             row.measured[iops] = *rate / static_cast<double>(row.size);
         }
         const bool only_latency = !row.rate && !row.measured[iops];
@@ -169,8 +219,10 @@ private:
             into_.notes.push_back(
                 fmt::format("{}: it has no depth, which is taken to be {}", place(), row.depth));
         }
-        const std::string name =
-            cell("point").empty() ? fmt::format("row-{}", into_.points.size() + 1) : printable(cell("point"));
+        const std::string name = cell("point").empty()
+                                     ? fmt::format("{}-{}-{}-line-{}", lower_case(cell("pattern")),
+                                                   name_of(row.op), format_size(row.size), number_)
+                                     : printable(cell("point"));
         into_.add(name, std::move(row));
     }
 
@@ -178,6 +230,7 @@ private:
     Measurements& into_;
     std::uint64_t number_ = 0;  // of the line
     char separator_ = ',';
+    char decimal_mark_ = 0;  // as far as the table shows it
     Line line_;
     std::map<std::string, std::size_t> columns_;
     std::size_t width_ = 0;

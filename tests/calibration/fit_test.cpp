@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "calibration/bench.hpp"
+#include "calibration/comparison.hpp"
 #include "calibration/solver.hpp"
 #include "support/drives.hpp"
 
@@ -73,6 +74,14 @@ TEST(Bench, GivesTheFiguresOfOneDieByHand) {
                 HasSubstr("an append needs a zoned drive"));
 }
 
+TEST(Compare, SaysIfARateIsNotReached) {
+    const Point point{"p", {{{.size = 4 * KiB, .rate = 1000}}}};
+    Comparison comparison;
+    comparison.add(point, {{950}}, Comparison::Role::predicted);
+    comparison.add(point, {{500}}, Comparison::Role::predicted);
+    EXPECT_THAT(comparison.warnings, ElementsAre(HasSubstr("makes only 500 reads a second")));
+}
+
 TEST(Calibrate, RefusesBadOptionsAtOnce) {
     const std::string start = "ssdsim calibrate drives/980pro.csv --config consumer-tlc ";
     for (const auto& [options, message] : std::vector<std::pair<std::string, std::string>>{
@@ -80,7 +89,7 @@ TEST(Calibrate, RefusesBadOptionsAtOnce) {
              {"--output drives/980pro.csv", "drives/980pro.csv"},
              {"--output - --json -", "only one output"},
              {"--output - --fit ftl.streams", "only these can be fitted: host.link,"},
-             {"--output - --fit nand.read_time=1ns..1s", "expected a range within 5us..400us"},
+             {"--output - --fit nand.read_time=1ns..1s", "expected a range with units, within 5us..400us"},
              {"--output - --keep nand.nothing", "no such parameter"},
              {"--output - --hold-out random-read-4k-1x3", "The nearest is"}}) {
         const test::Outcome outcome = test::shell(start + options);

@@ -23,12 +23,15 @@ TEST(Table, IsTheSameHoweverItWasSaved) {
     for (const char* text :
          {"point,op,pattern,size,depth,footprint,iops,mean_us\na,read,random,4KiB,8,50%,101250,79.5\n",
           "\xef\xbb\xbfsep=;\r\nPoint;Op;Pattern;Size;Depth;Footprint;IOPS;Mean (us);\r\na;Read;Random;4 "
-          "KiB;8;50,00 %;101250;79,5;\r\n;;;\r\n",
+          "KB;8;50,00 %;101250;79,5;\r\n;;;\r\n",
           "# "
           "mine\n\"mean_us\",\"iops\",op,pattern,size,depth,footprint,point\n\"79.5\",\"101,250\",read,"
           "random,4096,8.0,0.5,a",
           "point\top\tpattern\tsize\tdepth\tfootprint\tiops\tmean_us\ra\tread\trandom\t4KiB\t8\t0,5\t101.250,"
           "0\t7.95E+01\r",
+          "My drive, "
+          "2024\n\npoint;op;pattern;size;depth;footprint;iops;mean_us;waf\na;read;random;4.096;8;50%;101.250;"
+          "79,5;n/a\n",
           "point,op,pattern,size,depth,footprint,bandwidth,mean_us\na,read,random,4KiB,8,50%,414.72MB/"
           "s,79.5\n"}) {
         const Measurements found = table_of(text);
@@ -61,7 +64,7 @@ TEST(Table, IsRefusedByLineAndColumn) {
              {head + "a,read,random,4KiB,1,,nan\n", "line 2: iops: expected a number"},
              {head + "a,read,random,4KiB,1,,16,583\n", "line 2: it has 8 fields"},
              {"op;pattern;size;iops\nread;random;4KiB;16.583\n",
-              "line 2: iops: expected a number whose mark"},
+              "line 2: iops: `16.583` may have a decimal mark"},
              {head + "a,read,random,4KiB,1,,5\na,write,random,4KiB,1,50%,5\n",
               "line 3: the rows of `a` ran at once"}})
         EXPECT_THAT(test::error_of([&text = text] { table_of(text); }), HasSubstr(message));
@@ -83,6 +86,11 @@ TEST(Table, PointsThatContradictAreNamed) {
              {sound + "b,read,random,4KiB,8,20000,,,\n", "a depth of 8 in place of 4 gives 0.5 times"},
              {sound + "b,read,random,4KiB,8,160000,,,\n", "gives 4 times"}})
         EXPECT_THAT(table_of(head + rows).warnings, ElementsAre(HasSubstr(message)));
+}
+
+TEST(Table, ARateCountsInLittlesLaw) {
+    EXPECT_THAT(table_of("op,pattern,size,depth,rate,mean_us\nread,random,4k,1,100000,80\n").warnings,
+                ElementsAre(HasSubstr("make 8 requests in flight")));
 }
 
 TEST(Table, ThoseThatAreShippedAreSound) {
@@ -111,6 +119,15 @@ TEST(FioResults, AddUpTheCopiesOfAJob) {
                 HasSubstr("--output-format=json"));
 }
 
+TEST(FioResults, OfAnotherJobFileAreNoticed) {
+    const std::string results =
+        R"({"global options": {"rw": "randread"}, "jobs": [{"jobname": "a", "read": {"iops": 9, "total_ios": 2, "io_bytes": 8192}}]})";
+    EXPECT_THAT(fio_of("[a]\nrw=randread\n", results).warnings, IsEmpty());
+    EXPECT_THAT(fio_of("[a]\nrw=read\n", results).warnings, ElementsAre(HasSubstr("it has rw=read")));
+    EXPECT_THAT(test::error_of([&] { fio_of("[a]\nrw=randread\nbs=64k\n", results); }),
+                HasSubstr("have another size"));
+}
+
 TEST(FioResults, OfTheShippedJobFileAreRead) {
     // On no drive, and briefly.
     const test::Scratch folder;
@@ -123,6 +140,7 @@ TEST(FioResults, OfTheShippedJobFileAreRead) {
     ASSERT_EQ(ran.status, 0) << ran.err;
     const Measurements found = read_measurements({test::source_path("drives/measure.fio"), results});
     ASSERT_EQ(found.points.size(), 16);
+    EXPECT_THAT(found.warnings, ::testing::Each(HasSubstr("contradict")));
     EXPECT_EQ(found.points[3].rows.at(0), (Demand{.size = 4096, .jobs = 8, .depth = 32}));
     EXPECT_EQ(found.points.back().rows.at(1),
               (Demand{.op = Op::write, .size = 4096, .depth = 64, .rate = 40000}));

@@ -88,14 +88,17 @@ protected:
     bool logs_stages_ = false;
 
 private:
-    /// A log gets a line for each stage.
+    /// A log gets a line for each stage, and now and then.
     std::function<void(const std::string&, const calibration::Point&)> progress() {
-        return
-            [this, last = std::string()](const std::string& stage, const calibration::Point& point) mutable {
-                if (bar_.due()) bar_.show(fmt::format("{}: {}", stage, excerpt(point.name)), std::nullopt);
-                if (logs_stages_ && isatty(STDERR_FILENO) == 0 && std::exchange(last, stage) != stage)
-                    tell("progress", stage);
-            };
+        return [this, last = std::string(), runs = 0](const std::string& stage,
+                                                      const calibration::Point& point) mutable {
+            ++runs;
+            if (bar_.due())
+                bar_.show(fmt::format("{}: run {}, {}", stage, runs, excerpt(point.name)), std::nullopt);
+            if (!logs_stages_ || isatty(STDERR_FILENO) != 0) return;
+            if (std::exchange(last, stage) != stage || runs % 250 == 0)
+                tell("progress", fmt::format("{}: run {}", stage, runs));
+        };
     }
 
     ProgressBar bar_;
