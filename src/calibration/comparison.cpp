@@ -43,7 +43,7 @@ std::optional<ErrorSummary> summary_of(const Entries& entries, Metric metric) {
     std::vector<double> errors;
     for (const Comparison::Entry& entry : entries)
         if (const std::optional<double> error = entry.error(metric);
-            error && !(metric == iops && entry.row.rate))
+            error && (metric != iops || !entry.row.rate))
             errors.push_back(std::abs(*error));
     if (errors.empty()) return std::nullopt;
     std::ranges::sort(errors);

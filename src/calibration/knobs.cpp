@@ -111,7 +111,7 @@ private:
             Knob& knob =
                 add(fmt::format("host.{}_command_time", name_of(op)), Unit::time, 0.05, 100, bears_on, 0.3);
             knob.as_limit = time_for_each(
-                fastest([op = op](const Row& r) { return r.op == op && r.size <= 8 * KiB ? 1.0 : 0.0; }));
+                fastest([kind = op](const Row& r) { return r.op == kind && r.size <= 8 * KiB ? 1.0 : 0.0; }));
             // Or else beside another kind of command that needs no flash.
             knob.shown = knob.as_limit || op == Op::append || (op == Op::write && any(reads_in_order));
         }

@@ -67,7 +67,7 @@ TEST(Table, IsRefusedByLineAndColumn) {
               "line 2: iops: `16.583` may have a decimal mark"},
              {head + "a,read,random,4KiB,1,,5\na,write,random,4KiB,1,50%,5\n",
               "line 3: the rows of `a` ran at once"}})
-        EXPECT_THAT(test::error_of([&text = text] { table_of(text); }), HasSubstr(message));
+        EXPECT_THAT(test::error_of([&bad = text] { table_of(bad); }), HasSubstr(message));
     EXPECT_THAT(table_of("op,pattern,size,iops,p9_us\nread,random,4KiB,5,7\n").warnings,
                 ElementsAre(HasSubstr("`p9_us` is not read")));
 }

@@ -80,7 +80,7 @@ TEST(Calibration, ThePresetsAreNearTheirDrives) {
              {"980pro", ""}, {"zn540", ""}, {"pm9a3", "load-40k"}, {"7450max", "fill-745"}}) {
         Measurements table = read_measurements({source_path("drives/" + name + ".csv")});
         std::erase_if(table.points,
-                      [&prefix = prefix](const Point& point) { return !point.name.starts_with(prefix); });
+                      [&start = prefix](const Point& point) { return !point.name.starts_with(start); });
         for (const Comparison::Entry& entry :
              compare(Config::load(source_path("configs/" + name + ".json")), table).entries) {
             EXPECT_EQ(entry.role, Comparison::Role::fitted);
