@@ -112,6 +112,18 @@ TEST_F(SavedDrives, OfVersion1Open) {
     }
 }
 
+TEST_F(SavedDrives, StillOweTheirFlush) {
+    Drive drive(small_drive(
+        {R"(files={"type": "file_cache", "over": "ftl", "scheme": "dram", "dram": "4KiB", "extent": "4KiB"})",
+         "ftl.mapping_unit=4KiB", "nand.page_size=16KiB"}));
+    // The second evicts the first, into a flash page that has room for three more.
+    drive.submit(on_pages(Op::write, 0));
+    drive.submit(on_pages(Op::read, 1));
+    Drive loaded(drive);
+    loaded.submit({.op = Op::flush});
+    EXPECT_EQ(loaded.finish().at("ftl.padding_pages"), 3);
+}
+
 TEST_F(SavedDrives, GiveTheSameBytesWhenSavedAgain) {
     save(every_layer());
     Drive::load(path, {.check = true}).save(scratch.path("again.ssd"));

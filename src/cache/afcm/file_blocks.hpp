@@ -25,6 +25,7 @@ public:
 
     [[nodiscard]] PageImage peek(Block block) const;
     void recover();
+    void persist(StateStream& state) { store_.persist(state); }
 
 private:
     static Io io_of(BlockRun run, Stamp* stamps, Ticket after) {

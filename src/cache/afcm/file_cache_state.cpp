@@ -73,6 +73,7 @@ void SyncCache::persist(StateStream& state, std::uint64_t blocks,
 
 void FileCache::persist(StateStream& state) {
     const std::uint64_t blocks = files_.capacity() / FilePage::size;
+    store_.persist(state);
     files_.persist(state);
     std::vector<Frame> frames;
     dram_.for_each([&](FrameId id) { frames.push_back(dram_[id]); });

@@ -241,6 +241,7 @@ Ticket FlashCache::recover(Ticket after) {
 }
 
 void FlashCache::persist(StateStream& state) {
+    disk_.persist(state);
     map_.persist(state, shape(), data_over(context(), below()));
     resizer_.persist(state);
     detector_.persist(state);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ssdsim/core/device.hpp"
+#include "ssdsim/core/state.hpp"
 
 namespace ssdsim {
 
@@ -32,6 +33,9 @@ public:
         const Ticket written = write(io);
         return keeps_writes_ ? written : flush(written);
     }
+
+    /// For the layer's own: a loaded drive may still owe a flush.
+    void persist(StateStream& state) { state.number("unflushed", unflushed_, 1); }
 
 private:
     Device& device_;
