@@ -79,14 +79,9 @@ public:
         extent.member->prefetch(shape().page_at(extent.offset));
     }
 
-    // A member is written only while the array is, so a page that it tears is one that the array was writing.
     [[nodiscard]] Promise promise() const override {
         Promise weakest;
-        for (const Device* member : members_) {
-            Promise promise = member->promise();
-            weakest.may_tear |= std::exchange(promise.may_tear, false);
-            weakest = weakest.over(promise);
-        }
+        for (const Device* member : members_) weakest = weakest.writing_through(member->promise());
         return weakest;
     }
 

@@ -89,12 +89,11 @@ std::vector<std::vector<Reading>> Bench::measure(const std::vector<Run>& runs) c
                 if (const std::scoped_lock alone(telling); on_run_) on_run_(point);
                 readings[i] = simulate(runs[i]);
                 continue;
+            } catch (const Fault&) {
+                errors[i] = std::current_exception();
             } catch (const Error& error) {
-                errors[i] = dynamic_cast<const Fault*>(&error) != nullptr
-                                ? std::current_exception()
-                                : std::make_exception_ptr(
-                                      InputError(fmt::format("{}: the point {} cannot be run: {}",
-                                                             point.rows[0].place, point.name, error.what())));
+                errors[i] = std::make_exception_ptr(InputError(fmt::format(
+                    "{}: the point {} cannot be run: {}", point.rows[0].place, point.name, error.what())));
             } catch (...) {
                 errors[i] = std::current_exception();
             }

@@ -145,7 +145,7 @@ std::optional<double> Comparison::Entry::error(Metric metric) const {
 void Comparison::add(const Point& point, const std::vector<Reading>& simulated, Role role) {
     for (std::size_t row = 0; row < point.rows.size(); ++row) {
         const Entry& entry = entries.emplace_back(Entry{point.name, point.rows[row], simulated[row], role});
-        if (entry.row.share_of_rate(entry.simulated) < 0.8)
+        if (entry.row.share_of_rate(entry.simulated) < Row::keeping_up)
             warnings.push_back(fmt::format(
                 "{}: the simulated drive does not keep up with the rate of {}, and makes only {} {}s a "
                 "second",

@@ -28,10 +28,10 @@ Vector residuals_of(const Point& point, const std::vector<Reading>& simulated) {
         };
         for (const Metric metric : all_metrics)
             if (measured[metric]) add(metric, *measured[metric], tolerances[metric]);
-        // A short run's arrivals may be some way under their rate by chance.
         if (point.rows[row].rate && !measured[iops])
-            residuals.push_back(std::log(std::min(point.rows[row].share_of_rate(simulated[row]) / 0.8, 1.0)) /
-                                tolerances[iops]);
+            residuals.push_back(
+                std::log(std::min(point.rows[row].share_of_rate(simulated[row]) / Row::keeping_up, 1.0)) /
+                tolerances[iops]);
     }
     return residuals;
 }

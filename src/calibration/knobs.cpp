@@ -98,13 +98,12 @@ private:
     }
 
     void add_interface() {
-        add("host.link", Unit::rate, 1e8, 64e9, always, 8e9).as_limit =
-            fastest([](const Row& r) { return r.reads() ? static_cast<double>(r.size) : 0; });
+        Knob& link = add("host.link", Unit::rate, 1e8, 64e9, always, 8e9);
         // With read-ahead, random reads have a limit of their own.
-        if (!drive_.read_ahead.empty())
-            knobs_.back().as_limit = fastest(
-                [](const Row& r) { return r.reads() && r.sequential ? static_cast<double>(r.size) : 0; });
-        knobs_.back().shown = any(fills_link);
+        link.as_limit = fastest([&](const Row& r) {
+            return r.reads() && (r.sequential || drive_.read_ahead.empty()) ? static_cast<double>(r.size) : 0;
+        });
+        link.shown = any(fills_link);
         add("host.command_time", Unit::time, 0.5, 200, always, 5);
         for (const auto& [op, bears_on] :
              {std::pair{Op::read, &has_reads}, {Op::write, &has_writes}, {Op::append, &has_appends}}) {

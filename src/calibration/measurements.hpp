@@ -43,6 +43,8 @@ struct Row : Demand {
     Reading measured{};
     std::string place{};  ///< "drive.csv: line 3".
 
+    /// A run whose `share_of_rate` is this much has kept up: a short one may get fewer arrivals by chance.
+    static constexpr double keeping_up = 0.8;
     /// Of a rate that the real drive kept up with, the share that a simulated one reaches; else 1.
     [[nodiscard]] double share_of_rate(const Reading& simulated) const {
         return rate && simulated[iops] ? std::min(*simulated[iops] / measured[iops].value_or(*rate), 1.0) : 1;

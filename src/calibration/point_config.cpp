@@ -16,6 +16,26 @@ struct Area {
     std::uint64_t size = 0;
 };
 
+void require_runnable(const DriveUnderTest& drive, const Point& point) {
+    std::uint64_t writers = 0;
+    for (const Row& row : point.rows) {
+        if (row.op == Op::append && !drive.zones)
+            throw InputError("an append needs a zoned drive. Give a config such as `zn540`");
+        if (drive.zones && row.size % drive.zones->block_size != 0)
+            throw InputError(fmt::format("the zoned drive takes only whole blocks of {}. Set its block_size",
+                                         format_size(drive.zones->block_size)));
+        if (drive.zones && !row.reads() && !row.sequential)
+            throw InputError(
+                "a zone is written in order. Give the pattern `sequential`, or a config such as "
+                "`zns-log`");
+        if (row.share != 1 && drive.zones) throw InputError("on a zoned drive a job either reads or writes");
+        writers += row.reads() ? 0 : row.jobs;
+    }
+    if (drive.zones && writers > drive.zones->max_open)
+        throw InputError(fmt::format("it writes {} zones at once, and max_open is {}. Raise that", writers,
+                                     drive.zones->max_open));
+}
+
 class PointConfig {
 public:
     PointConfig(const DriveUnderTest& drive, const Point& point, Effort effort)
@@ -23,7 +43,7 @@ public:
           point_(point),
           effort_(effort),
           config_(drive.config),
-          steady_(point.in_steady_state() && !drive.zones),
+          steady_(point.in_steady_state()),
           capacity_(drive.zones ? drive.zones->count : drive.capacity) {}
 
     Config make() {
@@ -121,26 +141,6 @@ private:
         config_.set("host.precondition", steady_ ? "steady_fast" : filled != 0 ? "sequential" : "none");
         config_.set("host.fill",
                     std::min(1.0, (static_cast<double>(filled) + 0.5) / static_cast<double>(capacity_)));
-
-        std::uint64_t writers = 0;
-        for (const Row& row : point_.rows) {
-            if (row.op == Op::append && !drive_.zones)
-                throw InputError("an append needs a zoned drive. Give a config such as `zn540`");
-            if (drive_.zones && row.size % drive_.zones->block_size != 0)
-                throw InputError(
-                    fmt::format("the zoned drive takes only whole blocks of {}. Set its block_size",
-                                format_size(drive_.zones->block_size)));
-            if (drive_.zones && !row.reads() && !row.sequential)
-                throw InputError(
-                    "a zone is written in order. Give the pattern `sequential`, or a config such as "
-                    "`zns-log`");
-            if (row.share != 1 && drive_.zones)
-                throw InputError("on a zoned drive a job either reads or writes");
-            writers += row.reads() ? 0 : row.jobs;
-        }
-        if (drive_.zones && writers > drive_.zones->max_open)
-            throw InputError(fmt::format("it writes {} zones at once, and max_open is {}. Raise that",
-                                         writers, drive_.zones->max_open));
     }
 
     /// The requests of the warm-up, and those that count.
@@ -158,12 +158,11 @@ private:
         return {warmup, std::max(counted, 2 * warmup)};
     }
 
-    /// A part of the area for each job that goes in order, or writes zones. Others share it.
+    /// A part of the area for each job that goes in order. Others share it.
     void place(const Row& row, Json& workload) const {
         const auto area_of = [&](const Row& r) { return r.reads() || steady_ ? &filled_ : &empty_; };
         const auto parts_of = [&](const Row& r) -> std::uint64_t {
-            const bool apart = r.has_own_tenant() && (r.sequential || (drive_.zones && !r.reads()));
-            return apart && area_of(r) == area_of(row) ? r.jobs : 0;
+            return r.has_own_tenant() && r.sequential && area_of(r) == area_of(row) ? r.jobs : 0;
         };
         std::uint64_t parts = 0, before = 0;
         for (const Row& other : point_.rows) {
@@ -216,6 +215,7 @@ private:
 }  // namespace
 
 Config config_for(const DriveUnderTest& drive, const Point& point, Effort effort) {
+    require_runnable(drive, point);
     return PointConfig(drive, point, effort).make();
 }
 

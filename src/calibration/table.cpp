@@ -209,12 +209,11 @@ private:
             if (!rate) refuse("bandwidth", "a rate, such as 3200MB/s");
             row.measured[iops] = *rate / static_cast<double>(row.size);
         }
-        const bool only_latency = !row.rate && !row.measured[iops];
         const bool is_loaded =
             row.rate || !(row.measured[mean] || row.measured[p50] || row.measured[p99] || row.measured[p999]);
         row.depth = whole("depth", 65536).value_or(is_loaded ? saturating_depth : 1);
         if (cell("depth").empty()) {
-            if (!only_latency && !is_loaded)
+            if (row.measured[iops] && !is_loaded)
                 refuse("depth", "a number, since the row has both a rate and a latency");
             into_.notes.push_back(
                 fmt::format("{}: it has no depth, which is taken to be {}", place(), row.depth));

@@ -1,6 +1,7 @@
 #include "ssdsim/core/power.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace ssdsim {
 
@@ -12,6 +13,12 @@ Promise Promise::over(const Promise& below) const {
     weaker.keeps = std::min(keeps, below.keeps);
     weaker.nothing_newer = nothing_newer && below.keeps == Keeps::acknowledged;
     return weaker;
+}
+
+Promise Promise::writing_through(Promise below) const {
+    Promise own = *this;
+    own.may_tear |= std::exchange(below.may_tear, false);
+    return own.over(below);
 }
 
 }  // namespace ssdsim

@@ -50,8 +50,6 @@ protected:
         inputs.push_back(config.origin());
         for (const std::optional<std::string>& path : {output, json_, html_})
             if (path) outputs.push_back(*path == "/dev/stdout" ? "-" : *path);
-        if (std::ranges::count(outputs, "-") > 1)
-            throw InputError("only one output can be standard output. Give the others files");
         refuse_overwriting(inputs, outputs);
         std::optional<OutputFile> json, html;
         if (json_) json.emplace(*json_);

@@ -28,6 +28,9 @@ struct Promise {
 
     /// This promise of a layer, weakened by that of the device which it writes back to and passes flushes to.
     [[nodiscard]] Promise over(const Promise& below) const;
+    /// The same for a layer that writes below only while it is written itself. A page that is torn there is
+    /// then one that it was writing.
+    [[nodiscard]] Promise writing_through(Promise below) const;
 };
 
 /// Told of the moments that a promise refers to.

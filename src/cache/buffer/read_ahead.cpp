@@ -96,12 +96,7 @@ public:
         return below().manage_zone(op, zone, after);
     }
 
-    // Writes pass at once, so a page that is torn below is one that the host was writing.
-    [[nodiscard]] Promise promise() const override {
-        Promise lower = below().promise();
-        const Promise own{.may_tear = std::exchange(lower.may_tear, false)};
-        return own.over(lower);
-    }
+    [[nodiscard]] Promise promise() const override { return Promise().writing_through(below().promise()); }
 
     void for_each_held(const PageRunVisitor& visit) const override { below().for_each_held(visit); }
 
