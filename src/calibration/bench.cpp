@@ -50,6 +50,7 @@ DriveUnderTest::DriveUnderTest(const Config& given) : config(drive_alone(given))
     for (const Plan::Part& part : plan.parts)
         plain &= part.type == "zns" || part.name == nand || part.name == ftl || part.name == buffer ||
                  part.name == read_ahead;
+    plain &= built.results().find(ftl + ".slc.room_bytes") == nullptr;
 }
 
 std::vector<Reading> Bench::simulate(const Run& run) const {

@@ -71,9 +71,9 @@ public:
         const auto [rest, held] = split_points();
         if (!drive_.plain && drive_.flash > 4 * GiB)
             throw InputError(
-                fmt::format("{}: only a page_ftl or zns, with a write_buffer or read_ahead, can be scaled "
-                            "down for the thousands of runs "
-                            "of a fit. Start from such a preset, or give this one 4GiB of flash at most",
+                fmt::format("{}: only a page_ftl with no SLC cache or a zns, with a write_buffer or "
+                            "read_ahead, can be scaled down for the thousands of runs of a fit. Start from "
+                            "such a preset, or give this one 4GiB of flash at most",
                             base_.origin()));
         stage_ = "trying the config";
         Fit(bench_, points_, drive_.config, {}).improve(0, 0);

@@ -116,7 +116,7 @@ Results exercise(const Config& config, std::span<const Request> requests) {
     require_orderly_completions(requests, seen.completions);
     check_flash_rules(std::move(seen.operations), only_nand(results));
     require_same_figures(results, replay(config, requests), "without --check");
-    if (runs_untimed(config))
+    if (!Drive(config).uses_clock())
         require_same_figures(results, replay(config, requests, {.timing = false}), "with timing off");
     return results;
 }

@@ -30,12 +30,14 @@ struct FlashSpec {
 
     /// At least.
     [[nodiscard]] Time cell_time(const FlashRecord& r) const {
-        if (r.op == FlashOp::erase) return settings.erase_time;
-        const std::vector<Time>& times = r.op == FlashOp::read ? settings.read_time : settings.program_time;
-        const Time usual = times[r.page % times.size()];
-        return r.op == FlashOp::read
-                   ? usual
-                   : usual - std::chrono::duration_cast<Time>(usual * settings.program_spread);
+        const NandSettings::Slc& slc = settings.slc;
+        if (r.op == FlashOp::erase)
+            return r.slc ? slc.erase_time.value_or(settings.erase_time) : settings.erase_time;
+        const auto of_page = [&](const std::vector<Time>& times) { return times[r.page % times.size()]; };
+        if (r.op == FlashOp::read)
+            return (1 + r.retries) * (r.slc ? slc.read_time : of_page(settings.read_time));
+        const Time usual = r.slc ? slc.program_time : of_page(settings.program_time);
+        return usual - std::chrono::duration_cast<Time>(usual * settings.program_spread);
     }
 
     bool known;
@@ -55,7 +57,8 @@ bool can_share(const DieOperation& operation, const FlashRecord& r, const FlashS
     const std::uint32_t blocks = spec.settings.geometry.blocks_per_plane;
     return spec.settings.multi_plane && std::ranges::all_of(operation.rows, [&](const FlashRecord* other) {
                return r.op == other->op && r.start == other->start && r.end == other->end &&
-                      r.page == other->page && r.block / blocks != other->block / blocks;
+                      r.page == other->page && r.slc == other->slc &&
+                      r.block / blocks != other->block / blocks;
            });
 }
 
@@ -99,22 +102,29 @@ std::deque<DieOperation> check_dies(const std::vector<FlashRecord>& log, const F
     return operations;
 }
 
-void check_blocks(const std::vector<FlashRecord>& log) {
+void check_blocks(const std::vector<FlashRecord>& log, const FlashSpec& spec) {
     struct Block {
         bool erased = false;  // until then it may hold pages from before the log
         std::set<std::uint32_t> programmed;
         std::set<std::uint32_t> read;
+        bool slc = false;  // once it is programmed
     };
     std::map<std::pair<std::uint32_t, std::uint32_t>, Block> blocks;
     for (const FlashRecord& r : log) {
         Block& block = blocks[{r.die, r.block}];
+        if (!block.programmed.empty() && r.slc != block.slc)
+            broken_rule(r, "a block keeps its mode from its first program to its erase");
         if (r.op == FlashOp::erase) {
             block = {.erased = true};
         } else if (r.op == FlashOp::program) {
             if (block.programmed.lower_bound(r.page) != block.programmed.end())
                 broken_rule(r, "pages are programmed once between erases, in rising order");
             if (block.read.contains(r.page)) broken_rule(r, "the page was read before it was programmed");
+            if (spec.known && r.slc &&
+                r.page >= spec.settings.geometry.pages_per_block / spec.settings.bits_per_cell)
+                broken_rule(r, "in SLC mode a block holds one bit a cell");
             block.programmed.insert(r.page);
+            block.slc = r.slc;
         } else if (r.cause != Cause::recovery) {
             if (block.erased && !block.programmed.contains(r.page)) broken_rule(r, "the page is erased");
             block.read.insert(r.page);
@@ -122,19 +132,23 @@ void check_blocks(const std::vector<FlashRecord>& log) {
     }
 }
 
-/// How long the operation's pages are on the channel, at the end of a read or the start of a program.
+/// How long the operation's pages are on the channel, at the end of a read's last try or the start of a
+/// program.
 Time time_on_channel(const DieOperation& operation, const FlashSpec& spec) {
-    const FlashRecord& r = operation.first();
+    const FlashRecord& r = *std::ranges::max(operation.rows, {}, &FlashRecord::retries);
     const Time beyond_cells = r.end - r.start - operation.paused - spec.cell_time(r);
     if (beyond_cells < 0ns) broken_rule(r, "it has too little time in the cells");
     // A copyback holds the die for the cells alone, and so does a scan.
     if (r.op == FlashOp::erase || (beyond_cells == 0ns && r.cause != Cause::host)) return 0ns;
     // Where programs vary, a slow copyback looks like a quick program.
     if (r.op == FlashOp::program && r.cause != Cause::host && spec.settings.program_spread != 0) return 0ns;
-    Time transfer{};
-    for (const FlashRecord* row : operation.rows)
-        transfer += std::chrono::duration_cast<Time>(spec.settings.transfer_time * row->share);
-    if (beyond_cells < transfer) broken_rule(r, "it has too little time on the channel");
+    Time transfer{}, all_tries{};
+    for (const FlashRecord* row : operation.rows) {
+        const auto one = std::chrono::duration_cast<Time>(spec.settings.transfer_time * row->share);
+        all_tries += (1 + row->retries) * one;
+        if (row->retries == r.retries) transfer += one;
+    }
+    if (beyond_cells < all_tries) broken_rule(r, "it has too little time on the channel");
     // A plane that joins a program may load its page after those of other dies.
     return r.op == FlashOp::program && beyond_cells > transfer ? spec.settings.transfer_time : transfer;
 }
@@ -163,7 +177,7 @@ void check_flash_rules(std::vector<FlashRecord> log, const Json& nand) {
     std::ranges::stable_sort(log, {}, &FlashRecord::start);
     const FlashSpec spec(nand);
     const std::deque<DieOperation> operations = check_dies(log, spec);
-    check_blocks(log);
+    check_blocks(log, spec);
     if (spec.known) check_channels(operations, spec);
 }
 

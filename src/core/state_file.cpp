@@ -177,9 +177,20 @@ void StateReader::next_chunk() {
         throw InputError("a chunk cannot be unpacked");
 }
 
-std::string_view StateReader::take(std::size_t size) {
+std::string_view StateReader::peek(std::size_t size) {
     while (plain_.size() - taken_ < size) next_chunk();
-    return std::string_view(plain_).substr(std::exchange(taken_, taken_ + size), size);
+    return std::string_view(plain_).substr(taken_, size);
+}
+
+std::string_view StateReader::take(std::size_t size) {
+    const std::string_view bytes = peek(size);
+    taken_ += size;
+    return bytes;
+}
+
+bool StateReader::next_is(std::string_view name) {
+    if (taken_ == plain_.size() && position_ == chunks_end_) return false;
+    return peek(1 + number_in(peek(1))).substr(1) == name;
 }
 
 std::uint64_t StateReader::begin(std::string_view name, std::uint64_t /*size*/, std::uint64_t /*most*/) {

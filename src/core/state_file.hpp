@@ -58,7 +58,9 @@ public:
 private:
     std::uint64_t begin(std::string_view name, std::uint64_t size, std::uint64_t most) override;
     void transfer(std::span<std::uint64_t> values, std::uint64_t most) override;
+    bool next_is(std::string_view name) override;
     std::string_view read_at(std::uint64_t position, std::size_t size);
+    std::string_view peek(std::size_t size);
     std::string_view take(std::size_t size);
     void next_chunk();
 

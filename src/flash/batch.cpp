@@ -28,26 +28,35 @@ Ticket FlashBatch::finish(Nand& nand, BatchSoFar& so_far) {
 
 Progress FlashBatch::read_parts(Ppn page, std::uint32_t parts, Cause cause) {
     ++nand_.counters_.reads;
-    return nand_.observed() ? nand_.scheduler_->add_read(batch(), cause, page, parts) : 0;
+    const Cells cells = nand_.history_ ? nand_.sense(page) : Cells{};
+    return nand_.observed() ? nand_.scheduler_->add_read(batch(), cause, cells, page, parts) : 0;
 }
 
 void FlashBatch::program(Ppn page, const PageContent& content, Cause cause) {
     const std::uint32_t advance = nand_.record_program(page, content);
-    if (nand_.observed()) nand_.scheduler_->add_program(batch(), cause, page, advance, {});
+    if (nand_.observed())
+        nand_.scheduler_->add_program(batch(), cause, nand_.mode_at(page), page, advance, {});
 }
 
 void FlashBatch::program_parts(Ppn page, std::span<const PageContent> parts, std::span<const OldPlace> from,
                                Cause cause, Ticket earlier_parts) {
     const std::uint32_t advance = nand_.record_parts(page, parts);
-    if (nand_.observed()) nand_.scheduler_->add_program(batch(), cause, page, advance, from, earlier_parts);
+    if (nand_.observed())
+        nand_.scheduler_->add_program(batch(), cause, nand_.mode_at(page), page, advance, from,
+                                      earlier_parts);
 }
 
 void FlashBatch::copy(std::span<const Ppn> from, Ppn to, Cause cause) {
-    // The power may fail between two copies, which a run could not show.
-    const std::size_t most = nand_.context_.power.may_fail() ? 1 : from.size();
+    // The power may fail between two copies, which a run could not show. Nor could it show other times.
+    const bool differ = nand_.history_ && !from.empty() &&
+                        (nand_.settings_.retries || nand_.mode_at(from[0]).slc || nand_.mode_at(to).slc);
+    const std::size_t most = differ || nand_.context_.power.may_fail() ? 1 : from.size();
     for (; !from.empty(); from = from.subspan(most), ++to) {
         const std::uint32_t skipped = nand_.record_copies(from.first(most), to);
-        if (nand_.observed()) nand_.scheduler_->add_copies(batch(), cause, from.first(most), to, skipped);
+        const Cells source = differ ? nand_.sense(from[0]) : Cells{};
+        if (nand_.observed())
+            nand_.scheduler_->add_copies(batch(), cause, from.first(most), to, skipped, source,
+                                         nand_.mode_at(to));
     }
 }
 

@@ -29,9 +29,12 @@ Dies::Dies(Context& context, const NandSettings& settings, const FlashTiming& ti
 /// For two jobs of one row and on different planes.
 inline bool Dies::fits(const Job& first, const Job& job) const {
     const CommandKind kind = first.command.kind;
-    return job.command.kind == kind && job.queue == first.queue && !job.command.only_senses() &&
-           (kind != CommandKind::copyback ||
-            timing_.row_of(source_of(job).page) == timing_.row_of(source_of(first).page));
+    if (job.command.kind != kind || job.queue != first.queue || job.command.only_senses() ||
+        job.command.cells.slc != first.command.cells.slc)
+        return false;
+    return kind != CommandKind::copyback ||
+           (timing_.row_of(source_of(job).page) == timing_.row_of(source_of(first).page) &&
+            source_of(job).cells == source_of(first).cells);
 }
 
 // Commands that come at one instant come together, although we see them one by one.
@@ -59,8 +62,8 @@ inline void Dies::enter(Die& die, Phase phase, Time until) {
     engine_.schedule_as_of(now(), until, *this, die.index);
 }
 
-inline Time Dies::program_time(std::uint32_t row) {
-    const Time usual = timing_.program(row);
+inline Time Dies::program_time(const Job& job) {
+    const Time usual = timing_.program(job.row, job.command.cells);
     if (settings_.program_spread == 0) return usual;
     return usual +
            std::chrono::duration_cast<Time>(usual * settings_.program_spread * (2 * random_.unit() - 1));
@@ -121,10 +124,10 @@ void Dies::begin(Die& die, Job& job) {
     operation.began = operation.started = now;
     operation.loaded = Time::min();
     operation.planes = 0;
-    operation.suspends = 0;
+    operation.suspends = operation.retried = 0;
     if (job.command.writes())
         operation.cells =
-            job.command.kind == CommandKind::erase ? settings_.erase_time : program_time(job.row);
+            job.command.kind == CommandKind::erase ? timing_.erase(job.command.cells) : program_time(job);
     die.passes = job.queue != 0 ? die.passes + 1 : 0;
     if (explainer_ != nullptr) explainer_->die_taken(job, now);
     join(die, job);
@@ -137,14 +140,14 @@ void Dies::begin(Die& die, Job& job) {
     switch (job.command.kind) {
         case CommandKind::read:
             die.phase = Phase::sensing;
-            operation.until = now + timing_.read(job.row);
+            operation.until = now + timing_.read(job.row, job.command.cells);
             break;
         case CommandKind::program:
             // The end of its loading is an event only if a read is waiting for it.
             if (interleaves_) as_of = operation.loaded;
             break;
         case CommandKind::copyback: {
-            const Time read = timing_.read(timing_.row_of(source_of(job).page));
+            const Time read = timing_.read_in_place(source_of(job).page, source_of(job).cells);
             if (interleaves_) die.phase = Phase::sensing;
             operation.until = now + (interleaves_ ? read : job.command.count * (read + operation.cells));
             break;
@@ -152,7 +155,7 @@ void Dies::begin(Die& die, Job& job) {
         case CommandKind::erase: operation.until = now + operation.cells; break;
         case CommandKind::scan:
             die.phase = Phase::ending;
-            operation.until = now + timing_.scan(job.command.count);
+            operation.until = now + timing_.scan(job.command.count, job.command.cells);
             break;
         case CommandKind::probe:
             die.phase = Phase::ending;
@@ -169,6 +172,23 @@ void Dies::gather(Die& die, const Job& job) {
             ready_.remove(partner);
             join(die, partner);
         });
+}
+
+/// The pages of a read have been sensed. Those that have had all their tries stay off the channel.
+inline void Dies::send(Die& die) {
+    Operation& operation = die.current;
+    const Time channel_free = die.channel->free_at;
+    std::uint32_t most = 0;
+    for (Job* job = operation.jobs.first(); job != nullptr; job = operation.jobs.after(*job)) {
+        const std::uint32_t retries = job->command.cells.retries;
+        most = std::max(most, retries);
+        if (retries >= operation.retried)
+            operation.until = transfer(die, *job, timing_.transfer(job->command.count));
+    }
+    if (most != 0)
+        operation.queued =
+            (operation.retried != 0 ? operation.queued : 0ns) + std::max(channel_free - now(), 0ns);
+    enter(die, operation.retried < most ? Phase::retrying : Phase::ending, operation.until);
 }
 
 inline void Dies::write(Die& die) {
@@ -208,7 +228,8 @@ inline void Dies::complete(Die& die) {
     const JobLine<ByAge> jobs = std::exchange(die.current.jobs, {});
     for (Job* job = jobs.first(); job != nullptr;) {
         if (explainer_ != nullptr)
-            explainer_->ending(*job, die.current.began, die.current.filled, die.current.cells);
+            explainer_->ending(*job, {die.current.began, die.current.filled, die.current.cells,
+                                      die.current.retried != 0, die.current.queued});
         scheduler_.ended(*std::exchange(job, jobs.after(*job)), die.current.started, now());
     }
     if (die.suspended.jobs.empty())
@@ -218,13 +239,13 @@ inline void Dies::complete(Die& die) {
 void Dies::wake(std::uint64_t arg) {
     Die& die = dies_[arg];
     Operation& operation = die.current;
-    Job* job = operation.jobs.first();
     switch (die.phase) {
-        case Phase::sensing:
-            if (job->command.writes()) return write(die);
-            for (; job != nullptr; job = operation.jobs.after(*job))
-                operation.until = transfer(die, *job, timing_.transfer(job->command.count));
-            return enter(die, Phase::ending, operation.until);
+        case Phase::sensing: return operation.jobs.first()->command.writes() ? write(die) : send(die);
+        case Phase::retrying: {
+            const Job& job = *operation.jobs.first();
+            ++operation.retried;
+            return enter(die, Phase::sensing, now() + timing_.read(job.row, job.command.cells));
+        }
         case Phase::loading:
             // Planes that joined have pages to load too.
             if (operation.loaded > now()) return enter(die, Phase::loading, operation.loaded);
@@ -323,6 +344,12 @@ Time Dies::transfers_so_far(const Die& die) const {
         sum += std::clamp(now(), times.sensed, times.loaded) - times.sensed;
     }
     return sum;
+}
+
+Time Dies::idle_since() const {
+    Time last{};
+    for (const Die& die : dies_) last = std::max(last, die.current.until);
+    return last;
 }
 
 void Dies::start_counting() {

@@ -34,6 +34,9 @@ public:
     /// Whether anything may come between the phases of a command, or of a run of copybacks.
     [[nodiscard]] bool interleaves() const { return interleaves_; }
 
+    /// When the last operation ended.
+    [[nodiscard]] Time idle_since() const;
+
     void start_counting();
     void report(const Figures& figures) const;
     [[nodiscard]] Time counted_time() const { return engine_.now() - counted_since_; }
@@ -44,6 +47,7 @@ private:
     enum class Phase : std::uint8_t {
         idle,
         sensing,     // from the cells
+        retrying,    // a read's transfer, after which it senses again
         loading,     // a program's data, while a read waits to suspend it
         writing,     // a program or an erase; only this can be suspended
         suspending,  // on the way to a host read
@@ -62,8 +66,10 @@ private:
         Time until{};    // when its phase ends
         Time cells{};    // all that it takes to write
         Time left{};     // of writing, while it is suspended
+        Time queued{};   // for the channel, in all the tries of a read that has retries
         std::uint64_t planes = 0;
         std::uint32_t suspends = 0;
+        std::uint32_t retried = 0;
     };
 
     struct Channel {
@@ -97,7 +103,8 @@ private:
     void join(Die& die, Job& job);
     void gather(Die& die, const Job& job);
     void enter(Die& die, Phase phase, Time until);
-    Time program_time(std::uint32_t row);
+    Time program_time(const Job& job);
+    void send(Die& die);
     void write(Die& die);
     void try_suspend(Die& die);
     void complete(Die& die);

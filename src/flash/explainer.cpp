@@ -5,7 +5,8 @@ namespace {
 
 bool makes_room(const FlashCommand& command) {
     return command.kind == CommandKind::erase || command.cause == Cause::gc ||
-           command.cause == Cause::merge || command.cause == Cause::wear;
+           command.cause == Cause::merge || command.cause == Cause::wear || command.cause == Cause::fold ||
+           command.cause == Cause::reclaim || command.cause == Cause::refresh;
 }
 
 }  // namespace
@@ -54,15 +55,14 @@ void FlashExplainer::die_taken(const Job& job, Time from) {
     if (work.part == LatencyPart::gc && job.command.writes()) holdup_of(job) = LatencyPart::gc;
 }
 
-void FlashExplainer::ending(const Job& job, Time began, Time loaded, Time cells) {
+void FlashExplainer::ending(const Job& job, const Stay& stay) {
     if (job.batch == nullptr)
-        return paths_.explain(job.ticket,
-                              path_of(job, paths_.start_of(job.ticket, job.issued), began, loaded, cells));
+        return paths_.explain(job.ticket, path_of(job, paths_.start_of(job.ticket, job.issued), stay));
     const Batch& batch = *job.batch;
     if (batch.leftover_waits == 1) paths_.explain(batch.leftover, path_of(batch));
     if (batch.unfinished == 1 && batch.steps[job.index].next == Batch::none)
-        paths_.explain(batch.ticket, batch.steps.size() == 1 ? path_of(job, batch.start, began, loaded, cells)
-                                                             : path_of(batch));
+        paths_.explain(batch.ticket,
+                       batch.steps.size() == 1 ? path_of(job, batch.start, stay) : path_of(batch));
 }
 
 /// A batch that moves anything is GC from its start to its end.
@@ -75,8 +75,8 @@ FlashExplainer::Path FlashExplainer::path_of(const Batch& batch) {
                             .before = batch.start.path});
 }
 
-FlashExplainer::Path FlashExplainer::path_of(const Job& job, CriticalPaths::Start start, Time began,
-                                             Time loaded, Time cells) {
+FlashExplainer::Path FlashExplainer::path_of(const Job& job, CriticalPaths::Start start, const Stay& stay) {
+    const auto [began, loaded, cells, retried, queued] = stay;
     using enum CriticalPaths::Span::Kind;
     CriticalPaths::Span span{
         .from = start.time, .to = start.time, .work = work_of(job), .before = start.path};
@@ -93,8 +93,12 @@ FlashExplainer::Path FlashExplainer::path_of(const Job& job, CriticalPaths::Star
         span.held_by = holdup_of(job);
         until(began, waiting, &dies_[job.die]);
     }
-    if (span.work.part != LatencyPart::gc && job.command.kind == CommandKind::read) {
-        const Time sensed = began + timing_.read(job.row);
+    if (span.work.part != LatencyPart::gc && retried) {
+        // Its waits for the channel are taken as one, at the end.
+        until(end - queued, serving);
+        until(end, waiting);
+    } else if (span.work.part != LatencyPart::gc && job.command.kind == CommandKind::read) {
+        const Time sensed = began + timing_.read(job.row, job.command.cells);
         if (shares_channels_ && end - sensed > timing_.transfer(job.command.count)) {
             until(sensed, serving);
             until(end, mixed, &channel_of(job));

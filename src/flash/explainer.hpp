@@ -10,6 +10,15 @@ namespace ssdsim::detail {
 /// Under `--explain`: notes what holds each die and channel, and says how each command's time went.
 class FlashExplainer {
 public:
+    /// Of a command on its die.
+    struct Stay {
+        Time began;
+        Time loaded;  ///< When the data of a program was in,
+        Time cells;   ///< and how long it then took.
+        bool retried;
+        Time queued;  ///< For the channel, if so.
+    };
+
     FlashExplainer(Context& context, const Nand& nand, const FlashTiming& timing);
 
     void issued(Job& job);
@@ -23,8 +32,7 @@ public:
     void channel_taken(const Job& job, Time from) {
         if (shares_channels_) channel_of(job).take(from, work_of(job), paths_.horizon());
     }
-    /// Its die `began` it then, and had `loaded` the data of a program that took so long in the `cells`.
-    void ending(const Job& job, Time began, Time loaded, Time cells);
+    void ending(const Job& job, const Stay& stay);
 
 private:
     using Path = CriticalPaths::Path;
@@ -32,7 +40,7 @@ private:
     static Work work_of(const Job& job);
     Occupancy& channel_of(const Job& job) { return channels_[job.die % channels_.size()]; }
     LatencyPart& holdup_of(const Job& job) { return holdups_[nand_.block_of(job.command.page)]; }
-    Path path_of(const Job& job, CriticalPaths::Start start, Time began, Time loaded, Time cells);
+    Path path_of(const Job& job, CriticalPaths::Start start, const Stay& stay);
     Path path_of(const Batch& batch);
 
     CriticalPaths& paths_;

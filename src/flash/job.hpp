@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/critical_paths.hpp"
-#include "ssdsim/media/flash.hpp"
+#include "flash/timing.hpp"
 
 namespace ssdsim::detail {
 
@@ -21,13 +21,15 @@ struct OldPlace {
     Progress written = 0;  ///< Its block holds it from here, until the next erase.
     std::uint16_t part = 0;
     bool known = false;  ///< False for what is no copy.
+    Cells cells{};
 
     // Field by field, since a temporary would be stored in parts and loaded whole, which stalls.
-    void set(Ppn at, Progress from, std::uint32_t its_part = 0) {
+    void set(Ppn at, Progress from, Cells its_cells = {}, std::uint32_t its_part = 0) {
         page = at;
         written = from;
         part = static_cast<std::uint16_t>(its_part);
         known = true;
+        cells = its_cells;
     }
 };
 
@@ -38,8 +40,7 @@ enum class CommandKind : std::uint8_t { read, scan, probe, program, copyback, er
 struct FlashCommand {
     CommandKind kind;
     Cause cause;
-    /// The first part of the page that a read is for.
-    std::uint16_t part = 0;
+    Cells cells{};
     /// The page that is read or programmed, or the first of the block that is scanned or erased.
     Ppn page;
     /// The parts that a read sends over the channel, or the pages of a scan, a probe or a run of copybacks.
@@ -191,8 +192,9 @@ struct Job {
     std::uint32_t reads;
 
     std::uint32_t last_index;
-    Progress awaited;  ///< By a job among the `readers` of another.
-    bool logged;       ///< This and the next are of a lone command.
+    Progress awaited;    ///< By a job among the `readers` of another.
+    std::uint16_t part;  ///< The first part of the page that a lone read is for.
+    bool logged;         ///< This and the next are of a lone command.
     Origin origin;
     Work work;  ///< So are these, for `--explain`.
     Time issued;

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "flash/batch.hpp"
+#include "flash/cell_history.hpp"
 #include "flash/scheduler.hpp"
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/core/state.hpp"
@@ -22,6 +23,7 @@ Nand::Nand(Wiring& wiring, const NandSettings& settings)
       uncounted_wear_(context_.memory, geometry().blocks()),
       scheduler_(std::make_unique<detail::FlashScheduler>(context_, *this, settings_)) {
     divide_pages(1);
+    if (settings.retries) history();
 }
 
 Nand::~Nand() = default;
@@ -53,6 +55,40 @@ void Nand::set_log(std::function<void(const FlashRecord&)> log) {
 void Nand::prefetch(Pbn block) const {
     blocks_.prefetch(block);
     scheduler_->prefetch(block);
+}
+
+detail::CellHistory& Nand::history() {
+    if (!history_) history_ = std::make_unique<detail::CellHistory>(context_, settings_);
+    return *history_;
+}
+
+void Nand::set_slc(Pbn block, bool slc) {
+    if (block.value >= blocks_.size() || next_page(block) != 0)
+        throw Fault(
+            fmt::format("nand: a layer sets the mode of block {}, which is no erased block", block.value));
+    history().set_slc(block, slc);
+}
+
+bool Nand::history_says_slc(Pbn block) const { return history_->is_slc(block); }
+std::uint64_t Nand::reads_of(Pbn block) const { return history_->reads(block); }
+void Nand::keep_ages() { history().keep_ages(); }
+Time Nand::age_of(Ppn page) const { return history_->clock() - history_->programmed_at(page); }
+
+void Nand::note_programs(Ppn first, std::uint32_t count, bool in_run) {
+    const Pbn block = block_of(first);
+    if (is_slc(block) && first - geometry().first_page(block) + count > slc_pages())
+        throw Fault(fmt::format("nand: a layer programs past the {} pages that block {} has in SLC mode",
+                                slc_pages(), block.value));
+    if (in_run && wearing_) history_->programmed(first, count);
+}
+
+detail::Cells Nand::sense(Ppn page) {
+    detail::Cells cells = mode_at(page);
+    if (!settings_.retries || !wearing_) return cells;
+    const Pbn block = block_of(page);
+    const bool programmed = page - geometry().first_page(block) < next_page(block);
+    cells.retries = history_->draw_retries(block, page, wear(block), programmed) & 0x7f;
+    return cells;
 }
 
 void Nand::refuse_program(Ppn page) const {
@@ -95,10 +131,12 @@ bool Nand::amend(Ppn page, std::uint32_t part, Stamp data) {
 void Nand::persist(StateStream& state) {
     state.column("programmed", blocks_, geometry().pages_per_block, &Block::next_page);
     state.column("erases", blocks_, settings_.endurance.value_or(~0U), &Block::erases);
+    if (state.has("reads", history_ != nullptr)) history().persist(state);
     if (state.loading()) set_uncounted_wear();
 }
 
 Ticket Nand::idle(std::uint32_t die) { return scheduler_->idle(die); }
+Time Nand::idle_since() const { return scheduler_->dies().idle_since(); }
 
 void Nand::fill(Pbn block, Stamp data) {
     const std::uint64_t end = place(geometry().first_page(block + 1), 0);
@@ -109,12 +147,18 @@ void Nand::fill(Pbn block, Stamp data) {
 }
 
 Ticket Nand::issue_read(Ppn page, std::uint32_t parts, Cause cause, Ticket after, std::uint32_t first) {
-    return scheduler_->submit(CommandKind::read, cause, page, parts, 0, after,
+    detail::Cells cells;
+    if (history_) [[unlikely]] {
+        cells = sense(page);
+        if (wearing_) history_->count_read(block_of(page));
+        if (!observed()) return after;
+    }
+    return scheduler_->submit({CommandKind::read, cause, cells, page, parts}, 0, after,
                               static_cast<std::uint16_t>(first));
 }
 
 Ticket Nand::issue_program(Ppn page, std::uint32_t advance, Cause cause, Ticket after) {
-    return scheduler_->submit(CommandKind::program, cause, page, 1, advance, after);
+    return scheduler_->submit({CommandKind::program, cause, mode_at(page), page}, advance, after);
 }
 
 Ticket Nand::copy(std::span<const Ppn> from, Ppn to, Cause cause, Ticket after) {
@@ -144,26 +188,30 @@ Ticket Nand::erase(Pbn block, Cause cause, Ticket after) {
         throw DeviceError(
             fmt::format("the flash is worn out: block {} has had its {} erases, and the layer above it "
                         "cannot retire blocks",
-                        block.value, wear(block)));
+                        block.value, settings_.initial_erases + wear(block)));
     context_.power.step([&] {
         blocks_[block].next_page = geometry().pages_per_block;
         fill(block, Stamp::torn());
     });
     if (data_->needed()) fill(block, {});
     blocks_[block].next_page = 0;
-    if (wearing_) ++blocks_[block].erases;
+    if (wearing_ && (!history_ || history_->erased(block))) ++blocks_[block].erases;
     ++counters_.erases;
     if (!observed()) return after;
-    return scheduler_->submit(CommandKind::erase, cause, geometry().first_page(block), 1, 1, after);
+    const Ppn first = geometry().first_page(block);
+    return scheduler_->submit({CommandKind::erase, cause, mode_at(first), first}, 1, after);
 }
 
 Ticket Nand::scan(Pbn block, Ticket after) {
     // It takes the read of an erased page to know that the rest are.
-    const std::uint32_t count = std::min(next_page(block) + 1, geometry().pages_per_block);
+    const std::uint32_t count =
+        std::min(next_page(block) + 1, is_slc(block) ? slc_pages() : geometry().pages_per_block);
     counters_.reads += count;
     if (!observed()) return after;
-    return scheduler_->submit(CommandKind::scan, Cause::recovery, geometry().first_page(block), count, 0,
-                              after);
+    const Ppn first = geometry().first_page(block);
+    // Nothing says in which mode an erased block was.
+    const detail::Cells cells = next_page(block) != 0 ? mode_at(first) : detail::Cells{};
+    return scheduler_->submit({CommandKind::scan, Cause::recovery, cells, first, count}, 0, after);
 }
 
 Ticket Nand::scan_erased(Ticket after) {
@@ -179,8 +227,10 @@ Ticket Nand::scan_erased(Ticket after) {
         }
         if (logging_ || count == 0) continue;
         counters_.reads += count;
-        all = context_.engine.join(all, scheduler_->submit(CommandKind::probe, Cause::recovery,
-                                                           geometry().first_page(last), count, 0, after));
+        all = context_.engine.join(
+            all,
+            scheduler_->submit({CommandKind::probe, Cause::recovery, {}, geometry().first_page(last), count},
+                               0, after));
     }
     return all;
 }

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/text.hpp"
+#include "flash/cell_history.hpp"
 #include "flash/scheduler.hpp"
 #include "ssdsim/media/nand.hpp"
 
@@ -78,6 +79,49 @@ void declare_scheduling(Parameters& p, NandSettings& s) {
     p.needs({"suspend_time", "program_pulse", "erase_pulse", "max_suspends"}, s.suspend, "suspend=true");
 }
 
+void declare_slc(Parameters& p, NandSettings& s) {
+    p.add("bits_per_cell", s.bits_per_cell, kind::count(1, max_page_types),
+          "3 for TLC, 4 for QLC. In SLC mode a block holds its pages over this, rounded down. It changes "
+          "nothing "
+          "else: an FTL's `slc` makes the cache.");
+    p.add("slc.read_time", s.slc.read_time, kind::time(), "As `read_time`, for a block in SLC mode.");
+    p.add("slc.program_time", s.slc.program_time, kind::time(), "The same for `program_time`.");
+    p.add("slc.erase_time", s.slc.erase_time, kind::optional(kind::time()), "Null: as `erase_time`.");
+    p.add("slc.endurance", s.slc.endurance, kind::optional(kind::count(1, 1'000'000'000)),
+          "The erases that a block survives in SLC mode. Each wears it by `endurance` over this, of a native "
+          "erase. Null: as `endurance`.");
+    p.needs({"slc.read_time", "slc.program_time", "slc.erase_time"}, s.bits_per_cell > 1,
+            "bits_per_cell above 1");
+    p.needs({"slc.endurance"}, s.bits_per_cell > 1 && s.endurance, "an endurance, and bits_per_cell above 1");
+    if (s.slc.endurance && s.slc.endurance < s.endurance)
+        p.fail("slc.endurance",
+               fmt::format("SLC mode lasts no less than the native one, whose endurance is {}. Raise it",
+                           *s.endurance));
+}
+
+void declare_ageing(Parameters& p, NandSettings& s) {
+    p.add("initial_erases", s.initial_erases, kind::count(0, 1'000'000'000),
+          "The erases that every block has had before the run. They count for `retries` and against "
+          "`endurance`.");
+    p.add("initial_age", s.initial_age, kind::time(0ns, NandSettings::max_age),
+          "How old the data of preconditioning is when the run begins, for `retries` and an FTL's "
+          "`refresh_after`.");
+    const std::size_t first_own = p.declarations().size();
+    s.error_model.declare(p, "The error model, which says how often a read is retried.");
+    for (std::size_t own = first_own; own < p.declarations().size(); ++own)
+        p.shape_no_state({p.declarations()[own].name});
+    s.retries = s.error_model.name() != "table" || !p.value("retries.mean").items().empty();
+    p.needs({"initial_erases"}, s.retries || s.endurance, "retries or an endurance");
+    if (!s.endurance) {
+        p.shape_no_state({"initial_erases"});
+    } else if (s.initial_erases >= *s.endurance) {
+        p.fail("initial_erases",
+               fmt::format("the flash would start worn out, since its endurance is {}. Lower this, "
+                           "or raise endurance or set it to null",
+                           *s.endurance));
+    }
+}
+
 void declare_energy(Parameters& p, NandSettings::Energy& energy) {
     p.add("energy.read", energy.read, si_quantity('J'),
           "To read a page. Energy is reported if any of these is set.");
@@ -104,7 +148,8 @@ const Registration<ComponentType> nand_type({
     .example = R"({"ftl": {"type": "page_ftl", "over": "it", "spare": 0.25},
                    "it": {"type": "nand", "channels": 2, "blocks_per_plane": 16, "pages_per_block": 4}})",
     .more_figures = {{"`multi_plane`, `read_priority` or `suspend`", R"({"suspend": true})"},
-                     {"an `energy`", R"({"energy.read": "1uJ"})"}},
+                     {"an `energy`", R"({"energy.read": "1uJ"})"},
+                     {"`retries`", R"({"retries.mean": 1})"}},
 });
 
 std::vector<double> busy_shares(const std::vector<Time>& busy, Time whole) {
@@ -152,9 +197,11 @@ void NandSettings::declare(Parameters& p) {
     declare_scheduling(p, *this);
     p.add("endurance", endurance, kind::optional(kind::count(1, 1'000'000'000)),
           "The erases that a block survives. If null none wears out, and lifetime is estimated for 100,000.");
+    declare_slc(p, *this);
+    declare_ageing(p, *this);
     declare_energy(p, energy);
     p.shape_no_state({"copyback", "multi_plane", "read_priority", "max_passes", "suspend", "max_suspends",
-                      "program_spread", "energy"});
+                      "program_spread", "bits_per_cell", "energy"});
 
     if (gang_planes) make_one_plane(p, *this);
     if (g.planes() > max_flash_planes)
@@ -183,12 +230,14 @@ void Nand::start_counting() {
     if (counters_.erases != 0) set_uncounted_wear();
     counters_ = {};
     scheduler_->dies().start_counting();
+    if (history_) history_->start_counting();
 }
 
 Nand::WearSpread Nand::counted_wear() const {
     if (counters_.erases == 0) return {};
     const auto blocks = static_cast<double>(blocks_.size());
-    WearSpread spread{~0U, 0, static_cast<double>(counters_.erases) / blocks, 0};
+    const double worn = static_cast<double>(counters_.erases) - (history_ ? history_->wear_saved() : 0);
+    WearSpread spread{~0U, 0, worn / blocks, 0};
     double squares = 0;
     for (Pbn block; block.value < blocks_.size(); ++block) {
         const std::uint32_t erases = wear(block) - uncounted_wear_[block];
@@ -241,15 +290,19 @@ std::vector<std::string> Nand::notes() const {
 
 std::string Nand::activity() const {
     const WearSpread spread = counted_wear();
-    return fmt::format("{} reads, {} programs, {} erases; wear {} to {} erases a block, mean {:.3g}",
-                       human_count(counters_.reads), human_count(counters_.programs),
-                       human_count(counters_.erases), spread.least, spread.most, spread.mean);
+    return fmt::format(
+        "{} reads{}, {} programs, {} erases; wear {} to {} erases a block, mean {:.3g}",
+        human_count(counters_.reads),
+        settings_.retries ? fmt::format(" with {} retries", human_count(history_->retries())) : "",
+        human_count(counters_.programs), human_count(counters_.erases), spread.least, spread.most,
+        spread.mean);
 }
 
 void Nand::report_energy(const Figures& figures) const {
     const NandSettings::Energy& energy = settings_.energy;
     if (energy.read == 0 && energy.program == 0 && energy.erase == 0 && energy.idle == 0) return;
-    const double read = energy.read * static_cast<double>(counters_.reads);
+    const double read =
+        energy.read * static_cast<double>(counters_.reads + (history_ ? history_->retries() : 0));
     const double program = energy.program * static_cast<double>(counters_.programs);
     const double erase = energy.erase * static_cast<double>(counters_.erases);
     double idle = 0;
@@ -264,6 +317,7 @@ void Nand::report_energy(const Figures& figures) const {
 
 void Nand::report(const Figures& figures) const {
     figures.count("reads", counters_.reads, "Pages read. A copy is a read and a program.");
+    if (history_) history_->report(figures);
     figures.count("programs", counters_.programs, "Pages programmed.");
     figures.count("erases", counters_.erases, "Blocks erased.");
     const WearSpread spread = counted_wear();

@@ -108,17 +108,20 @@ inline void FlashScheduler::append_write(Job& job, Progress progress) {
     job.reads = 0;
 }
 
-Ticket FlashScheduler::submit(CommandKind kind, Cause cause, Ppn page, std::uint32_t count,
-                              std::uint32_t advance, Ticket after, std::uint16_t part) {
+Ticket FlashScheduler::submit(FlashCommand command, std::uint32_t advance, Ticket after, std::uint16_t part) {
+    const CommandKind kind = command.kind;
+    const Ppn page = command.page;
     if (!engine_.timed()) {
-        log_.add({kind, cause, part, page, count}, nullptr, context_.origin, 0ns, 0ns);
+        log_.add(command, nullptr, context_.origin, 0ns, 0ns);
         return after;
     }
     const Pbn number = nand_.block_of(page);
     Job& job = new_job(number, nullptr);
     BlockTraffic& block = *job.block;
     const Progress progress = kind == CommandKind::read ? written_at(page) : issued(block) + advance;
-    job.command = {kind, cause, part, page, count, progress};
+    job.command = command;
+    job.command.progress = progress;
+    job.part = part;
     job.row = page - nand_.geometry().first_page(number);
     job.age = age_++;
     job.logged = log_.wanted();
@@ -224,9 +227,9 @@ inline void FlashScheduler::enlist(Batch& batch, Pbn block, Job* strand) {
     release(job);
 }
 
-Progress FlashScheduler::add_read(Batch& batch, Cause cause, Ppn page, std::uint32_t parts) {
+Progress FlashScheduler::add_read(Batch& batch, Cause cause, Cells cells, Ppn page, std::uint32_t parts) {
     const Progress written = written_at(page);
-    add_step(batch, {CommandKind::read, cause, 0, page, parts, written});
+    add_step(batch, {CommandKind::read, cause, cells, page, parts, written});
     if (!engine_.timed()) {
         log_at_once(batch);
         return written;
@@ -261,18 +264,18 @@ inline std::uint32_t FlashScheduler::claim_reads(Batch& batch, std::uint32_t pro
     return reads;
 }
 
-void FlashScheduler::add_program(Batch& batch, Cause cause, Ppn page, std::uint32_t advance,
+void FlashScheduler::add_program(Batch& batch, Cause cause, Cells cells, Ppn page, std::uint32_t advance,
                                  std::span<const OldPlace> from, Ticket gate) {
     const auto index = static_cast<std::uint32_t>(batch.steps.size());
     const std::uint32_t reads = claim_reads(batch, index);
-    Batch::Step& step = add_step(batch, {CommandKind::program, cause, 0, page});
+    Batch::Step& step = add_step(batch, {CommandKind::program, cause, cells, page});
     step.waits += reads;
     batch.first_unclaimed = index + 1;
     if (!engine_.timed()) return log_at_once(batch);
     if (!from.empty()) step.link = static_cast<std::uint32_t>(batch.old_places.size());
     for (const OldPlace& place : from) {
         OldPlace& kept = batch.old_places.emplace_back();
-        if (place.known) kept.set(place.page, place.written, place.part);
+        if (place.known) kept.set(place.page, place.written, place.cells, place.part);
     }
     if (!engine_.done(gate)) {
         ++step.waits;
@@ -281,22 +284,22 @@ void FlashScheduler::add_program(Batch& batch, Cause cause, Ppn page, std::uint3
     add_write(batch, advance);
 }
 
-void FlashScheduler::add_copyback(Batch& batch, Cause cause, std::span<const Ppn> from, Ppn to,
-                                  std::uint32_t advance) {
+void FlashScheduler::add_copyback(Batch& batch, const FlashCommand& command, std::span<const Ppn> from,
+                                  Cells source, std::uint32_t advance) {
     const std::size_t first = batch.old_places.size();
-    add_step(batch, {CommandKind::copyback, cause, 0, to, static_cast<std::uint32_t>(from.size())}).link =
-        static_cast<std::uint32_t>(first);
+    add_step(batch, command).link = static_cast<std::uint32_t>(first);
     // They lie in one block, so the last to be written stands for all.
     const Progress written = written_at(from.back());
     batch.old_places.resize(first + from.size());
-    for (OldPlace* place = &batch.old_places[first]; const Ppn page : from) place++->set(page, written);
+    for (OldPlace* place = &batch.old_places[first]; const Ppn page : from)
+        place++->set(page, written, source);
     if (!engine_.timed()) return log_at_once(batch);
     ++blocks_[nand_.block_of(from.front())].reads_issued;
     add_write(batch, advance);
 }
 
 void FlashScheduler::add_copies(Batch& batch, Cause cause, std::span<const Ppn> from, Ppn to,
-                                std::uint32_t skipped) {
+                                std::uint32_t skipped, Cells source, Cells target) {
     const bool one_plane = nand_.plane_of(nand_.block_of(from[0])) == nand_.plane_of(nand_.block_of(to));
     const bool alone = batch.steps.empty();
     const bool in_groups = copyback_ && one_plane && copyback_reach_ > 1;
@@ -305,10 +308,12 @@ void FlashScheduler::add_copies(Batch& batch, Cause cause, std::span<const Ppn> 
         if (copyback_ && one_plane) {
             if (from.back() - from[0] < copyback_reach_) count = static_cast<std::uint32_t>(from.size());
             while (count < from.size() && from[count] - from[0] < copyback_reach_) ++count;
-            add_copyback(batch, cause, from.first(count), to, count + skipped);
+            add_copyback(batch, {CommandKind::copyback, cause, target, to, count}, from.first(count), source,
+                         count + skipped);
         } else {
-            const OldPlace old{from[0], add_read(batch, cause, from[0], timing_.parts()), 0, true};
-            add_program(batch, cause, to, 1 + skipped, {&old, timing_.parts() == 1 ? 1U : 0U});
+            const OldPlace old{from[0], add_read(batch, cause, source, from[0], timing_.parts()), 0, true,
+                               source};
+            add_program(batch, cause, target, to, 1 + skipped, {&old, timing_.parts() == 1 ? 1U : 0U});
             if (engine_.timed() && timing_.parts() == 1 && from.size() > 1) {
                 repeat_copy(batch, from.subspan(1));
                 break;
@@ -338,14 +343,14 @@ void FlashScheduler::repeat_copy(Batch& batch, std::span<const Ppn> from) {
         const Ppn page = from[i - 1];
         const Progress written = settled ? read.command.progress : written_at(page);
         batch.old_places.emplace_back().set(page, written);
-        batch.steps.emplace_back() = {{CommandKind::read, cause, 0, page, 1, written},
+        batch.steps.emplace_back() = {{CommandKind::read, cause, {}, page, 1, written},
                                       read.age + 2 * i,
                                       read.waits,
                                       at + 1,
                                       no_link,
                                       at + 2};
         batch.steps.emplace_back() = {
-            {CommandKind::program, cause, 0, program.command.page + i, 1, program.command.progress + i},
+            {CommandKind::program, cause, {}, program.command.page + i, 1, program.command.progress + i},
             program.age + 2 * i,
             program.waits,
             program.link + i,
@@ -396,14 +401,15 @@ inline void FlashScheduler::release(Job& job) {
     try_start(job);
 }
 
-OldPlace FlashScheduler::old_place(const Job& mover, const FlashCommand& read) const {
+OldPlace FlashScheduler::old_place(const Job& mover, const Job& reader) const {
+    const FlashCommand& read = reader.command;
     if (mover.batch == nullptr) return {};
     const Batch::Step* step = &mover.batch->steps[mover.index];
     while (is_past(read.progress, step->command.progress)) step = &mover.batch->steps[step->next];
     const std::uint32_t page = read.page - step->command.page;
     if (step->link == no_link || page >= step->command.count) return {};
     return mover.batch
-        ->old_places[step->link + (step->command.kind == CommandKind::program ? read.part : page)];
+        ->old_places[step->link + (step->command.kind == CommandKind::program ? reader.part : page)];
 }
 
 /// A read of a page that is being copied goes to where the page was, as long as it is still there.
@@ -412,14 +418,15 @@ void FlashScheduler::redirect(Job& job) {
     FlashCommand& read = job.command;
     while (!has_reached(job, *job.block, read.progress)) {
         Job& mover = *write_reaching(*job.block, read.progress);
-        const OldPlace old = old_place(mover, read);
+        const OldPlace old = old_place(mover, job);
         const Pbn block = nand_.block_of(old.page);
         if (!old.known || is_past(blocks_[block].erasing, old.written)) return;
         if (!std::exchange(job.redirected, true)) ++mover.reads;
         backlogs_[job.die].jobs.remove(job);
         place(job, block);
         read.page = old.page;
-        read.part = old.part;
+        job.part = old.part;
+        read.cells.slc = old.cells.slc;
         read.progress = old.written;
         job.row = timing_.row_of(old.page);
     }

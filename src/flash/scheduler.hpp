@@ -20,21 +20,22 @@ class FlashScheduler final : Actor {
 public:
     FlashScheduler(Context& context, const Nand& nand, const NandSettings& settings);
 
-    /// `advance` is how far a write takes its block.
-    Ticket submit(CommandKind kind, Cause cause, Ppn page, std::uint32_t count, std::uint32_t advance,
-                  Ticket after, std::uint16_t part = 0);
+    /// `advance` is how far a write takes its block, and `part` the first that a read is for.
+    Ticket submit(FlashCommand command, std::uint32_t advance, Ticket after, std::uint16_t part = 0);
 
     // Commands are added to a batch between `open_batch` and `close_batch`, both with the ticket that they
     // wait for. They may start as they are added. One that is `unfinished` may be given more.
     Batch& open_batch(Batch* unfinished, Ticket after);
     Ticket close_batch(Batch& batch, Ticket after);
     /// Returns how far the page's block must have come for it.
-    Progress add_read(Batch& batch, Cause cause, Ppn page, std::uint32_t parts);
+    Progress add_read(Batch& batch, Cause cause, Cells cells, Ppn page, std::uint32_t parts);
     /// It waits for the batch's reads since its last program. `from` is empty, or has a place for each part.
-    void add_program(Batch& batch, Cause cause, Ppn page, std::uint32_t advance,
+    void add_program(Batch& batch, Cause cause, Cells cells, Ppn page, std::uint32_t advance,
                      std::span<const OldPlace> from, Ticket gate = {});
     /// Pages of one block in rising order, to consecutive pages of another, of which it first skips some.
-    void add_copies(Batch& batch, Cause cause, std::span<const Ppn> from, Ppn to, std::uint32_t skipped);
+    /// Unless the cells at both ends are the usual ones, it is one page.
+    void add_copies(Batch& batch, Cause cause, std::span<const Ppn> from, Ppn to, std::uint32_t skipped,
+                    Cells source, Cells target);
     /// In steps, or in the age of the next.
     [[nodiscard]] bool is_long(const Batch& batch) const {
         return batch.steps.size() >= Batch::usual_steps || age_ - batch.age >= std::uint64_t{1} << 31;
@@ -82,14 +83,15 @@ private:
     };
 
     [[nodiscard]] Progress written_at(Ppn page) const;
-    [[nodiscard]] OldPlace old_place(const Job& mover, const FlashCommand& read) const;
+    [[nodiscard]] OldPlace old_place(const Job& mover, const Job& reader) const;
     Job& new_job(Pbn block, Batch* batch);
     void place(Job& job, Pbn block);
     static void append_write(Job& job, Progress progress);
     Batch::Step& add_step(Batch& batch, const FlashCommand& command);
     void enlist(Batch& batch, Pbn block, Job* strand);
     void add_gate(Batch& batch, std::uint32_t first, std::uint32_t end, Ticket ticket);
-    void add_copyback(Batch& batch, Cause cause, std::span<const Ppn> from, Ppn to, std::uint32_t advance);
+    void add_copyback(Batch& batch, const FlashCommand& command, std::span<const Ppn> from, Cells source,
+                      std::uint32_t advance);
     void repeat_copy(Batch& batch, std::span<const Ppn> from);
     void add_write(Batch& batch, std::uint32_t advance);
     static std::uint32_t claim_reads(Batch& batch, std::uint32_t program);

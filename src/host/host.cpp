@@ -39,6 +39,7 @@ Host::Host(Plan plan, DriveOptions options, Inspector::Factory inspect, std::siz
 
 void Host::set_replay(Playback::Replay replay) {
     replay_ = replay;
+    context_.closed_replay = replay == Playback::Replay::closed;
     if (replay == Playback::Replay::open || options_.timing || plan_.host.warmup_time == 0ns) return;
     plan_.blaming_config([] {
         throw InputError(
@@ -151,6 +152,7 @@ Time Host::wait_for_room() {
         while (stack_.uses_clock() && step_towards(earliest_arrival_)) continue;
         engine_.run_until(earliest_arrival_);
     }
+    set_trace_time(earliest_arrival_);
     const Time room = next_room();
     const Time arrival = replay_ == Playback::Replay::open ? earliest_arrival_ : room;
     engine_.limit_backlog();
@@ -241,6 +243,8 @@ inline void Host::step() {
 bool Host::step_towards(Time time) {
     if (engine_.now() < time && stack_.uses_clock()) {
         if (background_is_due()) {
+            // Data grows older between requests too.
+            set_trace_time(std::max(now(), context_.trace_time - epoch_));
             step();
             return true;
         }

@@ -59,7 +59,7 @@ public:
     /// Runs the clock until the request may be issued. Returns when it counts as having arrived.
     Time admit(const Request& request) {
         earliest_arrival_ = std::max(earliest_arrival_, request.time);
-        context_.trace_time = std::min(epoch_ + earliest_arrival_, end_of_time);
+        if (!context_.engine.timed()) set_trace_time(earliest_arrival_);
         const Time arrival = context_.engine.timed() ? wait_for_room() : earliest_arrival_;
         end_warmup(arrival);
         return arrival;
@@ -74,7 +74,7 @@ public:
     bool wait_until(Time time);
     /// In place of `admit`.
     void admit_now(Time arrival) {
-        context_.trace_time = std::min(epoch_ + now(), end_of_time);
+        set_trace_time(now());
         engine_.limit_backlog();
         end_warmup(arrival);
     }
@@ -196,6 +196,7 @@ private:
     }
 
     [[nodiscard]] std::int64_t extra_tasks(const Request& request) const;
+    void set_trace_time(Time time) { context_.trace_time = std::min(epoch_ + time, end_of_time); }
     Time wait_for_room();
     void keep_for_callback(const Completion& completion);
     [[nodiscard]] bool background_is_due() const;

@@ -78,6 +78,7 @@ Time Drive::now() const { return host_->now(); }
 std::size_t Drive::in_flight() const { return host_->in_flight(); }
 Component* Drive::component(std::string_view name) const { return host_->stack().find(name); }
 const Histogram& Drive::latency(Op op) const { return host_->figures().latency(op); }
+bool Drive::uses_clock() const { return host_->stack().uses_clock(); }
 Bytes Drive::memory() const { return host_->stack().context().memory.reserved(); }
 
 void Drive::on_completion(std::function<void(const Completion&)> callback) {

@@ -4,6 +4,7 @@
 #include "ssdsim/ftl/gc_trigger.hpp"
 #include "ssdsim/ftl/placement_policy.hpp"
 #include "ssdsim/media/die_scheduler.hpp"
+#include "ssdsim/media/error_model.hpp"
 #include "support/drives.hpp"
 
 namespace ssdsim::test {
@@ -70,6 +71,11 @@ struct FaultyScheduler final : DieScheduler {
     }
 };
 
+struct FaultyErrorModel final : ErrorModel {
+    explicit FaultyErrorModel(const Scope& /*scope*/) {}
+    double mean_retries(const Read& /*read*/) override { return mistake.at("mean_retries"); }
+};
+
 struct FaultyReplacement final : ReplacementPolicy {
     explicit FaultyReplacement(const Scope& scope) : queue(scope.queue) {}
     void used(Frame frame) override { queue.move_to_back(mistake.at("used", frame)); }
@@ -83,6 +89,8 @@ const Registration<GcPolicyType> faulty_gc_policy({"faulty", "For tests.", plain
 const Registration<GcTriggerType> faulty_trigger({"faulty", "For tests.", plain_policy<FaultyTrigger>});
 const Registration<DieSchedulerType> faulty_scheduler({"faulty", "For tests.",
                                                        plain_policy<FaultyScheduler>});
+const Registration<ErrorModelType> faulty_error_model({"faulty", "For tests.",
+                                                       plain_policy<FaultyErrorModel>});
 const Registration<ReplacementType> faulty_replacement({"faulty", "For tests.",
                                                         plain_policy<FaultyReplacement>});
 
@@ -111,6 +119,7 @@ TEST(FaultyPolicies, AreNamedWithWhatTheyDid) {
              {"nand.scheduler", "queues", "1000 queues"},
              {"nand.scheduler", "queue_of", "queue 1000"},
              {"nand.scheduler", "choose", "queue 1000"},
+             {"nand.retries.model", "mean_retries", "a mean of 1000 retries"},
              {"buffer.replacement", "used", "frame 1000 is not in the queue"},
              {"buffer.replacement", "choose", "chose frame 1000"}}) {
         SCOPED_TRACE(call);

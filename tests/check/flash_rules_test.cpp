@@ -63,5 +63,22 @@ TEST(FlashRules, CatchWhatMultiPlaneAndSuspendDoNotAllow) {
     EXPECT_THAT(verdict(suspend, row(program, 0us, 435us, 2), inside), fails);
 }
 
+TEST(FlashRules, CatchWhatSlcModeAndRetriesDoNotAllow) {
+    using enum FlashRecord::Op;
+    const auto row = [](FlashRecord::Op op, Time start, Time end, std::uint32_t page, bool slc,
+                        std::uint32_t retries = 0) {
+        return FlashRecord{start, end, op, Cause::host, 0, 0, page, 1, {}, slc, retries};
+    };
+    const Settings mlc{"nand.bits_per_cell=2", "nand.slc.read_time=10us", "nand.slc.program_time=50us"};
+    const auto after_a_program = [&](const FlashRecord& next) {
+        return verdict(mlc, row(program, 0us, 150us, 0, true), next);
+    };
+    EXPECT_THAT(after_a_program(row(program, 1ms, 1150us, 1, true)), HasSubstr("nothing was thrown"));
+    EXPECT_THAT(after_a_program(row(program, 1ms, 1300us, 1, false)), HasSubstr("keeps its mode"));
+    EXPECT_THAT(after_a_program(row(program, 1ms, 1150us, 2, true)), HasSubstr("one bit a cell"));
+    EXPECT_THAT(after_a_program(row(read, 1ms, 1330us, 0, true, 2)), HasSubstr("nothing was thrown"));
+    EXPECT_THAT(after_a_program(row(read, 1ms, 1329us, 0, true, 2)), HasSubstr("too little time"));
+}
+
 }  // namespace
 }  // namespace ssdsim::test

@@ -16,6 +16,7 @@ public:
     Config drive() {
         mix_flash();
         mix_ftl();
+        if (random_.chance(0.4)) mix_cells();
         pick("host.precondition", {"none", "sequential", "steady"});
         pick("host.replay", {"open", "closed"});
         pick("host.command_time", {"0us", "7us"});
@@ -83,6 +84,19 @@ private:
         pick("ftl.stream_by", {"trace", "classifier"});
     }
 
+    void mix_cells() {
+        config_.set("nand.bits_per_cell", 2)
+            .set("nand.pages_per_block", 4)
+            .set("nand.slc.program_time", "60us");
+        pick("nand.retries.mean", {"[]", "0.7"});
+        pick("ftl.slc.static", {"0", "1"});
+        pick("ftl.slc.dynamic", {"0", "1", "100%"});
+        pick("ftl.slc.fold_after", {"null", "0s", "1ms"});
+        pick("ftl.reclaim_after_reads", {"null", "2", "9"});
+        pick("ftl.refresh_after", {"null", "1s"});
+        pick("nand.initial_age", {"0s", "900ms"});
+    }
+
     double least_spare() {
         const std::string error = error_of([&] { Drive drive(config_.set("ftl.spare", 0)); });
         return std::stod(error.substr(error.rfind(' ')));
@@ -125,12 +139,14 @@ TEST(Mixes, KeepTheirDataAndAccountForEveryProgram) {
     for_mixes(60, bare_drive, [](const Config& config, std::uint64_t seed) {
         const Results r = contract::exercise(config, requests_from_the_start(config, seed, 500));
         const auto units = static_cast<double>(*parse_size(r.config.find("nand.page_size")->text())) / 4096;
-        const double leveling = r.find("ftl.wear.copies") != nullptr ? r.at("ftl.wear.copies") : 0;
-        const double map = r.find("ftl.map_programs") != nullptr ? r.at("ftl.map_programs") : 0;
+        double own = 0;
+        for (const char* figure :
+             {"ftl.gc.copies", "ftl.wear.copies", "ftl.slc.folded_pages", "ftl.reclaim.copies",
+              "ftl.refresh.copies", "ftl.map_programs", "ftl.padding_pages"})
+            own += r.find(figure) != nullptr ? r.at(figure) : 0;
         require((r.at("nand.programs") - r.at("ftl.summary_programs")) * units + r.at("ftl.buffered_pages") ==
-                    r.at("ftl.pages_written") + r.at("ftl.gc.copies") + leveling + map +
-                        r.at("ftl.padding_pages"),
-                "programs are host, GC, map and padding pages");
+                    r.at("ftl.pages_written") + own,
+                "programs are host, copied, map and padding pages");
     });
 }
 

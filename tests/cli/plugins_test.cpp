@@ -11,8 +11,8 @@ namespace {
 using testing::AllOf;
 using testing::HasSubstr;
 
-constexpr std::array project_kinds{"placement",   "gc_policy", "gc_trigger", "scheduler",
-                                   "replacement", "arbiter",   "layer"};
+constexpr std::array project_kinds{"placement",   "gc_policy",   "gc_trigger", "scheduler",
+                                   "error_model", "replacement", "arbiter",    "layer"};
 constexpr const char* small_ssd =
     " --config ssd --set nand.blocks_per_plane=64 --set workload.requests=5000 --set "
     "ftl.placement=my_placement";

@@ -14,6 +14,8 @@
 namespace ssdsim {
 namespace {
 
+const test::Settings slc_cache{"it.bits_per_cell=2", "ftl.slc.dynamic=50%", "ftl.slc.fold_after=0s"};
+
 /// What a parameter needs, beyond its type's example, to have any effect: by its type, its name or both.
 const std::map<std::string, std::vector<std::string>> scenarios{
     {"clash.pad_from", {R"(ftl={"type": "page_ftl", "over": "nand", "spare": 0.4})", "it.over=ftl"}},
@@ -62,13 +64,30 @@ const std::map<std::string, std::vector<std::string>> scenarios{
     {"nand.gang_planes", {"it.planes_per_die=2"}},
     {"gc.even", {"it.gc.paced=true", "it.spare=0.5"}},
     {"nand.max_suspends", {"it.suspend=true"}},
+    {"nand.bits_per_cell", slc_cache},
+    {"slc.read_time", slc_cache},
+    {"slc.program_time", slc_cache},
+    {"slc.erase_time", slc_cache},
+    {"slc.endurance",
+     {"it.bits_per_cell=2", "ftl.slc.dynamic=50%", "ftl.slc.fold_after=0s", "it.endurance=1000",
+      "it.slc.endurance=2000"}},
+    {"initial_erases", {"it.retries.erases=[0, 1]", "it.retries.mean=[[0], [9]]"}},
+    {"retries.erases", {"it.retries.erases=[0, 1]", "it.retries.mean=[[0], [9]]"}},
+    {"initial_age", {R"(it.retries.age=["0s", "1s"])", "it.retries.mean=[[0, 9]]"}},
+    {"retries.age", {R"(it.retries.age=["0s", "1s"])", "it.retries.mean=[[0, 9]]"}},
+    {"slc.static", {"it.spare=0.5"}},
+    {"slc.keep_free", {"it.spare=0.5", "it.slc.dynamic=100%"}},
+    {"slc.fold_after", {"it.spare=0.5", "it.slc.static=1"}},
+    {"refresh_after", {"nand.initial_age=1d"}},
 };
 
 /// Values worth trying. Those that the parameter refuses are passed over.
 std::vector<Json> other_values(const Declaration& parameter, const Json& now) {
     if (const Json* words = parameter.schema.member("enum")) return words->items();
-    std::vector<Json> values{true,    false,  0,     1,    2,      3,      0.5,      0.3,    8,       "7us",
-                             "4.6ms", "10ms", "1uJ", "1W", "8KiB", "2KiB", "128KiB", "1MiB", "10MB/s"};
+    std::vector<Json> values{true,    false,  0,     1,    2,      3,      0.5,      0.3,    8,        "7us",
+                             "4.6ms", "10ms", "1uJ", "1W", "8KiB", "2KiB", "128KiB", "1MiB", "10MB/s", "1s"};
+    if (now.is(Json::Type::list))
+        for (const char* list : {"[0, 9]", R"(["0s", "9s"])"}) values.push_back(Config::value_of(list));
     for (const auto& [policy, help] : parameter.choices) values.emplace_back(policy);
     if (now.is_number()) values.emplace_back(2 * now.number());
     return values;
@@ -103,6 +122,8 @@ TEST(Parameters, EachChangesSomeResult) {
         for (const Declaration& parameter : p.declarations()) {
             if (std::ranges::any_of(p.references(), [&](const auto& r) { return r.first == parameter.name; }))
                 continue;
+            // Only a plugin has another.
+            if (parameter.name == "retries.model") continue;
             const std::string name = fmt::format("{}.{}", type.name, parameter.name);
             Config config = example;
             for (const auto& [key, assignments] : scenarios)

@@ -47,6 +47,21 @@ std::vector<Request> writes_until_gc(const Config& config) {
     return writes;
 }
 
+TEST(Explain, ARetryIsMedia) {
+    EXPECT_THAT(explained(filled_drive({"nand.retries.mean=2"}), {read_0, read_1}),
+                ElementsAre("media 375", "contention 375, media 375"));
+    // Each waits for the channel while the other's tries are on it.
+    EXPECT_THAT(explained(filled_drive({"nand.retries.mean=1", "nand.dies_per_channel=2"}), {read_0, read_1}),
+                ElementsAre("contention 75, media 250", "contention 175, media 250"));
+}
+
+TEST(Explain, AFoldIsGc) {
+    const Config config = small_drive({"nand.bits_per_cell=2", "nand.slc.read_time=25us",
+                                       "nand.slc.program_time=50us", "ftl.slc.dynamic=50%"});
+    EXPECT_THAT(explained(config, {on_pages(Op::write, 0, 2), on_pages(Op::read, 1, 1, 1s + 400us)}),
+                ElementsAre("media 300", "gc 125, media 125"));
+}
+
 TEST(Explain, TwoReadsOnOneDie) {
     EXPECT_THAT(explained(filled_drive(), {read_0, read_1}),
                 ElementsAre("media 125", "contention 125, media 125"));

@@ -15,6 +15,7 @@
 #include "ssdsim/ftl/gc_trigger.hpp"
 #include "ssdsim/ftl/placement_policy.hpp"
 #include "ssdsim/media/die_scheduler.hpp"
+#include "ssdsim/media/error_model.hpp"
 #include "ssdsim/sim/arbiter.hpp"
 
 namespace ssdsim::cli {
@@ -33,6 +34,7 @@ const std::vector<ProjectKind>& project_kinds() {
         {"gc_policy", Registry<GcPolicyType>::names, "--set ftl.gc.policy={0}"},
         {"gc_trigger", Registry<GcTriggerType>::names, "--set ftl.gc.trigger={0}"},
         {"scheduler", Registry<DieSchedulerType>::names, "--set nand.scheduler={0}"},
+        {"error_model", Registry<ErrorModelType>::names, "--set nand.retries.model={0}"},
         {"replacement", Registry<ReplacementType>::names,
          R"(--set 'buffer={{"type": "write_buffer", "over": "ftl", "replacement": "{0}"}}' --set host.device=buffer)"},
         {"arbiter", Registry<ArbiterType>::names, "--set host.arbitration={0}"},

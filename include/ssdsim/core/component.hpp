@@ -28,8 +28,8 @@ struct Context {
     Engine engine;
     Link link{engine};
     Power power;
-    /// When the current request arrives by its trace. Periodic policies go by this and not by the engine's
-    /// clock, so that they do the same with timing off.
+    /// When the current request arrives by its trace; in an alarm between two, the time of that. Periodic
+    /// policies go by this and not by the engine's clock, so that they do the same with timing off.
     Time trace_time{};
     std::uint64_t seed = 1;
     bool checking = false;  ///< Whether stamps travel.
@@ -38,6 +38,8 @@ struct Context {
     /// What `host.precondition` and `host.fill` ask for, so that no warning advises it again.
     bool filled = false;
     bool steady = false;
+    /// Then the gaps between the trace's times leave the drive no idle time.
+    bool closed_replay = false;
 };
 
 /// A named part of a stack.

@@ -59,6 +59,9 @@ public:
         transfer_all(records, most, field);
     }
 
+    /// For a column that only some drives have: whether it comes next. When saving, that is `if_saving`.
+    bool has(std::string_view name, bool if_saving) { return loading() ? next_is(name) : if_saving; }
+
     void text(std::string_view name, std::string& text, std::uint64_t longest);
     void bits(std::string_view name, Bitmap& bits) { column(name, bits.words(), any); }
 
@@ -77,6 +80,7 @@ protected:
     virtual std::uint64_t begin(std::string_view name, std::uint64_t size, std::uint64_t most) = 0;
     /// Writes or reads its next values.
     virtual void transfer(std::span<std::uint64_t> values, std::uint64_t most) = 0;
+    virtual bool next_is(std::string_view /*name*/) { return false; }
 
     [[noreturn]] static void refuse(std::string_view name, std::string_view why);
 

@@ -47,10 +47,11 @@ struct PageContent {
 
 /// Why a flash operation was issued. `host` is anything that the layer above asked for; the `Origin` says for
 /// whom.
-enum class Cause : std::uint8_t { host, gc, map, merge, wear, padding, recovery };
+enum class Cause : std::uint8_t { host, gc, map, merge, wear, padding, recovery, fold, reclaim, refresh };
 
 constexpr std::string_view name_of(Cause cause) {
-    constexpr std::array names{"host", "gc", "map", "merge", "wear", "padding", "recovery"};
+    constexpr std::array names{"host",    "gc",       "map",  "merge",   "wear",
+                               "padding", "recovery", "fold", "reclaim", "refresh"};
     return names[static_cast<std::size_t>(cause)];
 }
 
@@ -68,6 +69,8 @@ struct FlashRecord {
     std::uint32_t page;
     double share = 1;  ///< Of the page, that a read sends over the channel: less with a mapping unit.
     Origin origin{};
+    bool slc = false;           ///< Whether the block is in SLC mode.
+    std::uint32_t retries = 0;  ///< Of a read. They lie between `start` and `end`.
 };
 
 constexpr std::string_view name_of(FlashRecord::Op op) {

@@ -9,12 +9,15 @@
 #include "ssdsim/core/component.hpp"
 #include "ssdsim/core/divisor.hpp"
 #include "ssdsim/media/die_scheduler.hpp"
+#include "ssdsim/media/error_model.hpp"
 #include "ssdsim/media/medium.hpp"
 
 namespace ssdsim {
 
 namespace detail {
+class CellHistory;
 class FlashBatch;
+struct Cells;
 class FlashScheduler;
 }  // namespace detail
 
@@ -26,6 +29,16 @@ struct NandSettings {
         double erase = 0;
         double idle = 0;  ///< Watts for each die.
     };
+
+    /// Of a block in SLC mode.
+    struct Slc {
+        Time read_time = 25us;
+        Time program_time = 200us;
+        std::optional<Time> erase_time;
+        std::optional<std::uint64_t> endurance;
+    };
+
+    static constexpr Time max_age = 20 * 365 * 24h;
 
     Geometry geometry;
     /// A time for each type of page, in turn through a block.
@@ -50,6 +63,13 @@ struct NandSettings {
     Time erase_pulse{};
     /// `declare` has then made `geometry`, `transfer_time` and `energy` those of the ganged planes.
     bool gang_planes = false;
+    std::uint32_t bits_per_cell = 1;
+    Slc slc{};
+    std::uint64_t initial_erases = 0;
+    Time initial_age{};
+    PolicyChoice<ErrorModelType> error_model{"retries.model", "table"};
+    /// Whether the `error_model` is asked. `declare` sets it.
+    bool retries = false;
 
     void declare(Parameters& p);
 };
@@ -97,7 +117,7 @@ public:
 
     /// Gives a page what it holds before the run begins. That takes no time, and is not counted.
     void preload(Ppn page, const PageContent& content) {
-        claim(page, 1);
+        claim(page, 1, false);
         if (data_->needed()) store(page, content);
     }
     /// Under `--check`: says what a page of a drive that was loaded, or aged quickly, is taken to hold.
@@ -123,7 +143,7 @@ public:
     /// Only so many of the page's parts cross the channel, of which `first` is the first.
     Ticket read_parts(Ppn page, std::uint32_t parts, Cause cause, Ticket after, std::uint32_t first = 0) {
         ++counters_.reads;
-        return observed() ? issue_read(page, parts, cause, after, first) : after;
+        return observed() || history_ ? issue_read(page, parts, cause, after, first) : after;
     }
     /// Programs every part, on a drive with capacitors: if the power fails, it is before the program or
     /// after.
@@ -138,15 +158,34 @@ public:
 
     /// Ends when the die has nothing left to do.
     Ticket idle(std::uint32_t die);
+    /// When the last operation ended. Every die is idle.
+    [[nodiscard]] Time idle_since() const;
+
+    /// The pages of a block in SLC mode.
+    [[nodiscard]] std::uint32_t slc_pages() const {
+        return geometry().pages_per_block / settings_.bits_per_cell;
+    }
+    /// Sets the mode of a block that is erased. It holds until it is set again.
+    void set_slc(Pbn block, bool slc);
+    [[nodiscard]] bool is_slc(Pbn block) const { return history_ && history_says_slc(block); }
+
+    /// For an FTL that goes by `reads_of`, before the run.
+    void keep_read_counts() { history(); }
+    /// Since the block's erase, and not counting copies.
+    [[nodiscard]] std::uint64_t reads_of(Pbn block) const;
+    /// The same for `age_of`.
+    void keep_ages();
+    /// Of a programmed page, by trace time.
+    [[nodiscard]] Time age_of(Ppn page) const;
 
     /// The block will be used soon: fetches its entries into the processor's cache.
     void prefetch(Pbn block) const;
 
-    /// Erases of a block since the run began, warm-up included.
+    /// Erases of a block since the run began, warm-up included. One in SLC mode counts by its endurance.
     [[nodiscard]] std::uint32_t wear(Pbn block) const { return blocks_[block].erases; }
     /// Whether it has had its last erase. It can still be filled, and read for ever.
     [[nodiscard]] bool worn_out(Pbn block) const {
-        return settings_.endurance && wear(block) >= *settings_.endurance;
+        return settings_.endurance && settings_.initial_erases + wear(block) >= *settings_.endurance;
     }
     /// Preconditioning leaves a drive that is full, but new: its erases wear nothing.
     void set_wearing(bool wearing) { wearing_ = wearing; }
@@ -203,12 +242,14 @@ private:
     [[nodiscard]] bool observed() const { return context_.engine.timed() || logging_; }
 
     /// Checks that `count` pages from `first` may be programmed. Returns how far the block's next page moves.
-    std::uint32_t claim(Ppn first, std::uint32_t count) {
+    std::uint32_t claim(Ppn first, std::uint32_t count, bool in_run = true) {
         const Pbn block = block_of(first);
         const std::uint32_t index = first - geometry().first_page(block);
         if (block.value >= blocks_.size() || index < next_page(block) ||
             index + count > pages_per_block_.value())
             refuse_program(first);
+        if (history_) [[unlikely]]
+            note_programs(first, count, in_run);
         const std::uint32_t advance = index + count - next_page(block);
         blocks_[block].next_page = index + count;
         return advance;
@@ -224,6 +265,13 @@ private:
     std::uint32_t record_parts(Ppn page, std::span<const PageContent> parts);
     /// Returns the pages that it skips.
     std::uint32_t record_copies(std::span<const Ppn> from, Ppn to);
+
+    detail::CellHistory& history();
+    [[nodiscard]] bool history_says_slc(Pbn block) const;
+    void note_programs(Ppn first, std::uint32_t count, bool in_run);
+    // How the cells take a write to the page, and a read of it, whose retries this draws.
+    [[nodiscard]] detail::Cells mode_at(Ppn page) const;
+    detail::Cells sense(Ppn page);
 
     [[noreturn]] void refuse_program(Ppn page) const;
     void store(Ppn page, const PageContent& content);
@@ -248,6 +296,7 @@ private:
     Counters counters_;
     bool logging_ = false;
     bool wearing_ = true;
+    std::unique_ptr<detail::CellHistory> history_;  // null unless something goes by it
 };
 
 /// The flash that the reference parameter `key` names.

@@ -109,6 +109,8 @@ public:
     [[nodiscard]] const Histogram& latency(Op op) const;
     /// The memory that its tables take once they are full.
     [[nodiscard]] Bytes memory() const;
+    /// Whether a layer goes by the device's clock, so that its counts depend on the timing.
+    [[nodiscard]] bool uses_clock() const;
 
 private:
     friend class Simulation;

@@ -156,7 +156,8 @@ const Registration<ComponentType> dftl_type({
     .declare = factory_of<Dftl, DftlSettings>,
     .example =
         R"({"it": {"type": "dftl", "over": "nand", "spare": 0.4, "map_cache": 96, "map_page_entries": 16},
-                   "nand": {"type": "nand", "channels": 2, "blocks_per_plane": 20, "pages_per_block": 4}})",
+                   "nand": {"type": "nand", "channels": 2, "blocks_per_plane": 20, "pages_per_block": 4,
+                            "bits_per_cell": 2}})",
     .more_figures = StoreSettings::more_figures(),
 });
 

@@ -41,7 +41,8 @@ const Registration<ComponentType> page_ftl_type({
     .help = "A page-mapped FTL with its whole map in RAM.",
     .declare = factory_of<PageFtl, StoreSettings>,
     .example = R"({"it": {"type": "page_ftl", "over": "nand", "spare": 0.25},
-                   "nand": {"type": "nand", "channels": 2, "blocks_per_plane": 16, "pages_per_block": 4}})",
+                   "nand": {"type": "nand", "channels": 2, "blocks_per_plane": 16, "pages_per_block": 4,
+                            "bits_per_cell": 2}})",
     .more_figures = StoreSettings::more_figures(),
 });
 

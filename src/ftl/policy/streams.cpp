@@ -32,7 +32,7 @@ void Streams::report(const Figures& figures) const {
         const Figures of = figures.within(fmt::format("streams.{}", stream));
         const std::uint64_t written = counters_.written[stream];
         of.count("pages_written", written, "Pages that were written to this stream.");
-        of.count("copies", counters_.copied[stream], "Copies of its pages, by GC and wear levelling.");
+        of.count("copies", counters_.copied[stream], "Copies of its pages, by GC and for any other cause.");
         of.ratio("waf", written + counters_.copied[stream], written, "The two together over the first.");
     }
 }

@@ -14,13 +14,15 @@ class WearLeveler {
 public:
     WearLeveler(const Allocator& allocator, const Striping& striping, std::uint32_t threshold)
         : allocator_(allocator),
-          units_(striping.units_per_region()),
+          units_(allocator.native_units()),
           threshold_(threshold),
           hands_(striping.regions()) {
         for (EraseUnit unit; unit.value < striping.units(); ++unit) erased(unit);
     }
 
-    void erased(EraseUnit unit) { most_ = std::max(most_, allocator_.wear(unit)); }
+    void erased(EraseUnit unit) {
+        if (!allocator_.cache().is_fixed(unit)) most_ = std::max(most_, allocator_.wear(unit));
+    }
 
     std::optional<EraseUnit> laggard(const Allocator::Region& region) {
         Hand& hand = hands_[region.index];

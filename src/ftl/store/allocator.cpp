@@ -8,7 +8,7 @@
 
 namespace ssdsim {
 
-Allocator::Allocator(Wiring& wiring, const SlotMedium& medium, const Striping& striping, const Layout& layout,
+Allocator::Allocator(Wiring& wiring, SlotMedium& medium, const Striping& striping, const Layout& layout,
                      const StoreSettings& settings, const std::uint64_t& writes,
                      const std::uint64_t& host_writes)
     : medium_(medium),
@@ -20,17 +20,20 @@ Allocator::Allocator(Wiring& wiring, const SlotMedium& medium, const Striping& s
       figures_(wiring.policy_figures()),
       discounted_(wiring.context().memory, striping.units()),
       free_(wiring.context().memory, striping.units(), striping.regions()),
+      cache_(wiring.context().memory, striping, layout.slc),
+      kept_from_cache_(std::uint64_t{layout.reserve} + layout.slc.keep_free),
       regions_(striping.regions()),
       least_worn_first_(settings.wear_leveling != StoreSettings::WearLeveling::none) {
     const std::uint32_t units = striping.units_per_region();
     for (std::uint32_t index = 0; index < regions_.size(); ++index) {
         Region& region = regions_[index];
         region.index = index;
-        region.first_unit = EraseUnit(index * units);
-        region.limit = layout.limit(units, striping);
-        region.free = units;
-        region.lanes.resize(layout.lanes);
-        for (Lane lane = 0; lane < layout.lanes; ++lane) region.lanes[lane].id = index * layout.lanes + lane;
+        region.first_unit = region.first_dead = EraseUnit(index * units);
+        region.limit = layout.limit(native_units(), striping);
+        region.free = native_units();
+        const std::uint32_t lanes = layout.lanes + (has_cache() ? layout.classes : 0);
+        region.lanes.resize(lanes);
+        for (Lane lane = 0; lane < lanes; ++lane) region.lanes[lane].id = index * lanes + lane;
         const auto info_of = [this, first = region.first_unit, units](std::uint32_t block) {
             if (block >= units) throw Fault(fmt::format("there is no block {}", block));
             return info(first + block);
@@ -39,21 +42,22 @@ Allocator::Allocator(Wiring& wiring, const SlotMedium& medium, const Striping& s
                                                      scramble(wiring.context().seed) + index, writes, info_of,
                                                      layout.classes + 1U, &figures_});
         room_ += region.limit;
+        for (std::uint32_t unit = 0; unit < native_units(); ++unit)
+            free_.push_back(index * units + unit, index);
     }
-    for (EraseUnit unit; unit.value < units_.size(); ++unit)
-        free_.push_back(unit.value, striping.region_of(unit));
 }
 
 bool Allocator::can_gain(const Region& region) const {
-    const std::uint64_t not_full = std::uint64_t{region.retired} + region.free + layout_.lanes;
+    const std::uint64_t not_full = std::uint64_t{region.retired} + region.free + layout_.lanes +
+                                   cache_.in_use(region.index, SlcUnits::Part::borrowed);
     return region.live + (not_full + 1) * striping_.data_slots() <=
-           std::uint64_t{striping_.units_per_region()} * striping_.data_slots();
+           std::uint64_t{native_units()} * striping_.data_slots();
 }
 
 std::uint32_t Allocator::written(EraseUnit unit) const {
     if (units_[unit].stage == Stage::free) return 0;
-    if (units_[unit].stage != Stage::open) return striping_.data_slots();
-    return striping_.data_slots() - regions_[striping_.region_of(unit)].lanes[lane_of(unit)].room;
+    if (units_[unit].stage != Stage::open) return slots(unit);
+    return slots(unit) - regions_[striping_.region_of(unit)].lanes[lane_of(unit)].room;
 }
 
 std::uint64_t Allocator::live_pages() const {
@@ -63,7 +67,7 @@ std::uint64_t Allocator::live_pages() const {
 }
 
 std::uint64_t Allocator::retired_blocks() const {
-    std::uint64_t retired = 0;
+    std::uint64_t retired = cache_.retired();
     for (const Region& region : regions_) retired += region.retired;
     return retired * striping_.width();
 }
@@ -91,26 +95,74 @@ void Allocator::open_unit(Region& region, Lane lane, std::optional<DataClass> co
     // Only a power cut that wastes a worn unit can bring this about.
     if (region.free == 0) refuse_write();
     const EraseUnit unit(cold ? free_.back(region.index) : free_.front(region.index));
+    take_free(region, unit);
+    start_writing(region, unit, lane, cold ? static_cast<Lane>(*cold) : std::min(lane, layout_.classes));
+}
+
+inline void Allocator::take_free(Region& region, EraseUnit unit) {
     free_.remove(unit.value);
     --region.free;
+}
+
+inline void Allocator::start_writing(Region& region, EraseUnit unit, Lane lane, Lane data_class) {
     units_[unit] = {0, lane, Stage::open};
-    headers_[unit] = {host_writes_, lane, cold ? static_cast<Lane>(*cold) : std::min(lane, layout_.classes)};
+    headers_[unit] = {host_writes_, lane, data_class};
+    if (has_cache()) medium_.set_slc(unit, is_slc(unit));
     Frontier& open = region.lanes[lane];
-    open = {striping_.first_slot(unit), striping_.data_slots(), unit, open.id};
+    open = {striping_.first_slot(unit), slots(unit), unit, open.id};
+}
+
+std::uint32_t Allocator::may_borrow(const Region& region) const {
+    const std::uint32_t borrowed = cache_.in_use(region.index, SlcUnits::Part::borrowed);
+    if (region.free <= kept_from_cache_ || borrowed >= layout_.slc.most_borrowed) return 0;
+    return std::min(layout_.slc.most_borrowed - borrowed,
+                    region.free - static_cast<std::uint32_t>(kept_from_cache_));
+}
+
+Frontier* Allocator::cache_frontier(Region& region, Lane lane) {
+    const auto own = static_cast<Lane>(layout_.lanes + lane);
+    if (region.lanes[own].room != 0) return &region.lanes[own];
+    std::optional<EraseUnit> unit = cache_.next_erased(region.index);
+    if (!unit) {
+        if (may_borrow(region) == 0) return nullptr;
+        unit = EraseUnit(free_.front(region.index));
+        take_free(region, *unit);
+    }
+    cache_.open(*unit);
+    start_writing(region, *unit, own, lane);
+    return &region.lanes[own];
+}
+
+std::pair<std::uint64_t, std::uint64_t> Allocator::cache_used_and_room() const {
+    using enum SlcUnits::Part;
+    std::uint64_t in_use = 0, unopened = 0, unwritten = 0;
+    for (const Region& region : regions_) {
+        in_use += cache_.in_use(region.index, fixed) + cache_.in_use(region.index, borrowed);
+        unopened += cache_.erased_units(region.index) + may_borrow(region);
+        for (const Frontier& open : std::span(region.lanes).subspan(layout_.lanes)) unwritten += open.room;
+    }
+    return {in_use * layout_.slc.slots - unwritten, unopened * layout_.slc.slots + unwritten};
 }
 
 void Allocator::close(Region& region, EraseUnit unit) {
     if (worn_out(unit)) return retire(region, unit);
+    if (is_slc(unit)) {
+        units_[unit].stage = Stage::cached;
+        return cache_.close(unit);
+    }
     units_[unit].stage = Stage::full;
+    if (live_pages(unit) == 0) region.first_dead = std::min(region.first_dead, unit);
     region.policy.call<&GcPolicy::insert>(unit - region.first_unit, rank(unit));
 }
 
 void Allocator::retire(Region& region, EraseUnit unit) {
     units_[unit].stage = Stage::retired;
+    if (is_slc(unit)) cache_.retire(unit);
+    if (cache_.is_fixed(unit)) return;
     ++region.retired;
     if (out_of_spare_) return;
     room_ -= region.limit;
-    region.limit = layout_.limit(striping_.units_per_region() - region.retired, striping_);
+    region.limit = layout_.limit(native_units() - region.retired, striping_);
     room_ += region.limit;
     out_of_spare_ = room_ < layout_.pages;
     // The work at hand goes on, and the next write finds no room.
@@ -132,6 +184,12 @@ void Allocator::discount(EraseUnit unit, int change) {
     rerank(region_of(unit), unit);
 }
 
+std::optional<EraseUnit> Allocator::dead_unit(const Region& region) const {
+    for (EraseUnit& unit = region.first_dead; unit < region.first_unit + native_units(); ++unit)
+        if (is_full(unit) && live_pages(unit) == 0) return unit;
+    return std::nullopt;
+}
+
 EraseUnit Allocator::choose_victim(Region& region) const {
     const GcPolicy::Block choice = region.policy.call<&GcPolicy::choose>();
     if (choice >= striping_.units_per_region() || !is_full(region.first_unit + choice))
@@ -140,12 +198,22 @@ EraseUnit Allocator::choose_victim(Region& region) const {
 }
 
 void Allocator::take_victim(Region& region, EraseUnit unit) {
-    region.policy.call<&GcPolicy::remove>(unit - region.first_unit);
+    is_slc(unit) ? cache_.take(unit) : region.policy.call<&GcPolicy::remove>(unit - region.first_unit);
     units_[unit].stage = Stage::victim;
 }
 
+void Allocator::put_back(EraseUnit victim) {
+    units_[victim].stage = Stage::cached;
+    cache_.put_back(victim);
+}
+
 void Allocator::reclaim(Region& region, EraseUnit unit) {
+    const bool was_slc = is_slc(unit);
     units_[unit] = {};
+    if (was_slc) {
+        cache_.erase(unit);
+        if (cache_.is_fixed(unit)) return;
+    }
     ++region.free;
     SlotLists::Slot before = free_.back(region.index);
     while (least_worn_first_ && free_.is_slot(before) && wear(EraseUnit(before)) > wear(unit))
@@ -155,9 +223,9 @@ void Allocator::reclaim(Region& region, EraseUnit unit) {
 
 void Allocator::adopt(EraseUnit unit, std::uint32_t live) {
     Region& region = region_of(unit);
-    free_.remove(unit.value);
-    --region.free;
+    if (!cache_.is_fixed(unit)) take_free(region, unit);
     units_[unit] = {live, headers_[unit].lane, Stage::open};
+    if (is_slc(unit)) cache_.open(unit);
     region.live += live;
     close(region, unit);
 }
@@ -166,14 +234,14 @@ void Allocator::sort_free_units() {
     if (!least_worn_first_) return;
     std::vector<EraseUnit> free;
     for (EraseUnit unit; unit.value < units_.size(); ++unit)
-        if (units_[unit].stage == Stage::free) free.push_back(unit);
+        if (is_free(unit) && !cache_.is_fixed(unit)) free.push_back(unit);
     std::ranges::stable_sort(free, {}, [&](EraseUnit unit) { return wear(unit); });
     for (const EraseUnit unit : free) free_.move_to_back(unit.value, striping_.region_of(unit));
 }
 
 void Allocator::persist(StateStream& state, const Bitmap& live) {
-    state.column("stages", units_, static_cast<std::uint64_t>(Stage::retired), &Unit::stage);
-    state.column("lanes", units_, layout_.lanes - 1, &Unit::lane);
+    state.column("stages", units_, static_cast<std::uint64_t>(Stage::cached), &Unit::stage);
+    state.column("lanes", units_, regions_[0].lanes.size() - 1, &Unit::lane);
     state.column("classes", headers_, layout_.classes, &Header::data_class);
     state.column("opened_at", headers_, host_writes_, &Header::opened_at);
     const std::vector<std::uint32_t> free_in =
@@ -182,24 +250,36 @@ void Allocator::persist(StateStream& state, const Bitmap& live) {
         region_of(unit).live += units_[unit].live =
             static_cast<std::uint32_t>(live.count(striping_.first_slot(unit).value, striping_.data_slots()));
     for (Region& region : regions_) persist(state, region);
-    if (!state.loading()) return;
-
-    for (Region& region : regions_) region.free = 0;
-    for (EraseUnit unit; unit.value < units_.size(); ++unit) {
-        Region& region = region_of(unit);
-        const Stage stage = units_[unit].stage;
-        headers_[unit].lane = lane_of(unit);
-        require(free_in[unit.value] == (stage == Stage::free ? region.index : striping_.regions()),
-                "a plane's free blocks are all on its free list");
-        require(stage == Stage::free || stage == Stage::open || worn_out(unit) == (stage == Stage::retired),
-                "the full blocks that are worn out have retired");
-        const Psn first = striping_.first_slot(unit);
-        require(live.count(first.value + written(unit), striping_.slots_per_unit() - written(unit)) == 0,
-                "every live page has been written");
-        region.free += stage == Stage::free ? 1 : 0;
-        if (stage == Stage::retired) retire(region, unit);
+    if (state.loading()) {
+        for (Region& region : regions_) region.free = 0;
+        for (EraseUnit unit; unit.value < units_.size(); ++unit) {
+            const bool listed = is_free(unit) && !cache_.is_fixed(unit);
+            require(free_in[unit.value] == (listed ? striping_.region_of(unit) : striping_.regions()),
+                    "a plane's free blocks are all on its free list");
+            region_of(unit).free += listed ? 1 : 0;
+            load_unit(unit, live);
+        }
     }
-    audit(live);
+    cache_.persist(state);
+    if (state.loading()) audit(live);
+}
+
+void Allocator::load_unit(EraseUnit unit, const Bitmap& live) {
+    const Stage stage = units_[unit].stage;
+    headers_[unit].lane = lane_of(unit);
+    require(stage == Stage::free || stage == Stage::open || worn_out(unit) == (stage == Stage::retired),
+            "the full blocks that are worn out have retired");
+    const Psn first = striping_.first_slot(unit);
+    require(written(unit) <= slots(unit) &&
+                live.count(first.value + written(unit), striping_.slots_per_unit() - written(unit)) == 0,
+            "every live page has been written");
+    require(is_slc(unit) ? stage != Stage::free && stage != Stage::full &&
+                               headers_[unit].data_class == lane_of(unit) - layout_.lanes
+                         : stage == Stage::free || (stage != Stage::cached && !cache_.is_fixed(unit)),
+            "the blocks of the SLC cache are in its lanes");
+    if (is_slc(unit)) cache_.open(unit);
+    if (stage == Stage::cached) cache_.close(unit);
+    if (stage == Stage::retired) retire(region_of(unit), unit);
 }
 
 /// Its open units, and its policy.
@@ -214,7 +294,7 @@ void Allocator::persist(StateStream& state, Region& region) {
     state.list("candidates", *candidates, units, units - 1);
     if (state.loading()) {
         std::vector<GcPolicy::Block> full;
-        std::vector<int> open(layout_.lanes);
+        std::vector<int> open(region.lanes.size());
         for (EraseUnit unit = region.first_unit; unit < region.first_unit + units; ++unit) {
             if (is_full(unit)) full.push_back(unit - region.first_unit);
             if (units_[unit].stage != Stage::open) continue;
@@ -223,7 +303,7 @@ void Allocator::persist(StateStream& state, Region& region) {
             frontier.next = striping_.first_slot(unit) + written(unit);
             ++open[lane_of(unit)];
         }
-        for (Lane lane = 0; lane < layout_.lanes; ++lane)
+        for (std::size_t lane = 0; lane < open.size(); ++lane)
             require(open[lane] == (region.lanes[lane].room != 0 ? 1 : 0),
                     "a lane with room has one open block");
         std::vector<GcPolicy::Block> sorted = *candidates;
@@ -244,7 +324,11 @@ void Allocator::audit(const Bitmap& live) const {
             require(units_[unit].live == live.count(striping_.first_slot(unit).value, striping_.data_slots()),
                     "a block's count of live pages is what its bits say");
             pages += units_[unit].live;
-            free += units_[unit].stage == Stage::free ? 1 : 0;
+            free += is_free(unit) && !cache_.is_fixed(unit) ? 1 : 0;
+            require(is_free(unit) || medium_.is_slc(unit) == is_slc(unit),
+                    "a block is in the mode of its lane");
+            require(!is_free(unit) || !cache_.is_fixed(unit) || medium_.is_erased(unit),
+                    "a free block of the SLC cache is erased");
         }
         std::uint32_t listed = 0;
         free_.for_each(region.index, [&](std::uint32_t slot) {

@@ -7,6 +7,7 @@
 
 #include "ftl/store/lanes.hpp"
 #include "ftl/store/page_map.hpp"
+#include "ftl/store/slc_units.hpp"
 #include "ftl/store/slot_medium.hpp"
 #include "ssdsim/core/slot_lists.hpp"
 #include "ssdsim/ftl/gc_policy.hpp"
@@ -18,15 +19,20 @@ namespace ssdsim {
 ///
 /// A unit retires when it fills after its last erase. What it holds stays there until it is overwritten, so
 /// that no collection ever spends a free unit and gets none back.
+///
+/// A unit that is opened for the SLC cache is `cached` in place of full, and no candidate for the policy. The
+/// cache's pages count against their region's limit, so there is always room to fold them.
 class Allocator {
 public:
     struct Layout {
         std::uint32_t reserve;
-        Lane lanes;
+        Lane lanes;  ///< The native ones. Those of the cache follow, and need no spare.
         Lane classes;
         std::uint64_t pages;  ///< That must find room.
+        SlcUnits::Layout slc;
 
-        /// Any more live pages in a region of `units`, and its GC might never reach the reserve.
+        /// Any more live pages in a region of so many native `units`, and its GC might never reach the
+        /// reserve.
         [[nodiscard]] std::uint32_t limit(std::uint32_t units, const Striping& striping) const {
             return units > std::uint64_t{reserve} + lanes ? (units - reserve - lanes) * striping.data_slots()
                                                           : 0;
@@ -42,21 +48,33 @@ public:
         std::uint32_t retired = 0;
         std::vector<Frontier> lanes;
         NamedPolicy<GcPolicy> policy;
+        mutable EraseUnit first_dead;  ///< `dead_unit` need look at none before this.
     };
 
     /// `writes` counts the pages of a map too, and `host_writes` does not.
-    Allocator(Wiring& wiring, const SlotMedium& medium, const Striping& striping, const Layout& layout,
+    Allocator(Wiring& wiring, SlotMedium& medium, const Striping& striping, const Layout& layout,
               const StoreSettings& settings, const std::uint64_t& writes, const std::uint64_t& host_writes);
 
     [[nodiscard]] std::span<Region> regions() { return regions_; }
     [[nodiscard]] const Layout& layout() const { return layout_; }
+    /// Those of a region, from its first, that are not the static cache's.
+    [[nodiscard]] std::uint32_t native_units() const {
+        return striping_.units_per_region() - layout_.slc.fixed;
+    }
     [[nodiscard]] bool under_reserve(const Region& region) const { return region.free < layout_.reserve; }
     /// Whether its full units surely hold a unit's worth of garbage. Within its limit and under the reserve
-    /// they do.
+    /// they do, unless the cache has borrowed some.
     [[nodiscard]] bool can_gain(const Region& region) const;
     [[nodiscard]] bool is_full(EraseUnit unit) const { return units_[unit].stage == Stage::full; }
     [[nodiscard]] bool is_victim(EraseUnit unit) const { return units_[unit].stage == Stage::victim; }
-    /// Its slots that have been written, from the first.
+    [[nodiscard]] bool is_open(EraseUnit unit) const { return units_[unit].stage == Stage::open; }
+    [[nodiscard]] bool is_free(EraseUnit unit) const { return units_[unit].stage == Stage::free; }
+    [[nodiscard]] bool is_slc(EraseUnit unit) const { return lane_of(unit) >= layout_.lanes; }
+    /// The slots for data that it has in its present mode.
+    [[nodiscard]] std::uint32_t slots(EraseUnit unit) const {
+        return is_slc(unit) ? layout_.slc.slots : striping_.data_slots();
+    }
+    /// Its slots that have been written, from the first; all, once it is closed.
     [[nodiscard]] std::uint32_t written(EraseUnit unit) const;
     [[nodiscard]] Lane lane_of(EraseUnit unit) const { return units_[unit].lane; }
     [[nodiscard]] std::uint32_t live_pages(EraseUnit unit) const { return units_[unit].live; }
@@ -103,6 +121,15 @@ public:
         return open;
     }
 
+    [[nodiscard]] bool has_cache() const { return layout_.slc.slots != 0; }
+    [[nodiscard]] const SlcUnits& cache() const { return cache_; }
+    /// The cache leaves so many more free units in each region.
+    void keep_from_cache(std::uint64_t units) { kept_from_cache_ += units; }
+    /// The same as `frontier` in the SLC cache, for the lane of a class. Null if it has no room.
+    Frontier* cache_frontier(Region& region, Lane lane);
+    /// Of the cache, the slots that await an erase, and those that could be written now.
+    [[nodiscard]] std::pair<std::uint64_t, std::uint64_t> cache_used_and_room() const;
+
     /// `count` slots have been written at the frontier, `live` of them with data. Returns whether that filled
     /// it.
     bool advance(Region& region, Frontier& open, std::uint32_t count, std::uint32_t live) {
@@ -114,11 +141,18 @@ public:
         return open.room == 0;
     }
 
+    /// The rest of an open unit stays unwritten.
+    void close_early(Region& region, Frontier& open) {
+        open.room = 0;
+        close(region, open.unit);
+    }
+
     /// So many pages of the unit are live no more.
     void release(EraseUnit unit, std::uint32_t count = 1) {
         Region& region = region_of(unit);
         region.live -= count;
         units_[unit].live -= count;
+        if (units_[unit].live == 0) region.first_dead = std::min(region.first_dead, unit);
         rerank(region, unit);
     }
 
@@ -133,10 +167,14 @@ public:
     /// Hides a live page from the policy (+1), or shows it again (-1).
     void discount(EraseUnit unit, int change);
 
+    /// A full unit that holds no live page.
+    [[nodiscard]] std::optional<EraseUnit> dead_unit(const Region& region) const;
     /// The policy's choice among the full units.
     EraseUnit choose_victim(Region& region) const;
     /// A full unit stops being a candidate.
     void take_victim(Region& region, EraseUnit unit);
+    /// A victim of the cache is the next to be folded again.
+    void put_back(EraseUnit victim);
     /// `count` of the victim's live pages have been copied.
     void moved_out(Region& region, EraseUnit victim, std::uint32_t count) {
         region.live -= count;
@@ -155,7 +193,7 @@ public:
     void audit(const Bitmap& live) const;
 
 private:
-    enum class Stage : std::uint8_t { free, open, full, victim, retired };
+    enum class Stage : std::uint8_t { free, open, full, victim, retired, cached };
 
     struct Unit {
         std::uint32_t live;
@@ -179,11 +217,15 @@ private:
     }
     void persist(StateStream& state, Region& region);
     void open_unit(Region& region, Lane lane, std::optional<DataClass> cold);
+    void start_writing(Region& region, EraseUnit unit, Lane lane, Lane data_class);
+    void take_free(Region& region, EraseUnit unit);
+    [[nodiscard]] std::uint32_t may_borrow(const Region& region) const;
+    void load_unit(EraseUnit unit, const Bitmap& live);
     void close(Region& region, EraseUnit unit);
     void retire(Region& region, EraseUnit unit);
     [[noreturn]] void refuse_write() const;
 
-    const SlotMedium& medium_;
+    SlotMedium& medium_;
     Striping striping_;
     Layout layout_;
     Table<Unit, EraseUnit> units_;
@@ -192,6 +234,8 @@ private:
     PolicyFigures& figures_;
     Table<std::uint32_t, EraseUnit> discounted_;
     SlotLists free_;  // a list for each region: the longest erased first, or the least worn
+    SlcUnits cache_;
+    std::uint64_t kept_from_cache_;
     std::vector<Region> regions_;
     std::uint64_t room_ = 0;  // the sum of the regions' limits
     bool least_worn_first_;

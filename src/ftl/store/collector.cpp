@@ -23,6 +23,7 @@ Collector::Collector(Wiring& wiring, Space& space, Streams& streams, const Store
                                                     settings.headroom.of(striping_.units_per_region()),
                                                     striping_.data_slots(), space.placer.clock(), figures_})),
       paced_(uses(Occasion::write)),
+      idle_(uses(Occasion::idle)),
       fraction_bits_(settings.even && paced_ ? 16 : 0),
       sources_(wiring.context().memory, striping_.data_slots()),
       owners_(wiring.context().memory, striping_.data_slots()),
@@ -30,12 +31,35 @@ Collector::Collector(Wiring& wiring, Space& space, Streams& streams, const Store
       class_ends_(space.lanes.classes()) {
     if (settings.wear_leveling == StoreSettings::WearLeveling::static_too)
         leveler_.emplace(allocator_, striping_, settings.wear_threshold);
+    // Or paced GC would fold each unit as soon as it was borrowed. At an even pace it frees one more.
+    if (paced_)
+        allocator_.keep_from_cache(
+            std::min<std::uint64_t>(settings.headroom.of(striping_.units_per_region()), ~0U) + 1);
+}
+
+inline Collector::Work& Collector::work(Cause cause) {
+    if (cause == Cause::gc) [[likely]]
+        return counters_.gc;
+    return cause == Cause::wear      ? counters_.wear
+           : cause == Cause::fold    ? counters_.fold
+           : cause == Cause::reclaim ? counters_.reclaim
+                                     : counters_.refresh;
+}
+
+/// Whether the region has a victim to go on with. To fold the static cache takes free units and gives none
+/// back, so that stops at the reserve.
+inline bool Collector::goes_on(Region& region) {
+    const Collection& collection = collections_[region.index];
+    if (collection.under_way && collection.cause == Cause::fold && allocator_.under_reserve(region) &&
+        allocator_.cache().is_fixed(collection.victim))
+        stop_fold(region);
+    return collection.under_way;
 }
 
 Ticket Collector::restore_reserve(Region& region, Ticket after) {
     Ticket all = after;
     std::uint64_t fruitless = 0;
-    while (allocator_.under_reserve(region) && (collections_[region.index].under_way || begin_gc(region))) {
+    while (allocator_.under_reserve(region) && (goes_on(region) || begin_making_room(region))) {
         const bool all_valid =
             allocator_.live_pages(collections_[region.index].victim) == striping_.data_slots();
         const std::uint32_t live = region.live;
@@ -71,23 +95,78 @@ void Collector::pace(Region& region, Ticket after) {
     // pause.
     if (fraction_bits_ != 0 && !collection.under_way && region.free != 0 &&
         begins(Occasion::write, region, -1) && !begin_leveling(region))
-        begin_gc(region);
+        begin_making_room(region);
 }
 
 // A page of each block: the most that a request could find in its way.
 bool Collector::collect_a_row(Region& region) {
-    if (!has_background_work(Occasion::idle, region)) return false;
+    using enum SlcUnits::Part;
+    if (const auto dead = folding_ && !goes_on(region) ? erasable_for_cache(region) : std::nullopt) {
+        begin(region, *dead, Cause::gc);
+        empty_up_to(region, striping_.data_slots(), {});
+        return true;
+    }
+    const bool folds = folding_ && can_clear_cache(region) &&
+                       (goes_on(region) || begin_fold(region, borrowed) ||
+                        (allocator_.under_reserve(region) ? begin_gc(region) : begin_fold(region, fixed)));
+    if (!folds && !(idle_ && has_background_work(Occasion::idle, region))) return false;
     const Collection& collection = collections_[region.index];
-    empty_up_to(region, std::min(collection.done + striping_.row(), striping_.data_slots()), {});
+    empty_up_to(region, collection.done + striping_.row(), {});
     // In a pause a flush may pad every class, and only the reserve has room for that.
-    if (collection.under_way && space_.placer.splits_victims() && allocator_.under_reserve(region))
+    if (space_.placer.splits_victims() && allocator_.under_reserve(region) && goes_on(region))
         empty_up_to(region, striping_.data_slots(), {});
     return true;
 }
 
+// Idle GC leaves the cache to `slc.fold_after`.
 bool Collector::has_background_work(Occasion occasion, Region& region) {
-    if (collections_[region.index].under_way) return true;
-    return begins(occasion, region) && (begin_leveling(region) || begin_gc(region));
+    if (goes_on(region)) return true;
+    return begins(occasion, region) &&
+           (begin_leveling(region) ||
+            (occasion == Occasion::write ? begin_making_room(region) : begin_gc(region)));
+}
+
+void Collector::set_folding(bool folding) {
+    if (!std::exchange(folding_, folding) || folding) return;
+    for (Region& region : allocator_.regions())
+        if (collections_[region.index].under_way && collections_[region.index].cause == Cause::fold)
+            stop_fold(region);
+}
+
+bool Collector::begin_fold(Region& region, SlcUnits::Part part) {
+    const SlcUnits& cache = allocator_.cache();
+    for (Frontier& open : std::span(region.lanes).subspan(space_.lanes.native()))
+        if (!cache.oldest(region.index, part) && open.room != 0 &&
+            cache.is_fixed(open.unit) == (part == SlcUnits::Part::fixed))
+            space_.close_early(region, open);
+    const std::optional<EraseUnit> victim = cache.oldest(region.index, part);
+    if (victim) begin(region, *victim, Cause::fold);
+    return victim.has_value();
+}
+
+// What has been copied is no longer live in the victim, so the next fold passes over it.
+void Collector::stop_fold(Region& region) {
+    Collection& collection = collections_[region.index];
+    end_copies(region);
+    space_.guard.supersede(collection.victim, collection.emptied);
+    allocator_.put_back(collection.victim);
+    collection.under_way = false;
+    if (keeper_ != nullptr) keeper_->emptied(region.index);
+}
+
+Ticket Collector::rewrite(EraseUnit unit, Cause cause, Ticket after) {
+    if (allocator_.worn_out(unit)) return after;
+    Region& region = space_.region_of(unit);
+    const Collection& collection = collections_[region.index];
+    watched_ = unit;
+    Ticket all = after;
+    if (collection.under_way && collection.cause == Cause::fold) stop_fold(region);
+    if (collection.under_way) all = empty_up_to(region, striping_.data_slots(), after);
+    if (allocator_.under_reserve(region)) all = engine_.join(all, restore_reserve(region, after));
+    if (allocator_.under_reserve(region) || !watched_) return all;
+    if (allocator_.is_open(unit)) space_.close_early(region, region.lanes[allocator_.lane_of(unit)]);
+    begin(region, unit, cause);
+    return engine_.join(all, empty_up_to(region, striping_.data_slots(), after));
 }
 
 bool Collector::begin_gc(Region& region) {
@@ -108,8 +187,15 @@ bool Collector::begin_leveling(Region& region) {
 void Collector::begin(Region& region, EraseUnit victim, Cause cause) {
     allocator_.take_victim(region, victim);
     Collection& collection = collections_[region.index];
-    collection = {.under_way = true, .cause = cause, .victim = victim, .emptied = {}};
-    if (allocator_.lane_of(victim) == space_.lanes.map()) {
+    collection = {.under_way = true,
+                  .cause = cause,
+                  .victim = victim,
+                  .slots = allocator_.slots(victim),
+                  .emptied = {}};
+    if (allocator_.is_slc(victim)) {
+        // Where its pages would have gone without the cache.
+        collection.lane = static_cast<Lane>(allocator_.info(victim).data_class);
+    } else if (allocator_.lane_of(victim) == space_.lanes.map()) {
         collection.lane = space_.lanes.map();
     } else if (cause == Cause::wear) {
         collection.lane = space_.lanes.for_wear(allocator_.info(victim).data_class);
@@ -117,37 +203,43 @@ void Collector::begin(Region& region, EraseUnit victim, Cause cause) {
     if (!paced_) return;
     const std::uint32_t slots = striping_.data_slots();
     const BlockInfo info = allocator_.info(victim);
-    collection.stride = std::uint64_t{std::min(trigger_.call<&GcTrigger::stride>(info, slots), slots)}
-                        << fraction_bits_;
+    const std::uint64_t stride = std::min(trigger_.call<&GcTrigger::stride>(info, slots), slots);
+    // A unit of the cache has fewer slots to go through for what it gains.
+    collection.stride = divide_up(stride * collection.slots, slots) << fraction_bits_;
     // Further behind, it keeps the stride that is rounded up.
     if (fraction_bits_ != 0 && !begins(Occasion::write, region, 2))
-        collection.stride = std::min(collection.stride, divide_up(std::uint64_t{slots} << fraction_bits_,
-                                                                  std::max(slots - info.valid, 1U)));
+        collection.stride = std::min(
+            collection.stride,
+            divide_up(std::uint64_t{collection.slots} << fraction_bits_, std::max(slots - info.valid, 1U)));
+}
+
+inline void Collector::end_copies(const Region& region) {
+    const Lane lane = collections_[region.index].lane;
+    if (lane != undecided) return space_.medium.end_copies(region.lanes[lane].id);
+    for (const Frontier& open : std::span(region.lanes).first(space_.lanes.classes()))
+        space_.medium.end_copies(open.id);
 }
 
 /// Empties the victim's slots before `end`, and erases it if those are all. Returns the erase, if so.
 Ticket Collector::empty_up_to(Region& region, std::uint32_t end, Ticket after) {
     Collection& collection = collections_[region.index];
+    end = std::min(end, collection.slots);
     const Psn first = striping_.first_slot(collection.victim) + collection.done;
     const std::uint32_t slots = end - collection.done;
     const Ticket dropped = space_.any_removable() ? drop_removable(region, first, slots, after) : Ticket{};
     const Ticket moved = relocate(region, first, slots, after);
     collection.done = end;
     collection.emptied = engine_.join(collection.emptied, engine_.join(dropped, moved));
-    if (end < striping_.data_slots()) return after;
+    if (end < collection.slots) return after;
 
     const EraseUnit victim = collection.victim;
-    if (collection.lane != undecided) {
-        space_.medium.end_copies(region.lanes[collection.lane].id);
-    } else {
-        for (const Frontier& open : std::span(region.lanes).first(space_.lanes.classes()))
-            space_.medium.end_copies(open.id);
-    }
+    end_copies(region);
     const Ticket erased =
         space_.medium.erase(victim, collection.cause, space_.guard.erasable(victim, collection.emptied));
-    if (collection.lane != space_.lanes.map())
+    if (collection.lane != space_.lanes.map() && !allocator_.is_slc(victim))
         space_.placer.reclaimed([&] { return allocator_.info(victim); });
     allocator_.reclaim(region, victim);
+    if (watched_ == victim) watched_.reset();
     if (leveler_) leveler_->erased(victim);
     ++work(collection.cause).runs;
     collection.under_way = false;
@@ -250,7 +342,8 @@ inline Ticket Collector::copy(Region& region, Lane lane, std::uint32_t first, st
         all = engine_.join(all, space_.medium.copy({sources + first, run}, open, collection.cause, after));
         for (std::uint32_t i = 0; i < run; ++i) space_.map.point(owners[first + i], to + i);
         space_.map.live().set(to.value, run);
-        if (taken < space_.lanes.classes()) space_.placer.copied(taken, run, taken != lane);
+        if (collection.cause == Cause::gc && taken < space_.lanes.classes())
+            space_.placer.copied(taken, run, taken != lane);
         work(collection.cause).copies += run;
         first += run;
         space_.advance(region, open, run, run);
@@ -260,7 +353,7 @@ inline Ticket Collector::copy(Region& region, Lane lane, std::uint32_t first, st
 
 void Collector::persist(StateStream& state) {
     const std::uint32_t slots = striping_.data_slots();
-    state.column("last_causes", collections_, static_cast<std::uint64_t>(Cause::wear), &Collection::cause);
+    state.column("last_causes", collections_, static_cast<std::uint64_t>(Cause::refresh), &Collection::cause);
     state.column("emptied", collections_, slots, &Collection::done);
     state.column("due", collections_, std::uint64_t{slots} << fraction_bits_, &Collection::due);
     state.column("strides", collections_, std::uint64_t{slots} << fraction_bits_, &Collection::stride);
@@ -275,10 +368,14 @@ void Collector::persist(StateStream& state) {
         require(!std::exchange(collection.under_way, true), "a plane has one victim at most");
         require(space_.map.live().count(striping_.first_slot(unit).value, collection.done) == 0,
                 "what has been emptied of a victim holds no live page");
-        require(collection.lane < space_.lanes.count() ||
+        require(collection.lane < space_.lanes.native() ||
                     (collection.lane == undecided && allocator_.lane_of(unit) != space_.lanes.map()),
                 "a victim's pages have a lane to go to");
         collection.victim = unit;
+        collection.slots = allocator_.slots(unit);
+        require(collection.done <= collection.slots &&
+                    (collection.cause == Cause::fold) == allocator_.is_slc(unit),
+                "only the blocks of the SLC cache are folded, and as far as they go");
     }
 }
 
@@ -286,10 +383,12 @@ std::string Collector::activity() const {
     const auto if_any = [](std::uint64_t count, std::string_view what) {
         return count == 0 ? "" : fmt::format(", {} {}", human_count(count), what);
     };
-    return fmt::format("{} GC runs, {} copies{}{}{}", human_count(counters_.gc.runs),
-                       human_count(counters_.gc.copies), if_any(counters_.drops, "drops"),
-                       if_any(counters_.wear.copies, "copies to level wear"),
-                       if_any(allocator_.retired_blocks(), "blocks retired"));
+    return fmt::format(
+        "{} GC runs, {} copies{}{}{}{}{}{}", human_count(counters_.gc.runs), human_count(counters_.gc.copies),
+        if_any(counters_.drops, "drops"), if_any(counters_.wear.copies, "copies to level wear"),
+        if_any(folded(), "pages folded"), if_any(counters_.reclaim.copies, "copies for read reclaim"),
+        if_any(counters_.refresh.copies, "copies for refresh"),
+        if_any(allocator_.retired_blocks(), "blocks retired"));
 }
 
 void Collector::report(const Figures& figures) const {
@@ -309,11 +408,24 @@ void Collector::report(const Figures& figures) const {
     figures_.report(figures.within("gc_trigger"));
 }
 
-void Collector::report_leveling(const Figures& figures) const {
-    if (!leveler_) return;
-    figures.count("wear.runs", counters_.wear.runs,
-                  "Blocks or superblocks that static wear levelling emptied.");
-    figures.count("wear.copies", counters_.wear.copies, "Valid pages that it copied.");
+void Collector::report_upkeep(const Figures& figures, const StoreSettings& settings) const {
+    const auto report = [&](std::string_view name, const Work& work, std::string_view what) {
+        figures.within(name).count("runs", work.runs,
+                                   fmt::format("Blocks or superblocks that {} emptied.", what));
+        figures.within(name).count("copies", work.copies, "Valid pages that it copied.");
+    };
+    if (leveler_) report("wear", counters_.wear, "static wear levelling");
+    if (settings.reclaim_after_reads) report("reclaim", counters_.reclaim, "read reclaim");
+    if (settings.refresh_after) report("refresh", counters_.refresh, "refresh");
+    if (!allocator_.has_cache()) return;
+    const Bytes slot = space_.flash->nand().geometry().page_size / striping_.slots_per_page();
+    const auto [used, room] = allocator_.cache_used_and_room();
+    figures.count("slc.folded_pages", folded(),
+                  "Valid pages that were copied from the cache to native blocks.");
+    figures.count("slc.folded_blocks", counters_.fold.runs,
+                  "Blocks or superblocks of the cache that were emptied.");
+    figures.level("slc.used_bytes", used * slot, "What is written in the cache now, valid or not.");
+    figures.level("slc.room_bytes", room * slot, "What it could take now.");
 }
 
 }  // namespace ssdsim

@@ -17,14 +17,14 @@ public:
     virtual ~MapKeeper() = default;
     /// These pages of the region's victim have moved, or been dropped. It must not write.
     virtual void moved(std::uint32_t region, std::span<const Lpn> pages) = 0;
-    /// That victim has been erased. It must not write.
+    /// That victim has been erased, or left as it is. It must not write.
     virtual void emptied(std::uint32_t region) = 0;
     /// GC has taken a step with no request under way, and it may write.
     virtual void collected_when_idle() = 0;
 };
 
-/// Garbage collection and static wear levelling: empties the victims that the policies choose, whole or a
-/// little at a time. Each region has one victim at most.
+/// Empties victims, whole or a little at a time: for garbage collection and static wear levelling, to fold
+/// the SLC cache, and for read reclaim and refresh. Each region has one victim at most.
 class Collector {
 public:
     using Region = Space::Region;
@@ -43,19 +43,38 @@ public:
     [[nodiscard]] bool uses(Occasion occasion) const { return trigger_.call<&GcTrigger::uses>(occasion); }
     /// Whether there may be work for `collect_a_row`.
     [[nodiscard]] bool has_idle_work(const Region& region) const {
-        return collections_[region.index].under_way || begins(Occasion::idle, region);
+        return (folding_ && can_clear_cache(region)) ||
+               (idle_ && (collections_[region.index].under_way || begins(Occasion::idle, region)));
     }
     /// Empties a row of a victim, if there is such work. Returns whether.
     bool collect_a_row(Region& region);
+
+    /// While it is on, folding the SLC cache is idle work. A fold that is under way then stops where it is.
+    void set_folding(bool folding);
+    /// Whether the region has anything to fold, or to erase for the cache to borrow.
+    [[nodiscard]] bool can_clear_cache(const Region& region) const {
+        return allocator_.cache().in_use(region.index, SlcUnits::Part::fixed) != 0 || has_borrowed(region) ||
+               erasable_for_cache(region);
+    }
+
+    /// Empties a written unit at once, after whatever its region must do first. That may have been this very
+    /// unit. One that is worn out stays as it is.
+    Ticket rewrite(EraseUnit unit, Cause cause, Ticket after);
 
     /// After the `Space`.
     void persist(StateStream& state);
 
     [[nodiscard]] std::uint64_t runs() const { return counters_.gc.runs; }
+    /// By GC and wear levelling.
     [[nodiscard]] std::uint64_t copies() const { return counters_.gc.copies + counters_.wear.copies; }
+    [[nodiscard]] std::uint64_t folded() const { return counters_.fold.copies; }
+    [[nodiscard]] std::uint64_t all_copies() const {
+        return copies() + folded() + counters_.reclaim.copies + counters_.refresh.copies;
+    }
     [[nodiscard]] std::string activity() const;
     void report(const Figures& figures) const;
-    void report_leveling(const Figures& figures) const;
+    /// What is emptied for other reasons than garbage.
+    void report_upkeep(const Figures& figures, const StoreSettings& settings) const;
 
 private:
     struct Work {
@@ -66,6 +85,9 @@ private:
     struct Counters {
         Work gc;
         Work wear;
+        Work fold;
+        Work reclaim;
+        Work refresh;
         std::uint64_t drops = 0;
     };
 
@@ -82,6 +104,7 @@ private:
         bool under_way = false;
         Cause cause = Cause::gc;
         EraseUnit victim;
+        std::uint32_t slots = 0;   // that it has
         std::uint32_t done = 0;    // slots, from the victim's first
         std::uint64_t due = 0;     // how far it should be by now, with `fraction_bits_`
         std::uint64_t stride = 0;  // for each host write, the same
@@ -95,7 +118,22 @@ private:
         return trigger_.call<&GcTrigger::begins>(occasion, region.index, region.free + more);
     }
     bool has_background_work(Occasion occasion, Region& region);
+    [[nodiscard]] bool has_borrowed(const Region& region) const {
+        return allocator_.cache().in_use(region.index, SlcUnits::Part::borrowed) != 0;
+    }
+    /// Or a drive that has been trimmed would never get its dynamic cache back.
+    [[nodiscard]] std::optional<EraseUnit> erasable_for_cache(const Region& region) const {
+        return allocator_.layout().slc.most_borrowed != 0 ? allocator_.dead_unit(region) : std::nullopt;
+    }
+    /// A borrowed unit is given back before garbage is looked for.
+    bool begin_making_room(Region& region) {
+        return (has_borrowed(region) && begin_fold(region, SlcUnits::Part::borrowed)) || begin_gc(region);
+    }
     bool begin_gc(Region& region);
+    bool begin_fold(Region& region, SlcUnits::Part part);
+    bool goes_on(Region& region);
+    void stop_fold(Region& region);
+    void end_copies(const Region& region);
     bool begin_leveling(Region& region);
     void begin(Region& region, EraseUnit victim, Cause cause);
     Ticket empty_up_to(Region& region, std::uint32_t end, Ticket after);
@@ -106,7 +144,7 @@ private:
     [[gnu::noinline]] Ticket copy_by_class(Region& region, Ticket after);
     [[gnu::always_inline]] inline Ticket copy(Region& region, Lane lane, std::uint32_t first,
                                               std::uint32_t end, Ticket after);
-    Work& work(Cause cause) { return cause == Cause::wear ? counters_.wear : counters_.gc; }
+    Work& work(Cause cause);
 
     Engine& engine_;
     Space& space_;
@@ -119,7 +157,10 @@ private:
     PolicyFigures& figures_;
     NamedPolicy<GcTrigger> trigger_;
     bool paced_;
-    int fraction_bits_;  // of a slot, for `gc.even`
+    bool idle_;
+    bool folding_ = false;
+    std::optional<EraseUnit> watched_;  // by `rewrite`, until it is erased
+    int fraction_bits_;                 // of a slot, for `gc.even`
     RemovablePages::Listener* listener_ = nullptr;
     MapKeeper* keeper_ = nullptr;
     // The live pages of the victim at hand.

@@ -6,15 +6,15 @@
 
 namespace ssdsim {
 
-/// `gc.idle`: whenever the dies under a region have nothing to do, it collects a row. The planes of a die
-/// take their rows together, so that they can share operations.
+/// For `gc.idle`, and to fold the SLC cache: whenever the dies under a region have nothing to do, it collects
+/// a row. The planes of a die take their rows together, so that they can share operations.
 class IdleCollector {
 public:
     /// `key` is the parameter that asks for it.
     IdleCollector(Wiring& wiring, std::string_view key, Space& space, Collector& collector);
 
     /// The host has changed the slot's region, which may now have work to do.
-    void notice(Psn slot) { notice(space_.allocator.regions()[region_of(slot)]); }
+    void notice(Psn slot) { notice(space_.region_of(space_.striping.unit_of(slot))); }
     void notice_all();
 
 private:
@@ -28,9 +28,6 @@ private:
         std::uint64_t steps_left = 0;
     };
 
-    [[nodiscard]] std::uint32_t region_of(Psn slot) const {
-        return space_.striping.region_of(space_.striping.unit_of(slot));
-    }
     void notice(const Space::Region& region);
     Ticket idle(std::uint32_t group);
     void work(std::uint32_t group);

@@ -21,6 +21,7 @@ std::optional<OutOfBand> PageStore::label(Lpn lpn) const {
 }
 
 Ticket PageStore::read_together(Lpn first, std::uint64_t count, Ticket after) {
+    if (tended_) upkeep_->request();
     gathered_.clear();
     Ticket unmapped;
     for (Lpn lpn = first; lpn < first + count; ++lpn) {
@@ -31,11 +32,33 @@ Ticket PageStore::read_together(Lpn first, std::uint64_t count, Ticket after) {
         }
     }
     std::ranges::sort(gathered_);
-    return context_.engine.join(unmapped, space_.medium.read(gathered_, space_.cause_of(first), after));
+    const Ticket read = space_.medium.read(gathered_, space_.cause_of(first), after);
+    if (tended_)
+        for (const Psn slot : gathered_) upkeep_->was_read(slot, read);
+    return context_.engine.join(unmapped, read);
 }
 
-void PageStore::notice(Lpn lpn) {
-    if (const std::optional<Psn> slot = locate(lpn); slot && !space_.is_map_page(lpn)) idle_->notice(*slot);
+// The pages of a map are read and written in the drive's own work too.
+Ticket PageStore::read_tended(Lpn lpn, Ticket after) {
+    if (!space_.is_map_page(lpn)) upkeep_->request();
+    const std::optional<Psn> slot = locate(lpn);
+    if (!slot) return read_unmapped(lpn, after);
+    const Ticket read = space_.read(*slot, space_.cause_of(lpn), after);
+    upkeep_->was_read(*slot, read);
+    return read;
+}
+
+void PageStore::begin_change(Lpn lpn) {
+    if (space_.is_map_page(lpn)) return;
+    upkeep_->request();
+    upkeep_->notice(lpn);
+}
+
+Ticket PageStore::write_tended(Lpn lpn, Stamp data, std::uint64_t tag, Ticket after, Placement placement) {
+    begin_change(lpn);
+    const Ticket done = writer_.write(lpn, data, tag, after, placement, space_.allocator.has_cache());
+    if (!space_.is_map_page(lpn)) upkeep_->notice(lpn);
+    return done;
 }
 
 bool PageStore::amend(Lpn lpn, Stamp data) {
@@ -72,6 +95,7 @@ void PageStore::persist(StateStream& state) {
     streams_.persist(state);
     collector_.persist(state);
     writer_.persist(state);
+    if (upkeep_) upkeep_->persist(state);
     if (state.loading()) label_all();
 }
 
@@ -93,20 +117,23 @@ void PageStore::label_all() {
 }
 
 std::vector<std::string> PageStore::notes() const {
+    std::vector<std::string> notes;
     const std::uint32_t reserve = space_.allocator.layout().reserve;
-    if (settings_.places_by_stream() || reserve == settings_.reserve.of(striping().units_per_region()))
-        return {};
-    return {
-        fmt::format("gc.reserve was raised to {0} for {1}, which costs WAF. To compare it with other "
-                    "schemes, set gc.reserve={0} for all",
-                    reserve, space_.placer.label())};
+    if (!settings_.places_by_stream() && reserve != settings_.reserve.of(striping().units_per_region()))
+        notes.push_back(
+            fmt::format("gc.reserve was raised to {0} for {1}, which costs WAF. To compare it with other "
+                        "schemes, set gc.reserve={0} for all",
+                        reserve, space_.placer.label()));
+    if (const std::optional<std::string> note = upkeep_ ? upkeep_->note() : std::nullopt)
+        notes.push_back(*note);
+    return notes;
 }
 
 void PageStore::report(const Figures& figures) const {
     space_.report(figures);
     collector_.report(figures);
     writer_.report(figures);
-    collector_.report_leveling(figures);
+    collector_.report_upkeep(figures, settings_);
     streams_.report(figures);
     space_.placer.report(figures);
     space_.allocator.report(figures);

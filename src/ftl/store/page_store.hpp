@@ -3,13 +3,14 @@
 #include <utility>
 #include <vector>
 
-#include "ftl/store/idle_collector.hpp"
+#include "ftl/store/upkeep.hpp"
 #include "ftl/store/writer.hpp"
 
 namespace ssdsim {
 
 /// Keeps pages in flash out of place: what every page-mapped FTL shares. It puts together a `Space`, the
-/// `Writer` that fills it and the `Collector` that empties it, and serves reads.
+/// `Writer` that fills it and the `Collector` that empties it, with the `Upkeep` that some options need, and
+/// serves reads.
 class PageStore {
 public:
     /// As for a `Space`.
@@ -21,8 +22,7 @@ public:
           streams_(wiring, settings, space_.map.size() - map_pages),
           collector_(wiring, space_, streams_, settings),
           writer_(wiring, space_, streams_, collector_) {
-        if (collector_.uses(GcTrigger::Occasion::idle))
-            idle_.emplace(wiring, settings.idle_key(), space_, collector_);
+        if (Upkeep::is_wanted(collector_, settings)) upkeep_.emplace(wiring, space_, collector_, settings);
     }
 
     [[nodiscard]] bool is_mapped(Lpn lpn) const { return space_.map.has(lpn); }
@@ -50,6 +50,8 @@ public:
     }
 
     Ticket read(Lpn lpn, Ticket after) {
+        if (tended_) [[unlikely]]
+            return read_tended(lpn, after);
         const std::optional<Psn> slot = locate(lpn);
         return slot ? space_.read(*slot, space_.cause_of(lpn), after) : read_unmapped(lpn, after);
     }
@@ -60,10 +62,9 @@ public:
 
     [[gnu::always_inline]] Ticket write(Lpn lpn, Stamp data, std::uint64_t tag, Ticket after,
                                         Placement placement = {}) {
-        if (idle_) notice(lpn);
-        const Ticket done = writer_.write(lpn, data, tag, after, placement);
-        if (idle_) notice(lpn);
-        return done;
+        if (tended_) [[unlikely]]
+            return write_tended(lpn, data, tag, after, placement);
+        return writer_.write(lpn, data, tag, after, placement, false);
     }
     std::uint64_t fill_quickly(std::uint64_t pages) { return writer_.fill_quickly(pages); }
     /// As in `AgingDevice`.
@@ -71,7 +72,8 @@ public:
                                              const std::atomic<bool>& interrupt);
     /// Its block will not be erased before `after`.
     void trim(Lpn lpn, Ticket after) {
-        if (idle_) notice(lpn);
+        if (tended_) [[unlikely]]
+            begin_change(lpn);
         space_.unmap(lpn, after);
     }
     Ticket flush(Ticket after) { return writer_.flush(after); }
@@ -89,7 +91,8 @@ public:
     void set_map_keeper(MapKeeper& keeper) { collector_.set_map_keeper(keeper); }
     /// The clock runs from now on.
     void start() {
-        if (idle_) idle_->notice_all();
+        tended_ = upkeep_.has_value();
+        if (tended_) upkeep_->start();
     }
     /// Rebuilds a new store from what is beside each page.
     Ticket recover(Ticket after);
@@ -100,7 +103,7 @@ public:
 
     /// Pages programmed but for those that `write` was asked for.
     [[nodiscard]] std::uint64_t own_programs() const {
-        return collector_.copies() + (space_.flash ? space_.flash->overhead() : 0);
+        return collector_.all_copies() + (space_.flash ? space_.flash->overhead() : 0);
     }
     [[nodiscard]] std::uint64_t collections() const { return collector_.runs(); }
     [[nodiscard]] std::uint64_t copies() const { return collector_.copies(); }
@@ -111,7 +114,9 @@ public:
     void audit() const { space_.audit(); }
 
 private:
-    void notice(Lpn lpn);
+    void begin_change(Lpn lpn);
+    Ticket read_tended(Lpn lpn, Ticket after);
+    Ticket write_tended(Lpn lpn, Stamp data, std::uint64_t tag, Ticket after, Placement placement);
     void label_all();
     Ticket read_unmapped(Lpn lpn, Ticket after) {
         const bool costs = settings_.read_unmapped && context_.origin.kind == Origin::Class::read &&
@@ -125,7 +130,8 @@ private:
     Streams streams_;
     Collector collector_;
     Writer writer_;
-    std::optional<IdleCollector> idle_;
+    std::optional<Upkeep> upkeep_;
+    bool tended_ = false;  // not in preconditioning, which leaves the SLC cache empty
     std::vector<Psn> gathered_;
     mutable std::array<Lpn, 8> hints_{};
     mutable std::uint32_t hints_given_ = 0;

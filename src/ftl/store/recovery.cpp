@@ -27,7 +27,8 @@ void Recovery::recover_map(EraseUnit unit) {
 Ticket Recovery::recover_region(const Space::Region& region, Ticket after) {
     const EraseUnit end = region.first_unit + space_.striping.units_per_region();
     bool has_free_unit = false;
-    for (EraseUnit unit = region.first_unit; unit < end; ++unit)
+    const EraseUnit native_end = region.first_unit + space_.allocator.native_units();
+    for (EraseUnit unit = region.first_unit; unit < native_end; ++unit)
         has_free_unit |= space_.medium.is_erased(unit);
     Ticket erased = after;
     for (EraseUnit unit = region.first_unit; unit < end; ++unit) {
@@ -36,7 +37,7 @@ Ticket Recovery::recover_region(const Space::Region& region, Ticket after) {
         const auto live =
             static_cast<std::uint32_t>(space_.map.live().count(first.value, space_.striping.data_slots()));
         // GC needs one free unit to start with.
-        if (live == 0 && !has_free_unit && !space_.allocator.worn_out(unit)) {
+        if (live == 0 && !has_free_unit && unit < native_end && !space_.allocator.worn_out(unit)) {
             erased = space_.medium.erase(unit, Cause::recovery, after);
             has_free_unit = true;
         } else {

@@ -151,6 +151,7 @@ Ticket SlotFlash::copy_pages(std::span<const Psn> from, const Frontier& to, Caus
 Ticket SlotFlash::repack(std::span<const Psn> from, const Frontier& to, Cause cause, Ticket after) {
     detail::FlashBatch batch(nand_, after, batch_for(to));
     OpenPage& open = open_.pages[to.id];
+    const detail::Cells cells{.slc = is_slc(striping_.unit_of(from[0]))};
     for (Psn target = to.next; !from.empty();) {
         const std::span<const Psn> mates = from.first(count_in_first_page(from));
         const Ppn source = striping_.page_of(mates[0]);
@@ -160,7 +161,7 @@ Ticket SlotFlash::repack(std::span<const Psn> from, const Frontier& to, Cause ca
             const std::uint32_t place = take_part(target, to.id).filled - 1;
             ++target;
             open.has_copies = true;
-            old_places(to.id)[place].set(source, written, striping_.place_in_page(slot));
+            old_places(to.id)[place].set(source, written, cells, striping_.place_in_page(slot));
             if (context_.checking) ++(contents(to.id)[place] = content(slot)).oob.copies;
             if (open.filled < striping_.slots_per_page()) continue;
             batch.program_parts(open.page, contents(to.id), old_places(to.id), cause, open.ready);
@@ -174,7 +175,10 @@ Ticket SlotFlash::repack(std::span<const Psn> from, const Frontier& to, Cause ca
 
 /// Past the block's end if there is none.
 Ppn SlotFlash::summary_page(Pbn block) const {
-    return nand_.geometry().first_page(block) + striping_.data_slots() / striping_.row();
+    const std::uint32_t pages = nand_.geometry().pages_per_block;
+    const std::uint32_t unused = nand_.is_slc(block) ? pages - nand_.slc_pages() : 0;
+    const std::uint32_t data = striping_.data_slots() / striping_.row();
+    return nand_.geometry().first_page(block) + (data == pages ? pages : data - unused);
 }
 
 void SlotFlash::write_summaries(EraseUnit unit) {
@@ -200,6 +204,10 @@ bool SlotFlash::is_erased(EraseUnit unit) const {
     return true;
 }
 
+void SlotFlash::set_slc(EraseUnit unit, bool slc) {
+    for (std::uint32_t i = 0; i < striping_.width(); ++i) nand_.set_slc(striping_.block(unit, i), slc);
+}
+
 /// In one block of a unit of which so many slots are written.
 std::uint32_t SlotFlash::pages_programmed(std::uint32_t slots, std::uint32_t block) const {
     if (slots == striping_.data_slots()) return nand_.geometry().pages_per_block;
@@ -215,7 +223,7 @@ void SlotFlash::count_programs(EraseUnit unit, std::uint32_t slots) {
 void SlotFlash::reopen(const Frontier& open) {
     for (std::uint32_t i = 0; i < striping_.width(); ++i)
         require(nand_.next_page(striping_.block(open.unit, i)) ==
-                    pages_programmed(striping_.data_slots() - open.room, i),
+                    pages_programmed(open.next - striping_.first_slot(open.unit), i),
                 "an open block is programmed as far as it is written");
     if (striping_.unfilled(open.next) == 0) return;
     open_.pages[open.id] = {striping_.page_of(open.next), striping_.place_in_page(open.next), 0, false, {}};

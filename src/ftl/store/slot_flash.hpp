@@ -67,6 +67,10 @@ public:
                                       : erase_superblock(unit, cause, after);
     }
     [[nodiscard]] bool is_erased(EraseUnit unit) const override;
+    void set_slc(EraseUnit unit, bool slc) override;
+    [[nodiscard]] bool is_slc(EraseUnit unit) const override {
+        return nand_.is_slc(striping_.block(unit, 0));
+    }
 
     /// A unit's first block is erased first, so none of the others is more worn.
     [[nodiscard]] std::uint32_t wear(EraseUnit unit) const override {

@@ -37,6 +37,10 @@ public:
     virtual void end_copies(std::uint32_t /*id*/) {}
     virtual Ticket erase(EraseUnit unit, Cause cause, Ticket after) = 0;
 
+    /// For a unit that is erased.
+    virtual void set_slc(EraseUnit /*unit*/, bool /*slc*/) {}
+    [[nodiscard]] virtual bool is_slc(EraseUnit /*unit*/) const { return false; }
+
     [[nodiscard]] virtual bool is_erased(EraseUnit unit) const = 0;
     [[nodiscard]] virtual std::uint32_t wear(EraseUnit unit) const = 0;
     /// Whether it cannot be erased again.

@@ -26,9 +26,37 @@ Striping checked_striping(const Wiring& wiring, const Geometry& g, const StoreSe
     return {g, slot_size(g, settings), settings.superblock, settings.summary_page};
 }
 
-Allocator::Layout checked_layout(const Wiring& wiring, const Geometry& g, const Striping& striping,
-                                 const StoreSettings& settings, const Placer& placer, Lane lanes,
-                                 std::uint64_t map_pages) {
+/// `slc_pages` are those of a block.
+SlcUnits::Layout checked_cache(const Wiring& wiring, const Geometry& g, std::uint32_t slc_pages,
+                               const Striping& striping, const StoreSettings& settings) {
+    const StoreSettings::Slc& slc = settings.slc;
+    if (!slc.any()) return {};
+    const char* key = slc.fixed.of(1) != 0 ? "slc.static" : "slc.dynamic";
+    if (slc_pages == g.pages_per_block)
+        wiring.fail(
+            key, fmt::format("an SLC cache needs cells of several bits. Set {}.bits_per_cell, to 3 for TLC",
+                             settings.over));
+    const std::uint32_t summaries = settings.summary_page ? 1 : 0;
+    if (slc_pages <= summaries)
+        wiring.fail(key, fmt::format("in SLC mode a block has no page for data. Raise {}.pages_per_block",
+                                     settings.over));
+    const std::uint32_t slots = (slc_pages - summaries) * striping.row();
+    const std::uint32_t units = striping.units_per_region();
+    const auto units_for = [&](const Amount& data) {
+        const Bytes bytes = data.of(Space::shape_of(g, settings).capacity());
+        return static_cast<std::uint32_t>(std::min<std::uint64_t>(
+            divide_up(bytes, slots * slot_size(g, settings) * striping.regions()), units));
+    };
+    if (units_for(slc.fixed) == units)
+        wiring.fail(key, fmt::format("it would take all of the flash, which in SLC mode holds {}. Lower it",
+                                     format_size(slots * slot_size(g, settings) * striping.units())));
+    return {units_for(slc.fixed), units_for(slc.dynamic),
+            static_cast<std::uint32_t>(std::min<std::uint64_t>(slc.keep_free.of(units), units)), slots};
+}
+
+Allocator::Layout checked_layout(const Wiring& wiring, const Geometry& g, const Nand* nand,
+                                 const Striping& striping, const StoreSettings& settings,
+                                 const Placer& placer, Lane lanes, std::uint64_t map_pages) {
     // One collection opens at most one unit for each class that its pages go to.
     const std::uint64_t least_reserve = 1 + (placer.splits_victims() ? placer.classes() : 1);
     const std::uint32_t units = striping.units_per_region();
@@ -37,16 +65,20 @@ Allocator::Layout checked_layout(const Wiring& wiring, const Geometry& g, const 
         .reserve = static_cast<std::uint32_t>(std::min<std::uint64_t>(reserve, ~0U)),
         .lanes = lanes,
         .classes = placer.classes(),
-        .pages = settings.size.pages(striping.slots(), slot_size(g, settings)) + map_pages};
-    const std::uint64_t room = std::uint64_t{layout.limit(units, striping)} * striping.regions();
-    settings.size.check(wiring, striping.slots(), slot_size(g, settings), room - std::min(room, map_pages),
-                        fmt::format("{} {} spare: {} for gc.reserve and {} open{}{}{}",
-                                    settings.over_zones ? fmt::format("the {} zones need", units)
-                                                        : fmt::format("each plane of {} blocks needs", units),
-                                    reserve + lanes, reserve, lanes,
-                                    settings.places_by_stream() ? "" : " under " + placer.label(),
-                                    settings.summary_page ? ", besides the summary pages" : "",
-                                    map_pages != 0 ? ", besides the map" : ""));
+        .pages = settings.size.pages(striping.slots(), slot_size(g, settings)) + map_pages,
+        .slc = checked_cache(wiring, g, nand != nullptr ? nand->slc_pages() : 0, striping, settings)};
+    const std::uint64_t room =
+        std::uint64_t{layout.limit(units - layout.slc.fixed, striping)} * striping.regions();
+    settings.size.check(
+        wiring, striping.slots(), slot_size(g, settings), room - std::min(room, map_pages),
+        fmt::format("{} {} spare: {} for gc.reserve{} and {} open{}{}{}",
+                    settings.over_zones ? fmt::format("the {} zones need", units)
+                                        : fmt::format("each plane of {} blocks needs", units),
+                    reserve + lanes + layout.slc.fixed, reserve,
+                    layout.slc.fixed != 0 ? fmt::format(", {} for slc.static", layout.slc.fixed) : "", lanes,
+                    settings.places_by_stream() ? "" : " under " + placer.label(),
+                    settings.summary_page ? ", besides the summary pages" : "",
+                    map_pages != 0 ? ", besides the map" : ""));
     return layout;
 }
 
@@ -58,14 +90,14 @@ Space::Space(Wiring& wiring, const Geometry& g, Nand* nand, Device* drive, const
       placer(wiring, settings, shape_of(g, settings).pages, striping.data_slots()),
       lanes(settings, placer.classes(), map_pages != 0),
       map(wiring.context(),
-          checked_layout(wiring, g, striping, settings, placer, lanes.count(), map_pages).pages,
+          checked_layout(wiring, g, nand, striping, settings, placer, lanes.native(), map_pages).pages,
           striping.slots()),
       flash(nand != nullptr ? std::make_unique<SlotFlash>(wiring, *nand, striping, lanes.count()) : nullptr),
       zones(drive != nullptr ? std::make_unique<SlotZones>(wiring, *drive, striping) : nullptr),
       medium(flash ? static_cast<SlotMedium&>(*flash) : *zones),
       allocator(wiring, medium, striping,
-                checked_layout(wiring, g, striping, settings, placer, lanes.count(), map_pages), settings,
-                writes, placer.clock()),
+                checked_layout(wiring, g, nand, striping, settings, placer, lanes.native(), map_pages),
+                settings, writes, placer.clock()),
       guard(wiring.context(), striping.units()),
       first_map_page_(shape_of(g, settings).pages),
       removable_(wiring.context().memory, striping.slots()),
@@ -84,6 +116,19 @@ void Space::unmap(Lpn lpn, Ticket after) {
     if (!slot) return;
     invalidate(*slot, after);
     map.unmap(lpn);
+}
+
+Ticket Space::pad(Region& region, Frontier& open, Ticket after) {
+    const std::uint32_t padding = striping.unfilled(open.next);
+    if (padding == 0) return after;
+    const Ticket programmed = flash->pad(open, after);
+    advance(region, open, padding, 0);
+    return programmed;
+}
+
+void Space::close_early(Region& region, Frontier& open) {
+    pad(region, open, {});
+    if (open.room != 0) allocator.close_early(region, open);
 }
 
 void Space::mark_removable(Psn slot, bool removable) {

@@ -53,6 +53,13 @@ public:
         if (allocator.advance(region, open, count, live) && summary_page_) flash->write_summaries(open.unit);
     }
 
+    /// Programs the frontier's open page, if it is part-filled.
+    Ticket pad(Region& region, Frontier& open, Ticket after);
+    /// So that an open unit can be emptied.
+    void close_early(Region& region, Frontier& open);
+
+    [[nodiscard]] Region& region_of(EraseUnit unit) { return allocator.regions()[striping.region_of(unit)]; }
+
     [[nodiscard]] bool any_removable() const { return removable_pages_ != 0; }
     [[nodiscard]] const Bitmap& removable() const { return removable_; }
     void mark_removable(Psn slot, bool removable);

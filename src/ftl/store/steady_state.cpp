@@ -43,7 +43,7 @@ public:
         : space_(space),
           allocator_(space.allocator),
           striping_(space.striping),
-          units_(striping_.units_per_region()),
+          units_(allocator_.native_units()),
           slots_(striping_.data_slots()),
           pages_(pages),
           random_(random),

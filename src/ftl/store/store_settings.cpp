@@ -3,8 +3,37 @@
 #include <fmt/core.h>
 
 #include "ftl/policy/heat_classifier.hpp"
+#include "ssdsim/media/nand.hpp"
 
 namespace ssdsim {
+namespace {
+
+void declare_slc(Parameters& p, StoreSettings::Slc& slc) {
+    p.add("slc.static", slc.fixed, kind::size_or_percent(100),
+          "Data in the part of the SLC cache whose blocks are always SLC, or that as a share of the logical "
+          "size. It "
+          "is rounded up to whole blocks in each plane, which come out of the spare.");
+    p.add("slc.dynamic", slc.dynamic, kind::size_or_percent(100),
+          "The same for the most that the cache holds in free blocks which it borrows.");
+    p.add("slc.keep_free", slc.keep_free, kind::count_or_percent(),
+          "Free blocks of each plane that it never borrows, besides those that GC keeps.");
+    p.add("slc.fold_after", slc.fold_after, kind::optional(kind::time(0ns, NandSettings::max_age)),
+          "The cache is folded into native blocks once the drive has been idle this long. Null: only as free "
+          "blocks "
+          "run short.");
+    p.needs({"slc.keep_free"}, slc.dynamic.of(1) != 0, "slc.dynamic");
+    p.needs({"slc.fold_after"}, slc.any(), "slc.static or slc.dynamic");
+}
+
+void declare_rewriting(Parameters& p, StoreSettings& s) {
+    p.add("reclaim_after_reads", s.reclaim_after_reads, kind::optional(kind::count(1)),
+          "Against read disturb: a block that has been read so often since its erase is emptied.");
+    p.add("refresh_after", s.refresh_after, kind::optional(kind::time(1s, NandSettings::max_age)),
+          "For retention: a block whose oldest page is this old, by trace time, is emptied.");
+    p.shape_no_state({"reclaim_after_reads"});
+}
+
+}  // namespace
 
 void StoreSettings::declare(Parameters& p) {
     p.add_reference("over", over, over_zones ? "The zoned drive." : "The flash.");
@@ -63,6 +92,8 @@ void StoreSettings::declare(Parameters& p) {
               "of its own.");
         p.add("wear_threshold", wear_threshold, kind::count(1, 1'000'000),
               "`static` empties a block that is more than this many erases behind the most worn.");
+        declare_slc(p, slc);
+        declare_rewriting(p, *this);
         p.shape_no_state({"read_unmapped"});
         p.needs({"wear_threshold"}, wear_leveling == WearLeveling::static_too, "wear_leveling=static");
     }
@@ -81,11 +112,17 @@ void StoreSettings::declare(Parameters& p) {
                                       HeatClassifier::max_classes, streams));
 }
 
-std::vector<std::pair<std::string, std::string>> StoreSettings::more_figures() {
-    return {{"`wear_leveling=static`", R"({"wear_leveling": "static", "spare": 0.7})"},
-            {"several `streams`", R"({"streams": 2, "spare": 0.7})"},
-            {"another `placement` than `streams`", R"({"placement": "dac", "dac.classes": 2, "spare": 0.7})"},
-            {"`placement=sepbit`", R"({"placement": "sepbit", "spare": 0.9})"}};
+std::vector<std::pair<std::string, std::string>> StoreSettings::more_figures(bool over_zones) {
+    std::vector<std::pair<std::string, std::string>> more{
+        {"several `streams`", R"({"streams": 2, "spare": 0.7})"},
+        {"another `placement` than `streams`", R"({"placement": "dac", "dac.classes": 2, "spare": 0.7})"},
+        {"`placement=sepbit`", R"({"placement": "sepbit", "spare": 0.9})"}};
+    if (over_zones) return more;
+    more.insert(more.begin(), {{"`wear_leveling=static`", R"({"wear_leveling": "static", "spare": 0.7})"},
+                               {"`slc.static` or `slc.dynamic`", R"({"slc.dynamic": "10%"})"},
+                               {"`reclaim_after_reads`", R"({"reclaim_after_reads": 9})"},
+                               {"`refresh_after`", R"({"refresh_after": "1d"})"}});
+    return more;
 }
 
 }  // namespace ssdsim

@@ -16,6 +16,15 @@ struct StoreSettings {
     enum class Isolation { persistent, initial };
     enum class WearLeveling { none, dynamic, static_too };
 
+    struct Slc {
+        Amount fixed;
+        Amount dynamic;
+        Amount keep_free;
+        std::optional<Time> fold_after = 1s;
+
+        [[nodiscard]] bool any() const { return fixed.of(1) != 0 || dynamic.of(1) != 0; }
+    };
+
     static constexpr std::uint16_t max_streams = 128;
 
     std::string over;
@@ -38,6 +47,9 @@ struct StoreSettings {
     PolicyChoice<PlacementType> placement{"placement", "streams"};
     WearLeveling wear_leveling = WearLeveling::none;
     std::uint32_t wear_threshold = 16;
+    Slc slc;
+    std::optional<std::uint64_t> reclaim_after_reads;
+    std::optional<Time> refresh_after;
     /// Then it has none of the parameters that are about flash.
     bool over_zones = false;
 
@@ -48,7 +60,7 @@ struct StoreSettings {
     }
     [[nodiscard]] bool places_by_stream() const { return placement.name() == "streams"; }
     /// For `ComponentType`.
-    static std::vector<std::pair<std::string, std::string>> more_figures();
+    static std::vector<std::pair<std::string, std::string>> more_figures(bool over_zones = false);
 };
 
 }  // namespace ssdsim

@@ -23,6 +23,12 @@ Space::Region& Writer::make_room(Space::Region& first_choice, std::uint32_t& tur
     return *region;
 }
 
+Frontier* Writer::try_cache(Space::Region& region, Lane lane) {
+    Frontier* const open = space_.allocator.cache_frontier(region, lane);
+    ++(open != nullptr ? counters_.cached : counters_.bypassed);
+    return open;
+}
+
 // In a new store no region is skipped or collected, and each opens its units in order.
 std::uint64_t Writer::fill_quickly(std::uint64_t pages) {
     const Striping& striping = space_.striping;
@@ -52,20 +58,21 @@ std::uint64_t Writer::fill_quickly(std::uint64_t pages) {
 Ticket Writer::flush(Ticket after) {
     if (space_.striping.slots_per_page() == 1) return after;
     Ticket all = after;
-    for (Space::Region& region : space_.allocator.regions()) {
-        for (Frontier& open : region.lanes) {
-            const std::uint32_t padding = space_.striping.unfilled(open.next);
-            if (padding == 0) continue;
-            all = engine_.join(all, space_.flash->pad(open, after));
-            space_.advance(region, open, padding, 0);
-        }
-    }
+    for (Space::Region& region : space_.allocator.regions())
+        for (Frontier& open : region.lanes)
+            if (space_.striping.unfilled(open.next) != 0)
+                all = engine_.join(all, space_.pad(region, open, after));
     return all;
 }
 
 void Writer::report(const Figures& figures) const {
     figures.count("gc.stalls", counters_.stalls,
                   "Page writes that had to wait for GC to restore the reserve.");
+    if (!space_.allocator.has_cache()) return;
+    figures.count("slc.pages_written", counters_.cached,
+                  "Of `pages_written`, those that went to the SLC cache.");
+    figures.count("slc.bypassed_pages", counters_.bypassed,
+                  "Those that found no room in it, and went to native blocks.");
 }
 
 }  // namespace ssdsim

@@ -11,9 +11,10 @@ class Writer {
 public:
     Writer(Wiring& wiring, Space& space, Streams& streams, Collector& collector);
 
-    /// Collects if need be, programs, and only then lets go of the old copy.
+    /// Collects if need be, programs, and only then lets go of the old copy. A page that the SLC cache takes,
+    /// if it `may_cache`, does not wait for GC.
     [[gnu::always_inline]] Ticket write(Lpn lpn, Stamp data, std::uint64_t tag, Ticket after,
-                                        Placement placement) {
+                                        Placement placement, bool may_cache) {
         Space& space = space_;  // so that it stays in a register
         const Lane stream = streams_.choose(lpn, placement);
         const bool is_map = space.is_map_page(lpn);
@@ -23,12 +24,15 @@ public:
         });
         std::uint32_t& turn = turns_[is_map ? 0 : lane];
         Space::Region* region = &space.allocator.next_region(turn, space.map, lpn);
-        if (paced_) collector_.pace(*region, after);
-        if (space.allocator.under_reserve(*region)) region = &make_room(*region, turn, lpn, after);
+        Frontier* const cached = may_cache && !is_map ? try_cache(*region, lane) : nullptr;
+        if (cached == nullptr) {
+            if (paced_) collector_.pace(*region, after);
+            if (space.allocator.under_reserve(*region)) region = &make_room(*region, turn, lpn, after);
+        }
 
         const bool replaces = space.map.has(lpn);
         const Psn old = space.map.slot_of(lpn);
-        Frontier& open = space.allocator.frontier(*region, lane);
+        Frontier& open = cached != nullptr ? *cached : space.allocator.frontier(*region, lane);
         const Psn slot = open.next;
         const OutOfBand label{++space.writes, tag, static_cast<std::uint32_t>(lpn.value), 0, stream};
         const Ticket done = space.write(open, {data, label}, space.cause_of(lpn), after);
@@ -55,8 +59,11 @@ public:
 private:
     struct Counters {
         std::uint64_t stalls = 0;
+        std::uint64_t cached = 0;
+        std::uint64_t bypassed = 0;
     };
 
+    Frontier* try_cache(Space::Region& region, Lane lane);
     Space::Region& make_room(Space::Region& first_choice, std::uint32_t& turn, Lpn lpn, Ticket& after);
 
     Engine& engine_;

@@ -105,14 +105,7 @@ const Registration<ComponentType> zoned_log_type({
     .example = R"({"it": {"type": "zoned_log", "over": "zns", "spare": 0.3},
                    "zns": {"type": "zns", "over": "nand"},
                    "nand": {"type": "nand", "channels": 3, "blocks_per_plane": 20, "pages_per_block": 1, "page_size": "8KiB"}})",
-    .more_figures =
-        [] {
-            auto more = StoreSettings::more_figures();
-            std::erase_if(more, [](const auto& condition) {
-                return condition.second.find("wear") != std::string::npos;
-            });
-            return more;
-        }(),
+    .more_figures = StoreSettings::more_figures(true),
 });
 
 }  // namespace
