@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "core/text.hpp"
 #include "ssdsim/core/random.hpp"
 #include "ssdsim/core/state.hpp"
 
@@ -72,11 +73,30 @@ void CellHistory::report(const Figures& figures) const {
     figures_.report(figures.within("retries"));
 }
 
+std::vector<std::string> CellHistory::notes() const {
+    std::vector<std::string> notes;
+    if (keeps_ages() && context_.closed_replay)
+        notes.push_back(
+            fmt::format("data ages by the times that the requests carry, also in a closed replay, where a "
+                        "workload's are `interval` apart. That made {} in all",
+                        human_time(microseconds(context_.trace_time))));
+    if (has_gap_)
+        notes.emplace_back(
+            "the saved drive kept no ages, or no counts of reads. Without them, all its data counts as "
+            "written when its run began, and as unread. To keep them, save it with the options that go by "
+            "them");
+    return notes;
+}
+
 void CellHistory::persist(StateStream& state) {
     state.column("reads", blocks_, std::uint64_t{1} << 62, &Block::reads);
     state.column("slc", blocks_, 1, &Block::slc);
+    sets_modes_ |= std::ranges::any_of(blocks_, &Block::slc);
     state.column("slc_wear", blocks_, slc_wears_less() ? *settings_.slc.endurance - 1 : 0, &Block::slc_wear);
-    if (!state.has("programmed_at", programmed_at_.has_value())) return;
+    if (!state.has("programmed_at", keeps_ages())) {
+        if (keeps_ages()) was_not_saved();
+        return;
+    }
     keep_ages();
     state.column("programmed_at", *programmed_at_, (end_of_time + NandSettings::max_age).count());
 }

@@ -13,13 +13,18 @@ public:
     CellHistory(Context& context, const NandSettings& settings);
 
     void keep_ages();
+    [[nodiscard]] bool keeps_ages() const { return programmed_at_.has_value(); }
+    [[nodiscard]] bool sets_modes() const { return sets_modes_; }
     /// Trace time, from when the data of preconditioning was written.
     [[nodiscard]] Time clock() const { return settings_.initial_age + context_.trace_time; }
     [[nodiscard]] Time programmed_at(Ppn page) const { return (*programmed_at_)[page]; }
     [[nodiscard]] std::uint64_t reads(Pbn block) const { return blocks_[block].reads; }
     [[nodiscard]] bool is_slc(Pbn block) const { return blocks_[block].slc; }
 
-    void set_slc(Pbn block, bool slc) { blocks_[block].slc = slc; }
+    void set_slc(Pbn block, bool slc) {
+        blocks_[block].slc = slc;
+        sets_modes_ = true;
+    }
     void programmed(Ppn first, std::uint32_t count);
     void count_read(Pbn block) { ++blocks_[block].reads; }
     /// Returns whether the block is worn by one more erase. In SLC mode that may take several.
@@ -32,7 +37,10 @@ public:
     [[nodiscard]] std::uint64_t retries() const { return counters_.retries; }
     void start_counting();
     void report(const Figures& figures) const;
+    [[nodiscard]] std::vector<std::string> notes() const;
     void persist(StateStream& state);
+    /// The drive that is being loaded kept less than this one does. That matters if it has served requests.
+    void was_not_saved() { has_gap_ = context_.trace_time != 0ns; }
 
 private:
     struct Block {
@@ -55,6 +63,8 @@ private:
     PolicyFigures figures_;
     NamedPolicy<ErrorModel> model_;
     Counters counters_;
+    bool sets_modes_ = false;
+    bool has_gap_ = false;
 };
 
 }  // namespace ssdsim::detail

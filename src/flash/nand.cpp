@@ -131,7 +131,11 @@ bool Nand::amend(Ppn page, std::uint32_t part, Stamp data) {
 void Nand::persist(StateStream& state) {
     state.column("programmed", blocks_, geometry().pages_per_block, &Block::next_page);
     state.column("erases", blocks_, settings_.endurance.value_or(~0U), &Block::erases);
-    if (state.has("reads", history_ != nullptr)) history().persist(state);
+    if (state.has("reads", history_ != nullptr)) {
+        history().persist(state);
+    } else if (history_) {
+        history_->was_not_saved();
+    }
     if (state.loading()) set_uncounted_wear();
 }
 

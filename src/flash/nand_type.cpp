@@ -84,8 +84,9 @@ void declare_slc(Parameters& p, NandSettings& s) {
           "3 for TLC, 4 for QLC. In SLC mode a block holds its pages over this, rounded down. It changes "
           "nothing "
           "else: an FTL's `slc` makes the cache.");
-    p.add("slc.read_time", s.slc.read_time, kind::time(), "As `read_time`, for a block in SLC mode.");
-    p.add("slc.program_time", s.slc.program_time, kind::time(), "The same for `program_time`.");
+    p.add("slc.read_time", s.slc.read_time, kind::time(),
+          "To read a page of a block in SLC mode into the register.");
+    p.add("slc.program_time", s.slc.program_time, kind::time(), "To program one.");
     p.add("slc.erase_time", s.slc.erase_time, kind::optional(kind::time()), "Null: as `erase_time`.");
     p.add("slc.endurance", s.slc.endurance, kind::optional(kind::count(1, 1'000'000'000)),
           "The erases that a block survives in SLC mode. Each wears it by `endurance` over this, of a native "
@@ -104,7 +105,7 @@ void declare_ageing(Parameters& p, NandSettings& s) {
           "The erases that every block has had before the run. They count for `retries` and against "
           "`endurance`.");
     p.add("initial_age", s.initial_age, kind::time(0ns, NandSettings::max_age),
-          "How old the data of preconditioning is when the run begins, for `retries` and an FTL's "
+          "Added to the age of all data that is there when the run begins, for `retries` and an FTL's "
           "`refresh_after`.");
     const std::size_t first_own = p.declarations().size();
     s.error_model.declare(p, "The error model, which says how often a read is retried.");
@@ -252,9 +253,10 @@ Nand::WearSpread Nand::counted_wear() const {
 std::optional<Nand::Lifetime> Nand::lifetime() const {
     constexpr std::uint32_t default_endurance = 100'000;
     const WearSpread spread = counted_wear();
-    if (spread.most == 0) return std::nullopt;
+    if (spread.mean == 0) return std::nullopt;
     const auto endurance = static_cast<double>(settings_.endurance.value_or(default_endurance));
-    return Lifetime{endurance / spread.mean, endurance / spread.most, spread.mean,
+    return Lifetime{endurance / spread.mean, endurance / std::max<double>(spread.most, spread.mean),
+                    spread.mean,
                     settings_.endurance ? std::nullopt : std::optional<std::uint64_t>(default_endurance)};
 }
 
@@ -279,13 +281,21 @@ std::vector<std::string> Nand::notes() const {
     constexpr Bytes large_page = 16 * KiB;
     constexpr std::uint32_t real_block = 256;
     const Geometry& g = geometry();
-    if (!context_.engine.timed() || g.page_size < large_page || g.pages_per_block >= real_block) return {};
-    return {fmt::format(
-        "blocks of {} pages are scaled down from the thousands of a real part. WAF is much the same, but "
-        "collections are shorter and erases more frequent, which can move tail latency several times over. "
-        "The "
-        "presets datacenter-tlc-2tb, consumer-tlc-1tb and qlc-2tb have blocks of real size",
-        g.pages_per_block)};
+    std::vector<std::string> notes = history_ ? history_->notes() : std::vector<std::string>();
+    if (settings_.initial_age != 0ns && !(history_ && history_->keeps_ages()))
+        notes.emplace_back("initial_age has no effect without retries, or an FTL's refresh_after");
+    if (settings_.slc != NandSettings::Slc{} && settings_.bits_per_cell > 1 && counters_.programs != 0 &&
+        !(history_ && history_->sets_modes()))
+        notes.emplace_back(
+            "`slc` here has no effect without a cache: give the FTL slc.static or slc.dynamic");
+    if (context_.engine.timed() && g.page_size >= large_page && g.pages_per_block < real_block)
+        notes.push_back(fmt::format(
+            "blocks of {} pages are scaled down from the thousands of a real part. WAF is much the same, but "
+            "collections are shorter and erases more frequent, which can move tail latency several times "
+            "over. The "
+            "presets datacenter-tlc-2tb, consumer-tlc-1tb and qlc-2tb have blocks of real size",
+            g.pages_per_block));
+    return notes;
 }
 
 std::string Nand::activity() const {

@@ -25,6 +25,12 @@ struct RetryTableSettings {
               "edge "
               "holds. If it is empty, no read is retried.");
         if (mean.empty() && erases.empty() && age.empty()) return;
+        // By age alone, a flat list is the one row.
+        if (erases.empty() && mean.size() == age.size() &&
+            std::ranges::all_of(mean, [](const auto& row) { return row.size() == 1; })) {
+            for (std::size_t row = 1; row < mean.size(); ++row) mean[0].push_back(mean[row][0]);
+            mean.resize(1);
+        }
         check_axis(p, "retries.erases", erases, mean.size(), "rows");
         for (const std::vector<double>& row : mean)
             check_axis(p, "retries.age", age, row.size(), "values in a row");

@@ -28,6 +28,7 @@ void report_lifetime(const Figures& figures, const Stack& stack, Bytes written) 
         if (!least) least = runs;
         least = {std::min(least->evenly, runs->evenly), std::min(least->first_block, runs->first_block)};
     }
+    if (written == 0) least.reset();
     double capacity = 0;
     for (AgingDevice* device : stack.all<AgingDevice>()) {
         capacity += static_cast<double>(device->flash_use().capacity);
@@ -134,7 +135,7 @@ Results Host::results(const Source* source) const {
         for (const std::string& warning : component.warnings())
             results.warnings.push_back(fmt::format("{}: {}", part.name, warning));
     }
-    qualify_lifetime(stack_, results);
+    if (figures_.bytes_written() != 0) qualify_lifetime(stack_, results);
     for (const std::string& name : plan_.unused)
         results.warnings.push_back(
             fmt::format("{}: host.device does not reach it, so it takes no part", name));

@@ -24,7 +24,9 @@ Device& Stack::Slot::across_link(Device& device) { return stack_.across_link(dev
 
 void Stack::Slot::need_clock(std::string_view key) {
     if (!context().engine.timed())
-        fail(key, "it goes by the device's clock, so it cannot run with --timing off");
+        fail(key,
+             "it goes by the device's clock, so it cannot run with --timing off. Switch it off, or leave "
+             "timing on");
     stack_.uses_clock_ = true;
 }
 

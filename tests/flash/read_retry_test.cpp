@@ -80,6 +80,22 @@ TEST(ReadRetry, KeepsTheAgesOfASavedDrive) {
     EXPECT_EQ(serve(copy, on_pages(Op::read, 1)), 125us);
 }
 
+TEST(ReadRetry, TakesAFlatListByAgeAlone) {
+    const Config config =
+        old_drive({R"(nand.retries={"age": ["0d", "2d"], "mean": [1, 3]})", "nand.initial_age=1d"});
+    EXPECT_THAT(latencies(config, {on_pages(Op::read, 0)}), ElementsAre(375us));
+}
+
+TEST(ReadRetry, SaysWhereAgesMayMislead) {
+    using testing::Contains;
+    EXPECT_THAT(run(old_drive({})).notes, Contains(HasSubstr("also in a closed replay")));
+    EXPECT_THAT(run(small_drive({"nand.initial_age=1d"})).notes,
+                Contains(HasSubstr("initial_age has no effect")));
+    Drive ageless(old_drive({"nand.retries={}"}));
+    ageless.submit(on_pages(Op::write, 0, 1, day));
+    EXPECT_THAT(Drive(ageless, old_drive({})).results().notes, Contains(HasSubstr("kept no ages")));
+}
+
 TEST(ReadRetry, RefusesATableThatIsNone) {
     EXPECT_THAT(wiring_error(old_drive({"nand.retries.mean=[[0, 1]]"})),
                 AllOf(HasSubstr("nand.retries.mean"), HasSubstr("1 rows")));

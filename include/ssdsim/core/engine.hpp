@@ -266,7 +266,7 @@ public:
     explicit Outstanding(Engine& engine) : engine_(engine) {}
 
     /// Returns `ticket`.
-    Ticket add(Ticket ticket) {
+    [[gnu::always_inline]] Ticket add(Ticket ticket) {
         if (!ticket) return ticket;
         if (tickets_.size() >= prune_at_) prune();
         tickets_.push_back(ticket);

@@ -36,6 +36,8 @@ struct NandSettings {
         Time program_time = 200us;
         std::optional<Time> erase_time;
         std::optional<std::uint64_t> endurance;
+
+        bool operator==(const Slc&) const = default;
     };
 
     static constexpr Time max_age = 20 * 365 * 24h;

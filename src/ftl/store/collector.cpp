@@ -56,6 +56,14 @@ inline bool Collector::goes_on(Region& region) {
     return collection.under_way;
 }
 
+// Idle GC leaves the cache to `slc.fold_after`.
+inline bool Collector::has_background_work(Occasion occasion, Region& region) {
+    if (goes_on(region)) return true;
+    return begins(occasion, region) &&
+           (begin_leveling(region) ||
+            (occasion == Occasion::write ? begin_making_room(region) : begin_gc(region)));
+}
+
 Ticket Collector::restore_reserve(Region& region, Ticket after) {
     Ticket all = after;
     std::uint64_t fruitless = 0;
@@ -116,14 +124,6 @@ bool Collector::collect_a_row(Region& region) {
     if (space_.placer.splits_victims() && allocator_.under_reserve(region) && goes_on(region))
         empty_up_to(region, striping_.data_slots(), {});
     return true;
-}
-
-// Idle GC leaves the cache to `slc.fold_after`.
-bool Collector::has_background_work(Occasion occasion, Region& region) {
-    if (goes_on(region)) return true;
-    return begins(occasion, region) &&
-           (begin_leveling(region) ||
-            (occasion == Occasion::write ? begin_making_room(region) : begin_gc(region)));
 }
 
 void Collector::set_folding(bool folding) {

@@ -117,7 +117,7 @@ private:
     [[nodiscard]] bool begins(Occasion occasion, const Region& region, int more = 0) const {
         return trigger_.call<&GcTrigger::begins>(occasion, region.index, region.free + more);
     }
-    bool has_background_work(Occasion occasion, Region& region);
+    [[gnu::always_inline]] inline bool has_background_work(Occasion occasion, Region& region);
     [[nodiscard]] bool has_borrowed(const Region& region) const {
         return allocator_.cache().in_use(region.index, SlcUnits::Part::borrowed) != 0;
     }

@@ -109,7 +109,9 @@ public:
     [[nodiscard]] std::uint64_t copies() const { return collector_.copies(); }
     [[nodiscard]] std::optional<std::string> warning() const { return streams_.warning(); }
     [[nodiscard]] std::vector<std::string> notes() const;
-    [[nodiscard]] std::string activity() const { return collector_.activity(); }
+    [[nodiscard]] std::string activity() const;
+    /// Empty without one.
+    [[nodiscard]] std::string describe_cache() const;
     void report(const Figures& figures) const;
     void audit() const { space_.audit(); }
 

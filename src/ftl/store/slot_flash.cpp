@@ -151,10 +151,10 @@ Ticket SlotFlash::copy_pages(std::span<const Psn> from, const Frontier& to, Caus
 Ticket SlotFlash::repack(std::span<const Psn> from, const Frontier& to, Cause cause, Ticket after) {
     detail::FlashBatch batch(nand_, after, batch_for(to));
     OpenPage& open = open_.pages[to.id];
-    const detail::Cells cells{.slc = is_slc(striping_.unit_of(from[0]))};
     for (Psn target = to.next; !from.empty();) {
         const std::span<const Psn> mates = from.first(count_in_first_page(from));
         const Ppn source = striping_.page_of(mates[0]);
+        const detail::Cells cells{.slc = nand_.is_slc(nand_.block_of(source))};
         const detail::Progress written =
             batch.read_parts(source, static_cast<std::uint32_t>(mates.size()), cause);
         for (const Psn slot : mates) {

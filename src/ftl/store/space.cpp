@@ -47,6 +47,8 @@ SlcUnits::Layout checked_cache(const Wiring& wiring, const Geometry& g, std::uin
         return static_cast<std::uint32_t>(std::min<std::uint64_t>(
             divide_up(bytes, slots * slot_size(g, settings) * striping.regions()), units));
     };
+    // A drive that does not fit even without the cache is refused for that.
+    if (Space::shape_of(g, settings).pages > striping.slots()) return {};
     if (units_for(slc.fixed) == units)
         wiring.fail(key, fmt::format("it would take all of the flash, which in SLC mode holds {}. Lower it",
                                      format_size(slots * slot_size(g, settings) * striping.units())));

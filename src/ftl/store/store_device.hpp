@@ -22,7 +22,7 @@ public:
     void persist(StateStream& state) override { store_.persist(state); }
     [[nodiscard]] double free_share() const final { return store_.free_share(); }
 
-    [[nodiscard]] std::string description() const override { return description_; }
+    [[nodiscard]] std::string description() const override { return description_ + store_.describe_cache(); }
 
     [[nodiscard]] std::string activity() const override {
         return human_count(traffic_.pages_written) + " pages written, " + store_.activity();

@@ -23,12 +23,6 @@ Space::Region& Writer::make_room(Space::Region& first_choice, std::uint32_t& tur
     return *region;
 }
 
-Frontier* Writer::try_cache(Space::Region& region, Lane lane) {
-    Frontier* const open = space_.allocator.cache_frontier(region, lane);
-    ++(open != nullptr ? counters_.cached : counters_.bypassed);
-    return open;
-}
-
 // In a new store no region is skipped or collected, and each opens its units in order.
 std::uint64_t Writer::fill_quickly(std::uint64_t pages) {
     const Striping& striping = space_.striping;

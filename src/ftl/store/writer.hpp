@@ -24,7 +24,8 @@ public:
         });
         std::uint32_t& turn = turns_[is_map ? 0 : lane];
         Space::Region* region = &space.allocator.next_region(turn, space.map, lpn);
-        Frontier* const cached = may_cache && !is_map ? try_cache(*region, lane) : nullptr;
+        Frontier* const cached =
+            may_cache && !is_map ? space.allocator.cache_frontier(*region, lane) : nullptr;
         if (cached == nullptr) {
             if (paced_) collector_.pace(*region, after);
             if (space.allocator.under_reserve(*region)) region = &make_room(*region, turn, lpn, after);
@@ -41,6 +42,7 @@ public:
         space.map.point(lpn, slot);
         space.map.live().set(slot.value);
         space.advance(*region, open, 1, 1);
+        if (may_cache && !is_map) ++(cached != nullptr ? counters_.cached : counters_.bypassed);
         // A class fills one flash page before it moves on.
         if (space.striping.unfilled(open.next) != 0) turn = region->index;
         return done;
@@ -55,6 +57,9 @@ public:
         state.column("turns", std::span(turns_).first(space_.lanes.classes()), space_.striping.regions() - 1);
     }
     void report(const Figures& figures) const;
+    /// Host pages that went to the SLC cache, and past it.
+    [[nodiscard]] std::uint64_t cached() const { return counters_.cached; }
+    [[nodiscard]] std::uint64_t bypassed() const { return counters_.bypassed; }
 
 private:
     struct Counters {
@@ -63,7 +68,6 @@ private:
         std::uint64_t bypassed = 0;
     };
 
-    Frontier* try_cache(Space::Region& region, Lane lane);
     Space::Region& make_room(Space::Region& first_choice, std::uint32_t& turn, Lpn lpn, Ticket& after);
 
     Engine& engine_;

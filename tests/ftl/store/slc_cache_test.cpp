@@ -191,6 +191,14 @@ TEST(StaticSlcCache, WearsByItsOwnEndurance) {
     leave_alone(rig);
     EXPECT_EQ(rig["ftl.retired_blocks"], 1);
     EXPECT_EQ(rig.write(0), 300);
+    EXPECT_THAT(rig.drive.results().notes, Contains(HasSubstr("static SLC cache have worn out")));
+}
+
+TEST(SlcSettings, ThatComeToNothingGetANote) {
+    EXPECT_THAT(run(tlc_drive({})).notes, Contains(HasSubstr("no effect without a cache")));
+    EXPECT_THAT(run(tlc_drive({"ftl.slc.dynamic=50%", "ftl.slc.keep_free=100%"})).notes,
+                Contains(HasSubstr("no write found room")));
+    EXPECT_THAT(run(tlc_drive({"ftl.slc.dynamic=50%"})).notes, testing::Not(Contains(HasSubstr("cache"))));
 }
 
 TEST(SlcSettings, AreRefusedWithARemedy) {
@@ -198,6 +206,8 @@ TEST(SlcSettings, AreRefusedWithARemedy) {
                 AllOf(HasSubstr("ftl.slc.dynamic"), HasSubstr("nand.bits_per_cell")));
     EXPECT_THAT(wiring_error(tlc_drive({"ftl.slc.static=48KiB"})), HasSubstr("6 for slc.static"));
     EXPECT_THAT(wiring_error(tlc_drive({"ftl.slc.static=1GiB"})), HasSubstr("in SLC mode holds 128"));
+    EXPECT_THAT(wiring_error(tlc_drive({"ftl.slc.static=10%", "ftl.capacity=1GB"})),
+                HasSubstr("ftl.capacity"));
     EXPECT_THAT(wiring_error(tlc_drive({"ftl.slc.static=1", "nand.pages_per_block=2"})),
                 HasSubstr("pages_per_block"));
     EXPECT_THAT(wiring_error(tlc_drive({"nand.endurance=10", "nand.slc.endurance=9"})),
