@@ -6,6 +6,7 @@ option(SSDSIM_BENCHMARKS "Build the benchmarks" OFF)
 option(SSDSIM_FUZZERS "Build the libFuzzer targets; needs Clang" OFF)
 option(SSDSIM_EXAMPLES "Build the examples" OFF)
 option(SSDSIM_PYTHON "Build the Python module; needs pybind11" OFF)
+option(SSDSIM_NBDKIT "Build the plugin for nbdkit, if its header is found" ${PROJECT_IS_TOP_LEVEL})
 option(SSDSIM_INSTALL "Add the rules to install and to package" ${PROJECT_IS_TOP_LEVEL})
 option(SSDSIM_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 option(SSDSIM_WERROR "Treat compiler warnings as errors" OFF)
@@ -29,6 +30,7 @@ find_package(ZLIB REQUIRED)
 
 ssdsim_library(ssdsim src)
 target_include_directories(ssdsim_archive PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> PRIVATE src)
+set_source_files_properties(src/core/linked_whole.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_definitions(ssdsim_archive PRIVATE SSDSIM_VERSION="${PROJECT_VERSION}")
 target_link_libraries(ssdsim_archive
     PUBLIC fmt::fmt Threads::Threads $<BUILD_INTERFACE:Boost::headers>
@@ -47,6 +49,9 @@ ssdsim_set_program_parts(${PROJECT_SOURCE_DIR}/tools/main.cpp ${PROJECT_SOURCE_D
 ssdsim_add_program(ssdsim)
 ssdsim_compile_options(ssdsim)
 
+if(SSDSIM_NBDKIT)
+    include(cmake/Nbdkit.cmake)
+endif()
 if(SSDSIM_INSTALL)
     include(cmake/Install.cmake)
 endif()

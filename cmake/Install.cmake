@@ -9,6 +9,16 @@ install(TARGETS ssdsim DESTINATION bin)
 install(DIRECTORY configs drives traces DESTINATION ${data})
 install(DIRECTORY docs/ examples DESTINATION ${CMAKE_INSTALL_DOCDIR} PATTERN build* EXCLUDE)
 
+if(TARGET ssdsim_nbdkit)
+    # It finds the data as the program does. Under /usr, the link lets nbdkit find it by name.
+    install(TARGETS ssdsim_nbdkit DESTINATION lib)
+    if(CMAKE_LIBRARY_ARCHITECTURE)
+        set(link ${PROJECT_BINARY_DIR}/generated/nbdkit-ssdsim-plugin.so)
+        file(CREATE_LINK ../../../nbdkit-ssdsim-plugin.so ${link} SYMBOLIC)
+        install(FILES ${link} DESTINATION lib/${CMAKE_LIBRARY_ARCHITECTURE}/nbdkit/plugins)
+    endif()
+endif()
+
 # Installs what `ssdsim COMMAND` prints.
 function(ssdsim_install_output command file folder)
     set(output ${PROJECT_BINARY_DIR}/generated/${file})
@@ -33,6 +43,10 @@ write_basic_package_version_file(generated/ssdsimConfigVersion.cmake COMPATIBILI
 install(FILES cmake/Program.cmake tools/main.cpp ${PROJECT_BINARY_DIR}/generated/ssdsimConfig.cmake
               ${PROJECT_BINARY_DIR}/generated/ssdsimConfigVersion.cmake DESTINATION ${package})
 
+file(RELATIVE_PATH includes ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+configure_file(cmake/ssdsim.pc.in generated/ssdsim.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/generated/ssdsim.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
 if(PROJECT_IS_TOP_LEVEL)
     set(CPACK_GENERATOR DEB)
     set(CPACK_PACKAGE_CONTACT "The ssdsim project" CACHE STRING "The maintainer that the package names")
@@ -42,7 +56,8 @@ if(PROJECT_IS_TOP_LEVEL)
         "The command line, its configs and studies, and the C++ library with its CMake package.")
     set(CPACK_DEBIAN_PACKAGE_SECTION science)
     set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-    # Only programs that link the library need these.
-    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libabsl-dev, libarchive-dev, libfmt-dev, libnlopt-dev, libpugixml-dev, zlib1g-dev")
+    # Only `ssdsim serve` and programs that link the library need these.
+    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
+        "nbdkit, libabsl-dev, libarchive-dev, libfmt-dev, libnlopt-dev, libpugixml-dev, zlib1g-dev")
     include(CPack)
 endif()

@@ -13,6 +13,10 @@ set_target_properties(ssdsim_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_
 
 if(SKBUILD)
     install(TARGETS ssdsim_python DESTINATION ssdsim)
+    if(TARGET ssdsim_nbdkit)
+        add_dependencies(ssdsim_python ssdsim_nbdkit)
+        install(TARGETS ssdsim_nbdkit DESTINATION ssdsim)
+    endif()
     install(DIRECTORY ../configs ../drives ../traces DESTINATION ssdsim/share/ssdsim)
     ssdsim_install_plugin_kit(ssdsim/share/ssdsim ssdsim/include)
 else()

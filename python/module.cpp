@@ -71,7 +71,8 @@ public:
         return {.timing = (*this)["timing"].flag(),
                 .check = (*this)["check"].flag(),
                 .interrupt = &interrupt,
-                .explain = (*this)["explain"].flag()};
+                .explain = (*this)["explain"].flag(),
+                .power_cuts = (*this)["power_cuts"].flag()};
     }
 
 private:
@@ -194,17 +195,19 @@ public:
     Drive& drive() { return drive_; }
 
     std::uint64_t submit(const Row& row) {
-        if (!std::in_range<std::uint16_t>(row.stream) || !std::in_range<std::uint32_t>(row.volume) ||
-            row.offset < 0 || row.length < 0)
-            throw InputError("a request's offset, length, stream or volume is out of range");
-        const std::uint64_t id = drive_.submit({.time = Time(row.time_ns),
-                                                .op = op_numbered(row.op),
-                                                .stream = static_cast<std::uint16_t>(row.stream),
-                                                .volume = static_cast<std::uint32_t>(row.volume),
-                                                .offset = static_cast<Bytes>(row.offset),
-                                                .length = static_cast<Bytes>(row.length)});
-        next_id_ = id + 1;
+        const std::uint64_t id = drive_.submit(request_of(row));
+        next_id_ = id + 1 + drive_.waiting();
         return id;
+    }
+
+    void post(const Row& row, std::uint64_t tag) {
+        drive_.post(request_of(row), tag);
+        ++next_id_;
+    }
+
+    /// A completion that is kept here is due at once.
+    [[nodiscard]] std::optional<Time> next_event() const {
+        return completions_.empty() ? drive_.next_event() : drive_.now();
     }
 
     /// Takes contiguous arrays: of `Row`s, and of a double for each, which gets its latency. Returns how many
@@ -215,6 +218,7 @@ public:
         const std::span rows(static_cast<const Row*>(in.ptr), static_cast<std::size_t>(out.size));
         if (out.itemsize != sizeof(double) || std::cmp_not_equal(in.size * in.itemsize, rows.size_bytes()))
             throw InputError("the requests and their latencies differ in number");
+        if (drive_.waiting() != 0) throw InputError("posted requests are waiting. Drain the drive first");
         first_replayed_ = next_id_;
         latencies_ = {static_cast<double*>(out.ptr), rows.size()};
         const auto forget = [](std::span<double>* span) { *span = {}; };
@@ -231,7 +235,8 @@ public:
         for (const Completion& done : std::exchange(completions_, {}))
             list.append(py::make_tuple(done.id, name_of(done.request.op), done.request.offset,
                                        done.request.length, microseconds(done.arrival),
-                                       microseconds(done.latency()), name_of(done.status), done.address));
+                                       microseconds(done.latency()), name_of(done.status), done.address,
+                                       done.tag));
         return list;
     }
 
@@ -249,11 +254,23 @@ public:
     }
 
 private:
+    static Request request_of(const Row& row) {
+        if (!std::in_range<std::uint16_t>(row.stream) || !std::in_range<std::uint32_t>(row.volume) ||
+            row.offset < 0 || row.length < 0)
+            throw InputError("a request's offset, length, stream or volume is out of range");
+        return {.time = Time(row.time_ns),
+                .op = op_numbered(row.op),
+                .stream = static_cast<std::uint16_t>(row.stream),
+                .volume = static_cast<std::uint32_t>(row.volume),
+                .offset = static_cast<Bytes>(row.offset),
+                .length = static_cast<Bytes>(row.length)};
+    }
+
     void listen() {
         drive_.on_completion([this](const Completion& done) {
             if (done.id - first_replayed_ < latencies_.size()) {
                 latencies_[done.id - first_replayed_] = microseconds(done.latency());
-                failed_ += done.status != CommandStatus::ok ? 1 : 0;
+                failed_ += done.failed() ? 1 : 0;
             } else {
                 completions_.push_back(done);
             }
@@ -271,7 +288,7 @@ private:
     std::atomic<bool> interrupt_;
     Drive drive_;
     std::vector<Completion> completions_;
-    std::uint64_t next_id_ = 0;
+    std::uint64_t next_id_ = 0;  // once none is waiting
     std::uint64_t first_replayed_ = 0;
     std::span<double> latencies_;
     std::uint64_t failed_ = 0;
@@ -363,6 +380,18 @@ void bind_drive(py::module_& m) {
              [](SteppedDrive& d, std::int64_t time_ns, std::int64_t op, std::int64_t offset,
                 std::int64_t length, std::int64_t stream,
                 std::int64_t volume) { return d.submit({time_ns, op, offset, length, stream, volume}); })
+        .def("post", [](SteppedDrive& d, std::int64_t time_ns, std::int64_t op, std::int64_t offset,
+                        std::int64_t length, std::int64_t stream, std::int64_t volume,
+                        std::uint64_t tag) { d.post({time_ns, op, offset, length, stream, volume}, tag); })
+        .def("waiting", [](SteppedDrive& d) { return d.drive().waiting(); })
+        .def("in_flight", [](SteppedDrive& d) { return d.drive().in_flight(); })
+        .def("next_event_us",
+             [](SteppedDrive& d) {
+                 const std::optional<Time> next = d.next_event();
+                 return next ? std::optional(microseconds(*next)) : std::nullopt;
+             })
+        .def("power_cut", [](SteppedDrive& d) { d.drive().power_cut(); })
+        .def("reset_figures", [](SteppedDrive& d) { d.drive().reset_figures(); })
         .def("advance_to", [](SteppedDrive& d, std::int64_t time_ns) { d.drive().advance_to(Time(time_ns)); })
         .def("drain", [](SteppedDrive& d) { d.drive().drain(); })
         .def("replay", &SteppedDrive::replay)

@@ -3,8 +3,9 @@
 set -euo pipefail
 
 build=(g++ cmake make libabsl-dev libarchive-dev libboost-dev libcli11-dev libfmt-dev libjs-chart.js
-       libnlopt-dev libpugixml-dev nlohmann-json3-dev zlib1g-dev)
-test=(libgmock-dev libgtest-dev librapidcheck-dev bzip2 chromium fio python3 sqlite3 strace xz-utils zip zstd)
+       libnlopt-dev libpugixml-dev nbdkit nbdkit-plugin-dev nlohmann-json3-dev zlib1g-dev)
+test=(libgmock-dev libgtest-dev librapidcheck-dev bzip2 chromium e2fsprogs fio libnbd-bin python3 qemu-utils
+      sqlite3 strace xz-utils zip zstd)
 wanted=()
 for package in "$@"; do
     case $package in

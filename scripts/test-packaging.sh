@@ -13,10 +13,11 @@ build() { quietly cmake -S "$1" -B "$2" "${@:3}" && quietly cmake --build "$2"; 
 # The program must find a shipped config by name, and give what build/ssdsim gives.
 simulate() { "$@" --config ssd --set nand.blocks_per_plane=64 --set workload.requests=50000; }
 same_as_built() { quietly simulate "$@" --baseline "$work/expected.json"; }
+serves() { quietly nbdkit -U - "$1" ssd set=nand.blocks_per_plane=64 --run 'nbdinfo --can trim "$uri"'; }
 embeds() { diff <("$1") <(printf 'write: 300 us\nread: 125 us\nprograms: 1\n'); }
 
-scripts/need.sh build ccache dpkg-dev file git man-db pybind11-dev python3-dev python3-distributed \
-    python3-jsonschema python3-matplotlib python3-pandas python3-pytest python3-venv
+scripts/need.sh build ccache dpkg-dev file git libnbd-bin man-db pkg-config pybind11-dev python3-dev \
+    python3-distributed python3-jsonschema python3-matplotlib python3-pandas python3-pytest python3-venv
 backend=$("$(scripts/python-tools.sh)/bin/python" -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -42,6 +43,7 @@ dpkg-deb --field package/ssdsim_*.deb Depends | grep -q libpugixml
 dpkg-deb --extract package/ssdsim_*.deb unpacked
 same_as_built unpacked/usr/bin/ssdsim
 quietly unpacked/usr/bin/ssdsim sweep afcm-log --dry-run
+serves unpacked/usr/lib/*/nbdkit/plugins/nbdkit-ssdsim-plugin.so
 man --manpath unpacked/usr/share/man ssdsim | grep -- --baseline >/dev/null
 test -s unpacked/usr/share/bash-completion/completions/ssdsim
 if grep -rlF "$root/" unpacked; then echo "These files name the checkout" >&2 && exit 1; fi
@@ -52,6 +54,16 @@ mv installed moved
 examples=moved/share/doc/ssdsim/examples
 build "$examples/embed" embed -DCMAKE_PREFIX_PATH="$work/moved"
 embeds embed/embed
+build "$examples/cosimulation" cosimulation -DCMAKE_PREFIX_PATH="$work/moved"
+# The slower write takes 1,000 us, and a read 125.
+diff <(cosimulation/cosimulation) <(printf '%s us: %s\n' 1000 'written to both' 1175 read 2175 'written to both' 2350 read)
+
+step "pkg-config"
+flags=$(PKG_CONFIG_PATH=$(dirname "$(find moved -name ssdsim.pc)") pkg-config --cflags --libs ssdsim)
+"$CXX" -c "$examples/embed/main.cpp" $flags -o embed.o
+"$CXX" embed.o $flags -o whole && embeds ./whole
+"$CXX" embed.o "$(find moved -name libssdsim.a)" $(sed 's/-Wl,--whole-archive[^ ]*//' <<<"$flags") -o partial
+(! ./partial) 2>&1 | grep -q 'not linked whole'
 
 step "The first release's examples"
 released=$root/tests/packaging/released
@@ -79,6 +91,7 @@ pip from-wheel wheel ./sources --wheel-dir wheels
 rm -rf sources
 pip from-wheel install wheels/ssdsim-*.whl
 same_as_built from-wheel/bin/ssdsim
+serves from-wheel/lib/*/site-packages/ssdsim/nbdkit-ssdsim-plugin.so
 
 step "pip install from git"
 /usr/bin/python3 -m venv --system-site-packages --without-pip from-git

@@ -29,6 +29,15 @@ foreach(folder IN LISTS folders)
     set_tests_properties(${folder} PROPERTIES ENVIRONMENT RC_PARAMS=seed=1 TIMEOUT 900)
 endforeach()
 
+# nbdkit cannot load a plugin that has the sanitizers.
+if(TARGET ssdsim_nbdkit AND NOT SSDSIM_SANITIZE)
+    target_compile_definitions(test_serve PRIVATE SSDSIM_NBDKIT="$<TARGET_FILE:ssdsim_nbdkit>")
+    add_dependencies(test_serve ssdsim_nbdkit templates)
+    target_compile_definitions(test_serve PRIVATE SSDSIM_TEMPLATES="$<TARGET_FILE:templates>")
+else()
+    target_compile_definitions(test_serve PRIVATE SSDSIM_NBDKIT="" SSDSIM_TEMPLATES="")
+endif()
+
 # All that `ssdsim new` can write, as one plugin.
 file(GLOB templates CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/templates/*.cpp)
 ssdsim_add_plugin(templates ${templates})

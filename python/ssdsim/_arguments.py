@@ -29,7 +29,7 @@ def _plain(value: Any) -> Any:
 
 def encode(*, trace: Traces = None, **arguments: Any) -> str:
     traces = [] if trace is None else [trace] if isinstance(trace, str | os.PathLike) else list(trace)
-    for name in ("timing", "check", "explain"):
+    for name in ("timing", "check", "explain", "power_cuts"):
         if arguments.get(name) not in (True, False, None):
             raise InputError(f"{name}: expected True or False, but found {arguments[name]!r}")
         if arguments.get(name) is not None:

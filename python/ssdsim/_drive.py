@@ -31,16 +31,19 @@ class _Completion(NamedTuple):
 
 
 class Completion(_Completion):
-    """A tuple of six, with two more attributes for zoned drives."""
+    """A tuple of six, with three more attributes."""
 
-    #: Any other needs host.on_error="continue".
+    #: Or "power_cut", "device_stopped", "out_of_range", or the rule of a zone that it broke.
     status: str = "ok"
     #: Where the drive has put an append; for any other request, its offset.
     address: int = 0
+    #: As given to `post`.
+    tag: int = 0
 
     def __repr__(self) -> str:
         usual = self.status == "ok" and self.address == self.offset
         more = "" if usual else f", status={self.status!r}, address={self.address}"
+        more += f", tag={self.tag}" if self.tag else ""
         return f"{super().__repr__()[:-1]}{more})"
 
 
@@ -54,7 +57,7 @@ class Zone(NamedTuple):
 class Drive:
     """A preconditioned stack that takes requests one by one, or in arrays. The arguments are `run`'s.
 
-    Offsets and lengths are in bytes. Times are in microseconds, from the start.
+    `power_cuts` allows `power_cut`. Offsets and lengths are in bytes. Times are in microseconds, from the start.
     """
 
     def __init__(
@@ -65,8 +68,9 @@ class Drive:
         timing: bool = True,
         check: bool = False,
         explain: bool = False,
+        power_cuts: bool = False,
     ) -> None:
-        options: dict[str, Any] = {"timing": timing, "check": check, "explain": explain}
+        options = _options(timing=timing, check=check, explain=explain, power_cuts=power_cuts)
         self._adopt(_core.Drive(encode(config=config, set=set, **options)), options)
 
     @classmethod
@@ -79,9 +83,10 @@ class Drive:
         timing: bool = True,
         check: bool = False,
         explain: bool = False,
+        power_cuts: bool = False,
     ) -> Drive:
         """A drive that was saved, with its own config, or one that differs in nothing that shapes state."""
-        options: dict[str, Any] = {"timing": timing, "check": check, "explain": explain}
+        options = _options(timing=timing, check=check, explain=explain, power_cuts=power_cuts)
         arguments = encode(config=config, load_state=os.fspath(path), set=set, **options)
         drive = cls.__new__(cls)
         drive._adopt(_core.Drive(arguments), options)
@@ -99,10 +104,10 @@ class Drive:
         timing: bool | None = None,
         check: bool | None = None,
         explain: bool | None = None,
+        power_cuts: bool | None = None,
     ) -> Drive:
         """As if it were saved and loaded: the clock and the figures of the copy start from zero."""
-        given = {"timing": timing, "check": check, "explain": explain}
-        options = self._options | {name: value for name, value in given.items() if value is not None}
+        options = self._options | _options(timing=timing, check=check, explain=explain, power_cuts=power_cuts)
         drive = type(self).__new__(type(self))
         with self._lock:
             drive._adopt(self._drive.copy(encode(set=set, **options)), options)
@@ -118,7 +123,7 @@ class Drive:
         self._drive = drive
         self._options = options
         self._lock = threading.Lock()
-        self._needs_times = options["timing"] and self.results()["config.host.replay"] != "closed"
+        self._needs_times = options.get("timing") and self.results()["config.host.replay"] != "closed"
         self.capacity = self._drive.capacity()
         self.page_size = self._drive.page_size()
 
@@ -138,14 +143,55 @@ class Drive:
         volume: int = 0,
     ) -> int:
         """The request arrives at `time_us`, or now if that has passed. Returns its id, counted from 0."""
-        fields = map(
-            _whole_number, ("offset", "length", "stream", "volume"), (offset, length, stream, volume)
-        )
+        fields = _request(op, offset, length, time_us, stream, volume)
         with self._lock:
-            return self._drive.submit(_nanoseconds(time_us), _op_number(op), *fields)
+            return self._drive.submit(*fields)
+
+    def post(
+        self,
+        op: str,
+        offset: int = 0,
+        length: int = 0,
+        *,
+        time_us: float = 0,
+        tag: int = 0,
+        stream: int = 0,
+        volume: int = 0,
+    ) -> None:
+        """As `submit`, but it never moves the clock: the request waits its turn, and comes back with `tag`."""
+        fields = _request(op, offset, length, time_us, stream, volume)
+        with self._lock:
+            self._drive.post(*fields, _whole_number("tag", tag))
+
+    @property
+    def waiting(self) -> int:
+        """The posted requests that have not yet entered the drive."""
+        with self._lock:
+            return self._drive.waiting()
+
+    @property
+    def in_flight(self) -> int:
+        with self._lock:
+            return self._drive.in_flight()
+
+    @property
+    def next_event_us(self) -> float | None:
+        """No completion comes before this time. None if no request is outstanding."""
+        with self._lock:
+            return self._drive.next_event_us()
+
+    def power_cut(self) -> None:
+        """The requests in flight complete when the drive is back, with the status "power_cut"."""
+        with self._lock:
+            self._drive.power_cut()
+
+    def reset_figures(self) -> None:
+        """Ends a warm-up: the figures start from zero."""
+        with self._lock:
+            self._drive.reset_figures()
 
     def advance_to(self, time_us: float) -> list[Completion]:
-        """Moves the clock. Returns the submitted requests that have completed since it was last asked."""
+        """Moves the clock. Returns the requests that have completed since it was last asked."""
         with self._lock:
             self._drive.advance_to(_nanoseconds(time_us))
             return self._completions()
@@ -221,9 +267,27 @@ class Drive:
     def _completions(self) -> list[Completion]:
         completions = []
         for row in self._drive.take_completions():
-            completions.append(Completion(*row[:6]))
-            completions[-1].status, completions[-1].address = row[6:]
+            done = Completion(*row[:6])
+            done.status, done.address, done.tag = row[6:]
+            completions.append(done)
         return completions
+
+
+def _options(**given: bool | None) -> dict[str, Any]:
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _request(
+    op: str, offset: int, length: int, time_us: float, stream: int, volume: int
+) -> tuple[int, int, int, int, int, int]:
+    return (
+        _nanoseconds(time_us),
+        _op_number(op),
+        _whole_number("offset", offset),
+        _whole_number("length", length),
+        _whole_number("stream", stream),
+        _whole_number("volume", volume),
+    )
 
 
 def _nanoseconds(time_us: float) -> int:

@@ -20,13 +20,16 @@ struct Findings {
     Time recovery{};
     Time longest_recovery{};
     std::string first_fault;
+    bool closed = false;  ///< To more faults.
 
     void error(const std::string& what) {
+        if (closed) return;
         ++errors;
         if (first_fault.empty()) first_fault = what;
     }
 
     void broken_promise(const std::string& what) {
+        if (closed) return;
         ++broken_promises;
         if (first_fault.empty())
             first_fault = "after the power cut at step " + std::to_string(last_cut_step) + ", " + what;

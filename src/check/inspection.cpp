@@ -44,8 +44,8 @@ public:
         if (requests == next_audit_) audit(requests);
     }
 
-    void recover(std::uint64_t requests, bool ended_a_request) override {
-        findings_.ended_requests += ended_a_request ? 1 : 0;
+    void recover(std::uint64_t requests, std::uint64_t ended) override {
+        findings_.ended_requests += ended;
         if (blocks_) blocks_->power_failed();
         cuts_.recover();
         if (blocks_) blocks_->after_power_cut(dynamic_cast<Device&>(stack_.top()));
@@ -58,6 +58,8 @@ public:
         if (files_) files_->verify_all();
         audit(requests);
     }
+
+    void give_up() override { findings_.closed = true; }
 
     void report(const Figures& figures) const override {
         figures.count("check.reads", findings_.reads, "Pages compared with what was last written.");

@@ -107,6 +107,8 @@ std::vector<Zone> Zones::targets(const Request& command) const {
 
 std::string Zones::rule(const Request& request, CommandStatus status) const {
     switch (status) {
+        case CommandStatus::power_cut:
+        case CommandStatus::device_stopped:
         case CommandStatus::ok: break;
         case CommandStatus::invalid_opcode:
             return "a zoned drive has no such command, and frees space by zone_reset";

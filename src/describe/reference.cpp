@@ -104,6 +104,9 @@ void add_more_host_figures(Topic& host, const Config& any) {
         {"phases.NAME.*",
          "The same for a phase of the workload that has a `name`. A tenant's are under its own."});
     add_figures(host, "such a phase, and enough `rounds`", phase);
+    host.figures.push_back({"late.*",
+                            "Only under `ssdsim serve` in real time: how late the replies were, with the "
+                            "figures of a latency."});
 }
 
 }  // namespace

@@ -52,13 +52,51 @@ AddressMap::AddressMap(Memory& memory, const Shape& shape, const HostSettings& h
         fast_extents_ = std::min(regions_[0].size / extent_, most_near);
 }
 
-AddressMap::Piece AddressMap::place_slowly(const Request& request, Bytes offset, Bytes length) {
-    Region& region = regions_[regions_.size() == 1 ? 0 : request.volume % regions_.size()];
-    if (mode_ == HostSettings::Addresses::exact && offset + length > region.size)
+void AddressMap::require_within(const Region& region, const Request& request) const {
+    if (mode_ == HostSettings::Addresses::exact && request.offset + request.length > region.size)
         throw AddressError(
             fmt::format("a {} of {} bytes at {} ends past the device's {} bytes. Use a larger device, or "
                         "host.addresses=fit",
                         name_of(request.op), request.length, request.offset, region.size));
+}
+
+/// Whether the request's part in the extent `index` of its volume needs a whole one that this run has not
+/// used.
+bool AddressMap::takes_an_extent(const Region& region, const Request& request, std::uint64_t index) const {
+    if (const std::uint64_t* to = moved_.find(std::pair(request.volume, index)))
+        return inherited_.find(region.first_extent + *to) != nullptr;
+    if (std::min(request.offset + request.length, (index + 1) * extent_) > region.size) return true;
+    const std::uint64_t place = region.first_extent + index;
+    if (owner_at(place) == request.volume + 1) return false;
+    const bool is_short = index == region.size / extent_;
+    return !is_short || (owner_at(place) != 0 && inherited_.find(place) == nullptr);
+}
+
+void AddressMap::require_place(const Request& request) const {
+    const Region& region = regions_[request.volume % regions_.size()];
+    require_within(region, request);
+    if (mode_ != HostSettings::Addresses::fit || may_overflow_ || request.op == Op::trim) return;
+    std::uint64_t in_use = region.in_use;
+    for (std::uint64_t index = request.offset / extent_; index * extent_ < request.offset + request.length;
+         ++index) {
+        if (!takes_an_extent(region, request, index) || ++in_use <= region.size / extent_) continue;
+        const auto named = [](const Request& r) {
+            return fmt::format("{} of {} bytes at {}{}", name_of(r.op), r.length, r.offset,
+                               r.volume != 0 ? fmt::format(" of volume {}", r.volume) : "");
+        };
+        throw AddressError(fmt::format(
+            "a {} does not fit the device's {} bytes{}. With host.addresses=exact, what lies past the end is "
+            "refused at once",
+            named(request), region.size,
+            first_moved_ ? fmt::format(", since host.addresses=fit gave places to others, first to a {}",
+                                       named(*first_moved_))
+                         : ""));
+    }
+}
+
+AddressMap::Piece AddressMap::place_slowly(const Request& request, Bytes offset, Bytes length) {
+    Region& region = regions_[regions_.size() == 1 ? 0 : request.volume % regions_.size()];
+    require_within(region, request);
     if (length > max_piece) length = max_piece - offset % max_piece;
     if (mode_ != HostSettings::Addresses::fit) {
         volumes_share_ |= request.volume >= regions_.size() * parts_;
@@ -90,7 +128,10 @@ AddressMap::Piece AddressMap::fit(Region& region, const Request& request, Bytes 
                 request.op != Op::trim && moved_.find(key) == nullptr && !has_free_extent(region);
             if (own ? inherited_.erase(place) : needed && reclaim(place)) owner = 0;
         }
-        if (owner == 0) owner = request.volume + 1;
+        if (owner == 0) {
+            owner = request.volume + 1;
+            region.in_use += index < region.size / extent_ ? 1 : 0;
+        }
         // In a short last extent, what lies past the end is moved like any other such address.
         if (owner == request.volume + 1)
             return {region.base + offset, std::min(length, region.size - offset)};
@@ -105,9 +146,11 @@ AddressMap::Piece AddressMap::fit(Region& region, const Request& request, Bytes 
             return {region.base + offset, std::min(length, region.size - offset)};
         }
         moved_.insert(key, *free);
+        ++region.in_use;
+        if (!first_moved_) first_moved_ = request;
     }
     const std::uint64_t to = *moved_.find(key);
-    inherited_.erase(region.first_extent + to);
+    region.in_use += inherited_.erase(region.first_extent + to) ? 1 : 0;
     return {region.base + to * extent_ + offset % extent_, length};
 }
 

@@ -52,6 +52,9 @@ public:
         return place_slowly(request, offset, length);
     }
 
+    /// Throws an InputError if `place` would for any piece, and changes nothing.
+    void require_place(const Request& request) const;
+
     void prefetch(Bytes offset) const {
         if (offset >> fast_shift_ < fast_extents_) owners_.prefetch(offset >> fast_shift_);
     }
@@ -69,6 +72,7 @@ private:
         std::uint64_t first_extent;
         std::uint64_t search_from;   // extents from here up are taken
         std::uint64_t reclaim_from;  // and from here up none is inherited
+        std::uint64_t in_use = 0;    // whole extents, by this run
     };
 
     /// An extent of the device, and the one of a volume that it serves.
@@ -85,6 +89,12 @@ private:
     std::uint32_t& owner_of(std::uint64_t extent) {
         return extent < most_near ? owners_[extent] : far_owners_.touch(extent);
     }
+    [[nodiscard]] std::uint32_t owner_at(std::uint64_t extent) const {
+        return extent < most_near ? owners_[extent] : far_owners_.get(extent);
+    }
+    void require_within(const Region& region, const Request& request) const;
+    [[nodiscard]] bool takes_an_extent(const Region& region, const Request& request,
+                                       std::uint64_t index) const;
     Piece place_slowly(const Request& request, Bytes offset, Bytes length);
     Piece fit(Region& region, const Request& request, Bytes offset, Bytes length);
     bool has_free_extent(Region& region);
@@ -105,6 +115,7 @@ private:
     // no free extent they give way, so that a drive which was aged all over still takes any trace that fits.
     HashMap<std::uint64_t, Served> inherited_;
     std::uint64_t reclaimed_ = 0;
+    std::optional<Request> first_moved_;
     int fast_shift_;
     std::uint64_t fast_extents_ = 0;
     bool volumes_share_ = false;

@@ -12,6 +12,9 @@ public:
     [[nodiscard]] Device& device() const override { return *device_; }
     [[nodiscard]] bool takes_files() const override { return false; }
 
+    void require_possible(const Request& request) const override {
+        if (has_length(request.op)) addresses_.require_place(request);
+    }
     Ticket issue(const Request& request) override;
     void prefetch(const Request& request) const override;
     void after_power_cut() override;

@@ -64,8 +64,8 @@ Context& Host::configure(Context& context) const {
     const HostSettings aged = saved_ ? saved_->plan_fitting(plan_).host : plan_.host;
     context.filled = aged.precondition != HostSettings::Precondition::none && aged.fill == 1;
     context.steady = saved_ || aged.ages();
-    context.checking = options_.check || plan_.host.cuts_power();
-    if (plan_.host.cuts_power()) context.power.enable_cuts();
+    if (options_.power_cuts || plan_.host.cuts_power()) context.power.enable_cuts();
+    context.checking = options_.check || context.power.may_fail();
     return context;
 }
 
@@ -102,6 +102,9 @@ void Host::save(std::function<void(std::string_view)> write) {
     prepare();
     if (stopped_)
         throw InputError("the drive cannot be saved, since it was stopped in the middle of its work");
+    if (waiting() != 0)
+        throw InputError(
+            "the drive cannot be saved or copied while posted requests wait for their turn. Drain it first");
     SavedHead head{plan_.resolved, stack_.footprints()};
     head.config["host"]["load_state"] = Json();
     StateWriter writer(std::move(write));
@@ -131,9 +134,13 @@ void Host::start_counting() {
     // The dies of a second flash are numbered after those of the first.
     std::uint32_t first_die = 0;
     for (WearingMedium* medium : stack_.all<WearingMedium>()) {
-        medium->set_log([&log = options_.on_flash_operation, first_die](FlashRecord record) {
+        medium->set_log([this, first_die](FlashRecord record) {
             record.die += first_die;
-            log(record);
+            try {
+                options_.on_flash_operation(record);
+            } catch (...) {
+                if (!thrown_) thrown_ = std::current_exception();
+            }
         });
         first_die += medium->dies();
     }
@@ -164,13 +171,14 @@ Time Host::wait_for_room() {
 }
 
 void Host::issue_to_zones(const Request& request, Time arrival, Time waited, const Sender& sender) {
+    zone_port_->require_possible(request);
     issue(request, arrival, waited, sender, zone_port_->judge(request));
 }
 
 /// Unless it is for zones it is not tried again, and ends when the drive is back.
 Ticket Host::end_cut_request(Origin origin) {
     for (bool first = true;; first = false) {
-        recover_from_cut(first);
+        recover_from_cut(first ? 1 : 0);
         if (zone_port_ == nullptr) return {};
         context_.origin = origin;
         try {
@@ -181,32 +189,26 @@ Ticket Host::end_cut_request(Origin origin) {
     }
 }
 
-/// A request has completed.
+inline void Host::complete(Pending& completion) {
+    completion.counted &= completion.id >= first_counted_;
+    completion.counted ? figures_.completed(completion, completion.stretch)
+                       : figures_.carried_over(completion);
+    if (freed_ != nullptr) freed_->push() = {completion.queue, completion.request.op, completion.end};
+    if (callback_ || held_at_ != Time::max()) keep_for_callback(completion);
+    if (completion.request.length > small_request) engine_.allow_backlog(-extra_tasks(completion.request));
+    pending_.give_back(completion);
+    --in_flight_;
+}
+
+/// A request's work has ended.
 void Host::start(Ticket task, std::uint64_t arg) {
     Pending& completion = *std::bit_cast<Pending*>(static_cast<std::uintptr_t>(arg));
     completion.end = place_freed_ = engine_.now();
     if (paths_)
         paths_->split(task, completion.id, completion.request.op, completion.arrival, completion.cut,
                       completion.parts);
-    completion.counted ? figures_.completed(completion, completion.stretch)
-                       : figures_.carried_over(completion);
-    if (freed_ != nullptr) freed_->push() = {completion.queue, completion.request.op, completion.end};
-    if (callback_) keep_for_callback(completion);
-    if (completion.request.length > small_request) engine_.allow_backlog(-extra_tasks(completion.request));
-    pending_.give_back(completion);
-    --in_flight_;
+    cut_off_ ? cut_off_->push_back(&completion) : complete(completion);
     engine_.finish(task);
-}
-
-// Never from inside the engine, so that the callback may submit.
-void Host::deliver() {
-    if (std::exchange(delivering_, true)) return;
-    const std::unique_ptr<bool, void (*)(bool*)> guard(&delivering_, [](bool* flag) { *flag = false; });
-    while (!undelivered_.empty()) {
-        const Completion completion = undelivered_.front();
-        undelivered_.pop_front();
-        callback_(completion);
-    }
 }
 
 /// Returns what `work` does, or true if the power failed in it.
@@ -216,10 +218,10 @@ bool Host::in_background(Work work) {
     try {
         return work();
     } catch (const PowerCut&) {
-        recover_from_cut(false);
+        recover_from_cut(0);
         return true;
-    } catch (const DeviceError&) {
-        stopped_ = true;
+    } catch (const DeviceError& error) {
+        stop(error);
         throw;
     }
 }
@@ -244,7 +246,7 @@ bool Host::step_towards(Time time) {
     if (engine_.now() < time && stack_.uses_clock()) {
         if (background_is_due()) {
             // Data grows older between requests too.
-            set_trace_time(std::max(now(), context_.trace_time - epoch_));
+            set_trace_time(now());
             step();
             return true;
         }
@@ -265,28 +267,70 @@ bool Host::wait_until(Time time) {
     return false;
 }
 
-void Host::advance_to(Time time) {
-    while (step_towards(time)) {
-        earliest_arrival_ = std::max(earliest_arrival_, std::min(engine_.now(), time));
-        deliver();
-    }
-    engine_.run_until(time);
-    earliest_arrival_ = std::max(earliest_arrival_, time);
+/// The same for a request that waits for a place, as in `next_room`.
+bool Host::step_towards_room(Time time) {
+    if (!background_is_due() && !engine_.idle() && engine_.next_time() > time) return false;
+    step();
+    return true;
 }
 
 void Host::drain() {
-    deliver();
-    while (in_flight_ > 0) {
-        step();
-        earliest_arrival_ = std::max(earliest_arrival_, engine_.now());
+    for (;;) {
+        held_at_ = Time::max();
+        earliest_arrival_ = std::max(earliest_arrival_, now());
         deliver();
+        // The callback may have set the clock.
+        if (!undelivered_.empty() && !delivering_) continue;
+        if (waiting() == 0 && in_flight_ == 0) return;
+        waiting() != 0 ? static_cast<void>(step_with_posted(Time::max())) : step();
     }
 }
 
-void Host::recover_from_cut(bool ended_a_request) {
+void Host::stop(const std::exception& error) {
+    stopped_ = true;
+    if (problem_.empty()) problem_ = error.what();
+    if (inspector_) inspector_->give_up();
+}
+
+void Host::cut_power() {
+    if (is_dead()) throw DeviceError(problem_);
+    held_at_ = callers_time();
+    const auto mark = [](Completion& completion) {
+        completion.cut = true;
+        if (!completion.failed()) completion.status = CommandStatus::power_cut;
+    };
+    for (Completion& completion : undelivered_)
+        if (engine_.timed() && completion.end > held_at_) mark(completion);
+    cut_off_.emplace();
+    std::exception_ptr failure;
+    try {
+        recover_from_cut(in_flight_);
+    } catch (const std::exception& error) {
+        stop(error);
+        failure = std::current_exception();
+    }
+    const std::vector<Pending*> ended = std::move(*cut_off_);
+    cut_off_.reset();
+    for (Pending* completion : ended) {
+        if (paths_) completion->parts[LatencyPart::controller] += now() - completion->end;
+        completion->end = place_freed_ = now();
+        mark(*completion);
+        complete(*completion);
+    }
+    if (failure) std::rethrow_exception(failure);
+}
+
+void Host::reset_figures() {
+    figures_.clear();
+    figures_.count_since(callers_time());
+    first_counted_ = submitted_;
+    start_counting();
+}
+
+void Host::recover_from_cut(std::uint64_t ended_requests) {
     context_.origin = {.kind = Origin::Class::internal};
     try {
-        inspector_->recover(submitted_, ended_a_request);
+        inspector_->recover(submitted_, ended_requests);
     } catch (...) {
         // The layers are new even so, and the results still ask the port.
         port_->after_power_cut();
@@ -296,16 +340,17 @@ void Host::recover_from_cut(bool ended_a_request) {
 }
 
 void Host::finish(bool verify) {
-    while (in_flight_ > 0) {
+    do {
         try {
             drain();
         } catch (const DeviceError&) {
             // The run has been stopped already, and its last requests still complete.
             if (verify) throw;
         }
-    }
+    } while (in_flight_ > 0 || waiting() != 0);
     engine_.drain();
-    if (!verify || !inspector_) return;
+    drain();  // which has only the caller's clock to set
+    if (!verify || !inspector_ || is_dead()) return;
     inspector_->verify_all(submitted_);
 }
 

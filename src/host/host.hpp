@@ -3,6 +3,7 @@
 #include <bit>
 #include <deque>
 #include <exception>
+#include <queue>
 
 #include "core/critical_paths.hpp"
 #include "core/pool.hpp"
@@ -17,6 +18,9 @@ namespace ssdsim::detail {
 class Interrupted : public std::exception {};
 
 /// Owns a stack, and issues requests to it through a bounded queue.
+///
+/// The engine's clock jumps, in a recovery and to work off a backlog. A caller that owns the time sees none
+/// of that: its clock stays behind, and completions wait for it.
 class Host final : Actor {
 public:
     /// A request of this queue has completed.
@@ -38,7 +42,8 @@ public:
     [[nodiscard]] HostFigures& figures() { return figures_; }
     [[nodiscard]] PastInput& past_input() { return past_input_; }
     [[nodiscard]] Time now() const { return context_.engine.now(); }
-    [[nodiscard]] std::size_t in_flight() const { return in_flight_; }
+    /// By a DeviceError.
+    [[nodiscard]] bool has_stopped() const { return !problem_.empty(); }
     [[nodiscard]] std::uint64_t submitted() const { return submitted_; }
     [[nodiscard]] bool counting() const { return counting_; }
 
@@ -50,7 +55,7 @@ public:
     /// From now on, a call that goes on for long after `DriveOptions::interrupt` is raised throws
     /// `Interrupted`.
     void heed_interrupt();
-    void on_completion(std::function<void(const Completion&)> callback) { callback_ = std::move(callback); }
+    void on_completion(std::function<void(const Completion&)> callback);
 
     /// Preconditions or loads, unless that has been done. Call it before anything below.
     void prepare();
@@ -89,12 +94,27 @@ public:
     /// `waited` is how long it stood outside a full queue.
     [[gnu::always_inline]] void issue(const Request& request, Time arrival, Time waited,
                                       const Sender& sender) {
-        if (zone_port_ != nullptr) return issue_to_zones(request, arrival, waited, sender);
-        issue(request, arrival, waited, sender, {CommandStatus::ok, request.offset});
+        if (zone_port_ != nullptr) {
+            issue_to_zones(request, arrival, waited, sender);
+        } else {
+            issue(request, arrival, waited, sender, {CommandStatus::ok, request.offset});
+        }
+        if (!undelivered_.empty() || thrown_) deliver();
     }
 
+    // As a `Drive` has them.
+
+    std::uint64_t submit(const Request& request);
+    void post(const Request& request, std::uint64_t tag);
+    [[nodiscard]] Time callers_time() const { return std::min(now(), held_at_); }
+    [[nodiscard]] std::size_t in_flight() const;
+    [[nodiscard]] std::size_t waiting() const { return posted_.size(); }
+    [[nodiscard]] std::optional<Time> next_event() const;
     void advance_to(Time time);
     void drain();
+    void cut_power();
+    void reset_figures();
+
     /// Lets background work end too, and makes the last check if asked to and checking.
     void finish(bool verify);
 
@@ -114,6 +134,17 @@ private:
     struct Pending : Completion {
         std::uint32_t queue;
         Stretch stretch;
+    };
+
+    struct Posted {
+        Request request;
+        Time arrival;
+        std::uint64_t number;
+        std::uint64_t tag;
+
+        bool operator>(const Posted& other) const {
+            return std::pair(arrival, number) > std::pair(other.arrival, other.number);
+        }
     };
 
     [[gnu::always_inline]] void issue(const Request& request, Time arrival, Time waited, const Sender& sender,
@@ -136,19 +167,19 @@ private:
                 if (sound) done = port_->issue(request);
             } catch (const PowerCut&) {
                 cut = true;
+                if (zone_port_ == nullptr) verdict.status = CommandStatus::power_cut;
                 done = end_cut_request(origin);
             }
         } catch (const Interrupted&) {
             if (counting_) figures_.cut_short(request, port_->issued(), sender);
             stopped_ = true;
             throw;
-        } catch (const DeviceError&) {
-            stopped_ = true;
+        } catch (const DeviceError& error) {
+            stop(error);
             throw;
         }
         context_.origin = {};
         await(id, request, arrival, sender, done, cut, verdict);
-        if (!undelivered_.empty()) deliver();
     }
     void issue_to_zones(const Request& request, Time arrival, Time waited, const Sender& sender);
     Ticket end_cut_request(Origin origin);
@@ -174,7 +205,8 @@ private:
                                    false,
                                    {},
                                    verdict.status,
-                                   verdict.address});
+                                   verdict.address,
+                                   sender.tag});
             return;
         }
         Pending& pending = pending_.take();
@@ -186,6 +218,7 @@ private:
         pending.cut = cut;
         pending.status = verdict.status;
         pending.address = verdict.address;
+        pending.tag = sender.tag;
         pending.tenant = sender.tenant;
         pending.job = sender.job;
         pending.tenant_warms_up = sender.warms_up;
@@ -196,7 +229,9 @@ private:
     }
 
     [[nodiscard]] std::int64_t extra_tasks(const Request& request) const;
-    void set_trace_time(Time time) { context_.trace_time = std::min(epoch_ + time, end_of_time); }
+    void set_trace_time(Time time) {
+        context_.trace_time = std::clamp(epoch_ + time, context_.trace_time, end_of_time);
+    }
     Time wait_for_room();
     void keep_for_callback(const Completion& completion);
     [[nodiscard]] bool background_is_due() const;
@@ -204,8 +239,20 @@ private:
     bool step_towards(Time time);
     template <class Work>
     bool in_background(Work work);
-    void recover_from_cut(bool ended_a_request);
+    bool step_towards_room(Time time);
+    void recover_from_cut(std::uint64_t ended_requests);
+    void stop(const std::exception& error);
+    void complete(Pending& completion);
+
+    /// A worn-out zone is a problem too, but leaves the stack sound.
+    [[nodiscard]] bool is_dead() const { return stopped_ && has_stopped(); }
+    /// A drive that has stopped can still be read, as a real one.
+    [[nodiscard]] bool refuses(const Request& request) const { return is_dead() && writes_data(request.op); }
+    void require_possible(const Request& request) const;
+    bool step_with_posted(Time time);
+    void issue_posted();
     void deliver();
+
     void report_summary(const Figures& figures) const;
 
     void start(Ticket task, std::uint64_t arg) override;
@@ -227,16 +274,24 @@ private:
     HostFigures figures_;
     Pool<Pending> pending_;
     Fifo<Freed>* freed_ = nullptr;
-    std::function<void(const Completion&)> callback_;
-    std::deque<Completion> undelivered_;
+    std::priority_queue<Posted, std::vector<Posted>, std::greater<>> posted_;
+    std::uint64_t posts_ = 0;
+    std::optional<std::vector<Pending*>> cut_off_;  // while `cut_power` waits for the drive
+    // Shared, so that it may replace itself.
+    std::shared_ptr<const std::function<void(const Completion&)>> callback_;
+    std::deque<Completion> undelivered_;  // by their ends
+    std::exception_ptr thrown_;           // by `on_flash_operation`, inside the engine
+    std::string problem_;
     std::vector<std::string> notes_;
     std::vector<std::string> load_warnings_;
     PastInput past_input_;
     std::optional<std::uint32_t> state_checksum_;
     Time epoch_{};  // the trace time at which the drive was saved
     Time earliest_arrival_{};
-    Time place_freed_{};  // in the queue
+    Time held_at_ = Time::max();  // the caller's clock, if that may be behind
+    Time place_freed_{};          // in the queue
     std::uint64_t submitted_ = 0;
+    std::uint64_t first_counted_ = 0;  // since `reset_figures`
     std::size_t in_flight_ = 0;
     Playback::Replay replay_ = Playback::Replay::open;
     bool prepared_ = false;

@@ -14,6 +14,7 @@ struct Sender {
     std::uint16_t tenant = 0;  ///< This and the next two are as in a `Completion`.
     std::uint16_t job = 0;
     bool warms_up = false;
+    std::uint64_t tag = 0;
 
     /// For a request that the host adds of its own, and that holds no place in a queue.
     static constexpr std::uint32_t no_queue = ~std::uint32_t{0};
@@ -64,6 +65,7 @@ public:
         if (apart_) completed_apart(completion, stretch);
     }
 
+    void clear() { *this = HostFigures(reporting_); }
     /// Rates count from then on, with what is `carried_over` from the warm-up.
     void count_since(Time time);
     void count_since(Time time, std::uint16_t tenant) { tenants_[tenant].traffic.count_since(time); }

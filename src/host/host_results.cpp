@@ -112,6 +112,8 @@ Results Host::results(const Source* source) const {
                     .figures = read_figures(),
                     .notes = port_->notes(),
                     .warnings = load_warnings_,
+                    .ending = has_stopped() ? Results::Ending::device_stopped : Results::Ending::complete,
+                    .problem = problem_,
                     .timed = options_.timing,
                     .state_checksum = state_checksum_,
                     .plugins = loaded_plugins()};

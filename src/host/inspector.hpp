@@ -45,9 +45,13 @@ public:
     virtual void start(std::uint64_t pages, bool loaded) = 0;
     virtual void before_request(std::uint64_t requests) = 0;
     /// Call on catching a PowerCut. Returns once the stack has been rebuilt, has recovered and been checked.
-    virtual void recover(std::uint64_t requests, bool ended_a_request) = 0;
+    /// The cut has `ended` so many requests.
+    virtual void recover(std::uint64_t requests, std::uint64_t ended) = 0;
     /// Compares everything with the last writes, changing no figure of the stack.
     virtual void verify_all(std::uint64_t requests) = 0;
+
+    /// The stack was stopped halfway through a change, so nothing that it shows from now on is a fault.
+    virtual void give_up() = 0;
 
     virtual void report(const Figures& summary) const = 0;
     /// Adds its fault and its warnings.

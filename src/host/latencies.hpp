@@ -27,7 +27,7 @@ constexpr std::size_t index_of(Op op) { return static_cast<std::size_t>(op); }
 class Latencies {
 public:
     [[gnu::always_inline]] void add(const Completion& completion) {
-        if (completion.status != CommandStatus::ok) return;
+        if (completion.failed()) return;
         by_op_[index_of(completion.request.op)].add(completion.latency());
     }
     void merge(const Latencies& other);

@@ -33,6 +33,8 @@ public:
     [[nodiscard]] virtual bool takes_files() const = 0;
     [[nodiscard]] virtual const Zones* zones() const { return nullptr; }
 
+    /// Throws what `issue` would for a request that cannot be taken now, and changes nothing.
+    virtual void require_possible(const Request& /*request*/) const {}
     virtual Ticket issue(const Request& request) = 0;
     /// If the engine's watch threw from inside `issue`: the bytes of the request that had gone down.
     [[nodiscard]] Bytes issued() const { return issued_; }

@@ -30,7 +30,7 @@ public:
     }
 
     [[gnu::always_inline]] void completed(const Completion& completion) {
-        if (completion.status != CommandStatus::ok) return;
+        if (completion.failed()) return;
         last_completion_ = completion.end;
         if (moves_data(completion.request.op) && !completion.cut) moved_ += completion.request.length;
         latencies_.add(completion);
@@ -39,14 +39,14 @@ public:
     void count_since(Time time) { since_ = std::max(since_, time); }
     /// A request of the warm-up. If it ends after that, the device has spent counted time on it.
     void carried_over(const Completion& completion) {
-        if (completion.end <= since_ || completion.status != CommandStatus::ok) return;
+        if (completion.end <= since_ || completion.failed()) return;
         first_arrival_ = std::min(first_arrival_, completion.arrival);
         last_completion_ = completion.end;
         ++carried_over_;
         if (moves_data(completion.request.op) && !completion.cut) moved_ += completion.request.length;
     }
     void explained(const Completion& completion) {
-        if (completion.status != CommandStatus::ok) return;
+        if (completion.failed()) return;
         causes_[index_of(completion.request.op)].add(completion.latency(), completion.parts);
     }
 

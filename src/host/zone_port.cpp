@@ -25,11 +25,13 @@ ZonePort::Verdict ZonePort::judge(const Request& request) {
     const bool appends = status == CommandStatus::ok && request.op == Op::append;
     const Verdict verdict{
         status, appends ? zones_.write_pointer(zones_.layout().zone_at(request.offset)) : request.offset};
-    if (status == CommandStatus::ok) return verdict;
-    if (!stops_) {
-        if (failures_++ == 0) first_failure_ = zones_.complaint(request);
-        return verdict;
-    }
+    if (status != CommandStatus::ok && failures_++ == 0) first_failure_ = zones_.complaint(request);
+    return verdict;
+}
+
+void ZonePort::require_possible(const Request& request) const {
+    const CommandStatus status = stops_ ? zones_.check(request) : CommandStatus::ok;
+    if (status == CommandStatus::ok) return;
     const bool in_worn_zone = status != CommandStatus::out_of_range &&
                               is_worn_out(zones_.state(zones_.layout().zone_at(request.offset)));
     if (status == CommandStatus::zone_is_offline || in_worn_zone)

@@ -18,7 +18,9 @@ public:
     [[nodiscard]] bool takes_files() const override { return false; }
     [[nodiscard]] const Zones* zones() const override { return &zones_; }
 
-    /// How the request will end. If that is badly, it throws unless the run is to go on.
+    /// It throws nothing if the run is to go on past broken rules.
+    void require_possible(const Request& request) const override;
+    /// How the request will end.
     Verdict judge(const Request& request);
     /// One that has just been judged sound.
     Ticket issue(const Request& request) override;

@@ -107,8 +107,8 @@ void FioJson::add(const Completion& completion) {
     copy.ends.push(completion.end);
     const Request& request = completion.request;
     const Op op = writes_data(request.op) ? Op::write : request.op == Op::zone_reset ? Op::trim : request.op;
-    jobs_[copy.job].failed |= completion.status != CommandStatus::ok;
-    if (completion.tenant_warms_up || op > Op::fsync || completion.status != CommandStatus::ok) return;
+    jobs_[copy.job].failed |= completion.failed();
+    if (completion.tenant_warms_up || op > Op::fsync || completion.failed()) return;
 
     Job& job = jobs_[copy.job];
     job.began = std::min(job.began, completion.arrival);

@@ -74,8 +74,10 @@ const Zones* Drive::zones() const {
     if (host_->port().zones() != nullptr) host_->prepare();
     return host_->port().zones();
 }
-Time Drive::now() const { return host_->now(); }
+Time Drive::now() const { return host_->callers_time(); }
 std::size_t Drive::in_flight() const { return host_->in_flight(); }
+std::size_t Drive::waiting() const { return host_->waiting(); }
+std::optional<Time> Drive::next_event() const { return host_->next_event(); }
 Component* Drive::component(std::string_view name) const { return host_->stack().find(name); }
 const Histogram& Drive::latency(Op op) const { return host_->figures().latency(op); }
 bool Drive::uses_clock() const { return host_->stack().uses_clock(); }
@@ -88,9 +90,26 @@ void Drive::on_completion(std::function<void(const Completion&)> callback) {
 std::uint64_t Drive::submit(const Request& request) {
     check_request(request, host_->port());
     host_->prepare();
-    const std::uint64_t id = host_->submitted();
-    host_->issue(request, host_->admit(request));
-    return id;
+    return host_->submit(request);
+}
+
+void Drive::post(const Request& request, std::uint64_t tag) {
+    check_request(request, host_->port());
+    host_->prepare();
+    host_->post(request, tag);
+}
+
+void Drive::power_cut() {
+    if (!host_->stack().context().power.may_fail())
+        throw InputError(
+            "power_cut: the media keep nothing to recover from. Make the drive with the option power_cuts");
+    host_->prepare();
+    host_->cut_power();
+}
+
+void Drive::reset_figures() {
+    host_->prepare();
+    host_->reset_figures();
 }
 
 void Drive::advance_to(Time time) {
@@ -104,7 +123,7 @@ Results Drive::results() const { return host_->results(); }
 
 Results Drive::finish() {
     host_->prepare();
-    host_->finish(true);
+    host_->finish(!host_->has_stopped());
     return results();
 }
 

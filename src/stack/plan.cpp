@@ -4,6 +4,7 @@
 #include <map>
 
 #include "core/digest.hpp"
+#include "core/linked_whole.hpp"
 #include "core/text.hpp"
 
 namespace ssdsim {
@@ -59,6 +60,8 @@ Plan::Part read_part(const std::string& name, const Json& section, const Json& d
         bad_key('"' + name + '"',
                 "a component's name is part of dotted paths, so it cannot be empty or hold a dot");
     if (section.member("type") == nullptr) refuse_untyped(name, section, document);
+    if (const std::string named = section.at("type").text(); Registry<ComponentType>::find(named) == nullptr)
+        require_linked_whole();
     Parameters p(section, name, &document);
     std::string type;
     p.add("type", type, kind::registered(Registry<ComponentType>::names()), "");

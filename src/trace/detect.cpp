@@ -7,6 +7,7 @@
 #include <functional>
 #include <utility>
 
+#include "core/linked_whole.hpp"
 #include "core/text.hpp"
 #include "trace/digits.hpp"
 #include "trace/input/input.hpp"
@@ -79,6 +80,7 @@ void refuse_fio_log(std::span<const Line> sample) {
     if (first_lines.empty()) throw InputError("it holds no requests");
     if (first_lines[0].starts_with("`[") && first_lines[0].ends_with("]`"))
         throw InputError("it starts with a section, as a fio job file does. Give such a file as --fio");
+    require_linked_whole();
     std::string example;
     for (const char separator : separators_to_try({}))
         for (const Line& line : sample_lines(head, line_end, separator))

@@ -8,6 +8,7 @@
 #include "core/text.hpp"
 #include "ssdsim/trace/format.hpp"
 #include "trace/digits.hpp"
+#include "trace/native_lines.hpp"
 #include "trace/notes.hpp"
 
 namespace ssdsim {
@@ -31,8 +32,7 @@ public:
         if (source.is_file_level() && target != Target::native)
             throw InputError("only the native format can hold a file-level trace");
         if (target == Target::fio && !source.has_arrival_times()) target_ = Target::fio2;
-        if (target_ == Target::native)
-            print("time_us,op,offset,length,{},stream\n", source.is_file_level() ? "file" : "volume");
+        if (target_ == Target::native) out_.write(native_header(source.is_file_level()));
         if (is_fio()) print("fio version {} iolog\n", target_ == Target::fio ? 3 : 2);
         if (target_ == Target::fio2 && source.has_arrival_times())
             notes_.add("a version 2 iolog has no times");
@@ -50,8 +50,7 @@ public:
         now_ = request.time;
         if (target_ != Target::native && request.stream != 0) notes_.count("requests that lost their stream");
         if (target_ == Target::native) {
-            print("{},{},{},{},{},{}\n", decimal_time(now_, 3, 0), name_of(request.op), request.offset,
-                  request.length, name(request.volume), request.stream);
+            out_.write(native_line(request, name(request.volume)));
         } else if (is_fio()) {
             write_fio(request);
         } else if (request.op == Op::read || request.op == Op::write) {
@@ -149,6 +148,15 @@ private:
 };
 
 }  // namespace
+
+std::string native_header(bool of_files) {
+    return fmt::format("time_us,op,offset,length,{},stream\n", of_files ? "file" : "volume");
+}
+
+std::string native_line(const Request& request, std::string_view volume) {
+    return fmt::format("{},{},{},{},{},{}\n", decimal_time(request.time, 3, 0), name_of(request.op),
+                       request.offset, request.length, volume, request.stream);
+}
 
 std::vector<std::string> writable_formats() { return {"native", "spc", "mqsim", "disksim", "fio", "fio2"}; }
 

@@ -306,3 +306,25 @@ def test_a_zoned_drive():
     assert ssdsim.Drive("ssd", set=SMALL).zones() == []
     with pytest.raises(ssdsim.InputError, match="write pointer at 0"):
         ssdsim.Drive("zns").submit("write", 4096, 4096)
+
+
+def test_posts_requests_on_a_clock_of_its_own():
+    drive = ssdsim.Drive("ssd", set={**SMALL, "host.queue_depth": 1}, power_cuts=True)
+    assert drive.next_event_us is None
+    drive.post("write", 0, 4096, tag=7)
+    drive.post("read", 0, 4096, time_us=100, tag=8)
+    assert (drive.now_us, drive.waiting, drive.in_flight) == (0, 2, 0)
+    with pytest.raises(ssdsim.InputError, match="waiting"):
+        drive.replay("read", 0, 4096, 0)
+    done = []
+    while (due := drive.next_event_us) is not None:
+        done += drive.advance_to(due)
+    assert [(one.tag, one.latency_us, one.status) for one in done] == [(7, 300, "ok"), (8, 325, "ok")]
+    assert list(drive.replay("read", 0, 4096, drive.now_us)) == [125]
+
+    drive.reset_figures()
+    drive.post("write", 0, 4096, tag=9)
+    drive.advance_to(drive.now_us + 1)
+    drive.power_cut()
+    assert [(one.tag, one.status) for one in drive.drain()] == [(9, "power_cut")]
+    assert drive.finish()["host.requests"] == 1

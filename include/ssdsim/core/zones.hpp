@@ -54,6 +54,8 @@ enum class CommandStatus : std::uint8_t {
     too_many_active_zones,
     too_many_open_zones,
     invalid_zone_transition,
+    power_cut,       ///< It may have moved only part of its data, or none.
+    device_stopped,  ///< The drive is worn out or out of space.
 };
 
 constexpr std::string_view name_of(CommandStatus status) {
@@ -68,7 +70,9 @@ constexpr std::string_view name_of(CommandStatus status) {
                                "zone_invalid_write",
                                "too_many_active_zones",
                                "too_many_open_zones",
-                               "invalid_zone_transition"};
+                               "invalid_zone_transition",
+                               "power_cut",
+                               "device_stopped"};
     return names[static_cast<std::size_t>(status)];
 }
 

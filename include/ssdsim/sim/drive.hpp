@@ -3,6 +3,7 @@
 #include <atomic>
 #include <functional>
 #include <memory>
+#include <optional>
 
 #include "ssdsim/core/component.hpp"
 #include "ssdsim/core/histogram.hpp"
@@ -23,7 +24,8 @@ struct DriveOptions {
     bool timing = true;
     /// Verifies every read against the last write, and every layer's books.
     bool check = false;
-    /// Gets each counted flash operation as it ends.
+    /// Gets each counted flash operation as it ends. It must not call the drive. What it throws comes out of
+    /// the drive's call a little later, and the drive can go on.
     std::function<void(const FlashRecord&)> on_flash_operation{};
     /// Raised from anywhere, it cuts preconditioning or a `Simulation` short.
     const std::atomic<bool>* interrupt = nullptr;
@@ -31,10 +33,12 @@ struct DriveOptions {
     std::string aged_folder{};
     /// Splits each latency by cause. It needs timing.
     bool explain = false;
+    /// For `Drive::power_cut`: the media keep what a recovery reads. It turns `check` on.
+    bool power_cuts = false;
 };
 
 struct Completion {
-    std::uint64_t id;  ///< Requests are numbered from 0 as they are submitted.
+    std::uint64_t id;  ///< Requests are numbered from 0 as they enter the drive.
     Request request;
     Time arrival;
     Time end;
@@ -43,12 +47,17 @@ struct Completion {
     /// Its place in `Results::tenants`; without tenants, which of several traces.
     std::uint16_t tenant = 0;
     std::uint16_t job = 0;
-    bool tenant_warms_up = false;              ///< Then the host's figures count it, and its tenant's do not.
-    LatencyParts parts{};                      ///< With `DriveOptions::explain` they add up to the latency.
-    CommandStatus status = CommandStatus::ok;  ///< Any other needs `host.on_error=continue`.
-    Bytes address = 0;  ///< Where the drive has put an append; for any other request, its offset.
+    bool tenant_warms_up = false;  ///< Then the host's figures count it, and its tenant's do not.
+    LatencyParts parts{};          ///< With `DriveOptions::explain` they add up to the latency.
+    CommandStatus status = CommandStatus::ok;
+    Bytes address = 0;      ///< Where the drive has put an append; for any other request, its offset.
+    std::uint64_t tag = 0;  ///< As given to `post`.
 
     [[nodiscard]] Time latency() const { return end - arrival; }
+    /// Whether the drive turned it down. It is then in no figure of bytes or times.
+    [[nodiscard]] bool failed() const {
+        return status != CommandStatus::ok && status != CommandStatus::power_cut;
+    }
 };
 
 /// A wired stack behind a host's queue, for a program that makes its own requests.
@@ -77,28 +86,50 @@ public:
     [[nodiscard]] const Zones* zones() const;
 
     /// The request arrives at its `time`, or at the time to which the clock has been advanced if that is
-    /// later. If the queue is full, the clock runs until it has room. Returns the request's id. One that
-    /// breaks a zone's rule is an InputError and changes no zone, unless `host.on_error` is `continue`.
+    /// later. If the queue is full, the clock runs until it has room. Returns the request's id.
+    ///
+    /// One that is refused changes nothing. That is an InputError for an address that the drive does not
+    /// have, or for a zone's rule unless `host.on_error` is `continue`; and a DeviceError for a write to a
+    /// drive that has stopped.
     std::uint64_t submit(const Request& request);
 
-    /// `callback` gets each request as it completes, from inside any call that moves the clock.
-    /// It may submit more.
+    /// For a caller that owns the time: it never moves the clock, and never calls back. The request arrives
+    /// at its `time`, or now if that is later, and waits its turn in a queue with no bound. That wait is in
+    /// its latency, whatever `host.replay` says. It is refused as by `submit`, but what shows only at its
+    /// turn, as a zone's rule does, is its `status`.
+    void post(const Request& request, std::uint64_t tag = 0);
+    /// The posted requests that have not yet entered the drive.
+    [[nodiscard]] std::size_t waiting() const;
+    /// No completion comes before this time. Nothing if no request is outstanding.
+    [[nodiscard]] std::optional<Time> next_event() const;
+
+    /// `callback` gets each request once, as it completes, from inside any call that moves the clock. It may
+    /// call the drive, and this too. If it throws, so does that call, and later ones deliver the rest. A
+    /// `submit` that ends so has been accepted.
     void on_completion(std::function<void(const Completion&)> callback);
 
     [[nodiscard]] Time now() const;
     [[nodiscard]] std::size_t in_flight() const;
+    /// Delivers what completes by `time`, and leaves the clock there. Only a `submit` or a `drain` from the
+    /// callback takes it further.
     void advance_to(Time time);
-    /// Advances the clock until every request has completed.
+    /// Advances the clock until every request has completed, the posted ones too.
     void drain();
 
+    /// Cuts the power now, and leaves the clock alone. The requests in flight complete when the drive is
+    /// back, with the status `power_cut`; those that wait go on waiting. It needs `DriveOptions::power_cuts`.
+    void power_cut();
+
+    /// Ends a warm-up: the figures start from zero, and count the requests that enter from now on.
+    void reset_figures();
     /// The figures so far.
     [[nodiscard]] Results results() const;
     /// Lets all work end, makes the last check of everything if checking, and returns the figures.
     Results finish();
 
     /// Writes the stack as it will be once every request has completed, and leaves it as it is. The file
-    /// appears whole or not at all. Throws an InputError if it cannot be written, or as `require_savable`
-    /// does.
+    /// appears whole or not at all. Throws an InputError if it cannot be written, if requests are `waiting`,
+    /// or as `require_savable` does.
     void save(const std::string& path) const;
     /// Throws an InputError that names a layer or a policy which cannot be saved.
     void require_savable() const;
