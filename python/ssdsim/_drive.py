@@ -57,7 +57,8 @@ class Zone(NamedTuple):
 class Drive:
     """A preconditioned stack that takes requests one by one, or in arrays. The arguments are `run`'s.
 
-    `power_cuts` allows `power_cut`. Offsets and lengths are in bytes. Times are in microseconds, from the start.
+    Offsets and lengths are in bytes. Times are in microseconds, from the start.
+    `power_cuts` allows `power_cut`.
     """
 
     def __init__(
@@ -158,7 +159,7 @@ class Drive:
         stream: int = 0,
         volume: int = 0,
     ) -> None:
-        """As `submit`, but it never moves the clock: the request waits its turn, and comes back with `tag`."""
+        """As `submit`, but it never moves the clock: the request waits its turn, and keeps its `tag`."""
         fields = _request(op, offset, length, time_us, stream, volume)
         with self._lock:
             self._drive.post(*fields, _whole_number("tag", tag))
