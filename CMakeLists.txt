@@ -45,7 +45,7 @@ target_include_directories(ssdsim_cli_archive PRIVATE src)
 target_link_libraries(ssdsim_cli_archive PUBLIC ssdsim::ssdsim PRIVATE $<BUILD_INTERFACE:CLI11::CLI11>)
 
 include(cmake/Program.cmake)
-ssdsim_set_program_parts(${PROJECT_SOURCE_DIR}/tools/main.cpp ${PROJECT_SOURCE_DIR})
+ssdsim_set_program_parts(ssdsim_whole ${PROJECT_SOURCE_DIR}/tools/main.cpp ssdsim ${PROJECT_SOURCE_DIR})
 ssdsim_add_program(ssdsim)
 ssdsim_compile_options(ssdsim)
 

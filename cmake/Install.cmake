@@ -9,6 +9,23 @@ install(TARGETS ssdsim DESTINATION bin)
 install(DIRECTORY configs drives traces DESTINATION ${data})
 install(DIRECTORY docs/ examples DESTINATION ${CMAKE_INSTALL_DOCDIR} PATTERN build* EXCLUDE)
 
+# The manual's links lead to where the installed files are.
+file(RELATIVE_PATH docs_to_includes ${CMAKE_INSTALL_FULL_DOCDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+file(RELATIVE_PATH docs_to_data ${CMAKE_INSTALL_FULL_DOCDIR} ${CMAKE_INSTALL_PREFIX}/${data})
+install(CODE "set(docs [[${CMAKE_INSTALL_DOCDIR}]])
+              set(includes [[${docs_to_includes}]])
+              set(data [[${docs_to_data}]])")
+install(CODE [[
+    cmake_path(ABSOLUTE_PATH docs BASE_DIRECTORY "${CMAKE_INSTALL_PREFIX}")
+    file(GLOB pages "$ENV{DESTDIR}${docs}/*.md")
+    foreach(page IN LISTS pages)
+        file(READ "${page}" text)
+        string(REPLACE "](../examples/" "](examples/" text "${text}")
+        string(REPLACE "](../include/" "](${includes}/" text "${text}")
+        string(REGEX REPLACE "\\]\\(\\.\\./(drives|traces)/" "](${data}/\\1/" text "${text}")
+        file(WRITE "${page}" "${text}")
+    endforeach()]])
+
 if(TARGET ssdsim_nbdkit)
     # It finds the data as the program does. Under /usr, the link lets nbdkit find it by name.
     install(TARGETS ssdsim_nbdkit DESTINATION lib)

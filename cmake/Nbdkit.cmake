@@ -7,7 +7,7 @@ if(NOT NBDKIT_INCLUDE_DIR)
 endif()
 
 add_library(ssdsim_nbdkit MODULE tools/nbdkit/plugin.cpp)
-target_include_directories(ssdsim_nbdkit PRIVATE src)
+target_include_directories(ssdsim_nbdkit PRIVATE src tools)
 target_include_directories(ssdsim_nbdkit SYSTEM PRIVATE ${NBDKIT_INCLUDE_DIR})
 target_link_libraries(ssdsim_nbdkit PRIVATE ssdsim::cli)
 ssdsim_compile_options(ssdsim_nbdkit)

@@ -2,7 +2,7 @@ find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 2.10 CONFIG REQUIRED)
 
 Python_add_library(ssdsim_python MODULE WITH_SOABI module.cpp)
-target_include_directories(ssdsim_python PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_include_directories(ssdsim_python PRIVATE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/tools)
 target_link_libraries(ssdsim_python PRIVATE ssdsim::cli pybind11::headers)
 ssdsim_compile_options(ssdsim_python)
 # The time is spent in the library, and the bindings are slow to optimise.

@@ -2,8 +2,10 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <filesystem>
 #include <span>
 
+#include "cli/run_files.hpp"
 #include "core/shipped.hpp"
 #include "core/text.hpp"
 #include "import/fio.hpp"
@@ -17,6 +19,7 @@
 #include "ssdsim/sim/default_drive.hpp"
 #include "ssdsim/sim/simulation.hpp"
 #include "ssdsim/study/sweep.hpp"
+#include "study/gate/judge.hpp"
 #include "study/recall.hpp"
 
 namespace ssdsim::python {
@@ -75,6 +78,36 @@ public:
                 .power_cuts = (*this)["power_cuts"].flag()};
     }
 
+    [[nodiscard]] std::optional<std::string> text(std::string_view name) const {
+        return (*this)[name] == Json() ? std::nullopt : std::optional((*this)[name].text());
+    }
+
+    [[nodiscard]] Gate gate() const {
+        return {.expect = texts_in((*this)["expect"]),
+                .expect_files = texts_in((*this)["expect_file"]),
+                .baseline = text("baseline"),
+                .only = texts_in((*this)["only"]),
+                .ignore = texts_in((*this)["ignore"]),
+                .tolerances = texts_in((*this)["tolerance"]),
+                .worse_only = (*this)["worse_only"].flag(),
+                .strict = (*this)["strict"].flag(),
+                .fail_on_claims = (*this)["fail_on_claims"].flag()};
+    }
+    [[nodiscard]] cli::VerdictFiles verdict_files() const { return {text("junit"), text("markdown")}; }
+
+    /// The files that are read, as far as the arguments name them.
+    [[nodiscard]] std::vector<std::string> inputs() const {
+        std::vector<std::string> paths = cli::inputs_of(gate());
+        for (std::string& trace : texts_in((*this)["traces"])) paths.push_back(std::move(trace));
+        for (const char* name : {"config", "study", "fio"})
+            if ((*this)[name].is(Json::Type::text)) paths.push_back((*this)[name].text());
+        // A drive may be saved over the one that was loaded.
+        if (const auto loaded = text("load_state");
+            loaded && !same_file(*loaded, text("save_state").value_or("-")))
+            paths.push_back(*loaded);
+        return paths;
+    }
+
 private:
     Json json_;
     Json null_;
@@ -97,6 +130,17 @@ Json series_of(const Results& results) {
     return columns;
 }
 
+/// Null unless it failed.
+Json failure_of(const GateVerdict& verdict) {
+    if (verdict.passed() || !verdict.gates()) return {};
+    constexpr std::size_t most = 20;
+    std::vector<std::string> lines{verdict.headline()};
+    for (const GateVerdict::Check& check : verdict.checks)
+        if (check.is_bad() && lines.size() <= most)
+            lines.push_back(check.where() + ": " + cli::text_of(check));
+    return printable(join(lines, "\n"));
+}
+
 py::str packed(Results results) {
     // Python prints these.
     for (std::vector<std::string>* messages : {&results.notes, &results.warnings})
@@ -105,6 +149,7 @@ py::str packed(Results results) {
     results.fault = printable(results.fault);
     return to_python(Json::object({{"results", results.to_json()},
                                    {"summary", results.summary()},
+                                   {"gate_failure", failure_of(results.gate)},
                                    {"series", results.series.empty() ? Json() : series_of(results)}})
                          .dump());
 }
@@ -122,6 +167,54 @@ RunOptions run_options(const RunInputs& inputs) {
     return options;
 }
 
+Results simulate(const Arguments& arguments, RunInputs& inputs, cli::RunFiles& files,
+                 const std::atomic<bool>& interrupt) {
+    std::optional<Config> config;
+    FioImport jobs;
+    if (arguments.has_config()) config = arguments.config();
+    if (const Json& job_file = arguments["fio"]; config && job_file != Json()) {
+        jobs = import_fio(job_file.text());
+        config = jobs.applied_to(*config);
+        inputs.notes = jobs.notes;
+        inputs.warnings = jobs.warnings;
+    }
+    if (config) inputs.complete_from(*(config = arguments.with_overrides(*config)));
+    std::vector<std::string> read = arguments.inputs();
+    read.insert(read.end(), inputs.traces.begin(), inputs.traces.end());
+    for (std::string& trace : tenant_traces(config ? config->document() : Json()))
+        read.push_back(std::move(trace));
+    cli::refuse_overwriting(read, files.paths());
+    const study::RunGate gate(arguments.gate());
+
+    RunOptions options = run_options(inputs);
+    options.drive.interrupt = &interrupt;
+    options.series = arguments["series"].flag();
+    std::vector<Results::Interval> intervals;
+    if (const std::optional<std::string> length = arguments.text("series_interval")) {
+        options.series_interval = parse_time(*length);
+        if (options.series_interval.value_or(0ns) == 0ns)
+            throw InputError(R"(series_interval: expected a time, such as "100ms")");
+        options.on_interval = [&](const Results::Interval& interval) { intervals.push_back(interval); };
+    }
+    files.observe(options);
+    std::unique_ptr<Source> source;
+    if (!config) {
+        DefaultDrive chosen = DefaultDrive::of(options.traces, options.trace_options, &interrupt);
+        config = arguments.with_overrides(chosen.config);
+        source = std::move(chosen.source);
+    }
+    Simulation simulation(*config, std::move(source), options);
+    gate.require_figures(simulation.drive().results());
+    files.open(simulation.drive(), options, jobs.reports);
+    Results results = cli::run_to_its_end(simulation);
+    inputs.tell(results);
+    const std::filesystem::path origin = config->origin();
+    results.gate = gate.judge(results, origin.stem().string());
+    files.write(results, simulation.drive(), origin.filename().string(), [] {});
+    if (options.series_interval) results.series = std::move(intervals);
+    return results;
+}
+
 py::str run_simulation(const std::string& text) {
     const Arguments arguments(text);
     RunInputs inputs{.traces = texts_in(arguments["traces"]),
@@ -129,36 +222,20 @@ py::str run_simulation(const std::string& text) {
                      .check = arguments["check"].flag(),
                      .explain = arguments["explain"].flag()};
     if (!arguments["timing"].is(Json::Type::null)) inputs.timing = arguments["timing"].flag();
+    cli::RunFiles files;
+    for (const auto& [name, path] : {std::pair{"json", &files.json},
+                                     {"fio_json", &files.fio_json},
+                                     {"requests", &files.requests},
+                                     {"ops", &files.ops},
+                                     {"ops_format", &files.ops_format},
+                                     {"html", &files.html},
+                                     {"save_state", &files.save_state}})
+        *path = arguments.text(name);
+    files.verdict = arguments.verdict_files();
     std::atomic<bool> interrupt;
-    Results results = interruptibly(interrupt, [&] {
-        std::optional<Config> config;
-        if (arguments.has_config()) config = arguments.config();
-        if (const Json& job_file = arguments["fio"]; config && job_file != Json()) {
-            const FioImport jobs = import_fio(job_file.text());
-            config = jobs.applied_to(*config);
-            inputs.notes = jobs.notes;
-            inputs.warnings = jobs.warnings;
-        }
-        if (config) inputs.complete_from(*(config = arguments.with_overrides(*config)));
-        RunOptions options = run_options(inputs);
-        options.drive.interrupt = &interrupt;
-        options.series = arguments["series"].flag();
-        const Json& path = arguments["save_state"];
-        if (path != Json()) const OutputFile can_be_written(path.text());
-        std::unique_ptr<Source> source;
-        if (!config) {
-            DefaultDrive chosen = DefaultDrive::of(options.traces, options.trace_options, &interrupt);
-            config = arguments.with_overrides(chosen.config);
-            source = std::move(chosen.source);
-        }
-        Simulation simulation(*config, std::move(source), options);
-        if (path != Json()) simulation.drive().require_savable();
-        Results found = simulation.run();
-        if (path != Json() && found.ending == Results::Ending::complete && found.fault.empty())
-            simulation.drive().save(path.text());
-        return found;
-    });
-    inputs.tell(results);
+    Results results = interruptibly(interrupt, [&] { return simulate(arguments, inputs, files, interrupt); });
+    if (results.ending == Results::Ending::bad_input) throw UnfinishedRun(std::move(results));
+    if (const std::optional<std::string>& error = files.log_error()) throw InputError(*error);
     return packed(std::move(results));
 }
 
@@ -299,12 +376,20 @@ Study study_of(const Arguments& arguments, std::vector<std::string>& notes) {
     const Json& given = arguments["study"];
     Study study = given.is(Json::Type::text) ? Study::load(given.text()) : Study{.document = given};
     if (!study.document.is(Json::Type::object)) return study;  // for the sweep to refuse
-    if (!arguments["config"].is(Json::Type::null)) study.replace("config", arguments.config().document());
+    if (given == Json::object() ? arguments.has_config() : arguments["config"] != Json())
+        study.replace("config", arguments.config().document());
     for (const char* key : {"seeds", "timing", "check", "explain"})
         if (!arguments[key].is(Json::Type::null)) study.replace(key, arguments[key]);
+    for (const std::string& figure : texts_in(arguments["plot"]))
+        study.document["plots"].push(Json::object({{"figure", figure}}));
+    if (given == Json::object() && arguments["config"].is(Json::Type::text))
+        study.origin = arguments["config"].text();
+    study.gate = arguments.gate();
     study.full_size = arguments["full_size"].flag();
     study.trace_folder = arguments["trace_folder"].text();
     study.set = arguments["set"].members();
+    if (const auto saved = arguments.text("load_state"))
+        study.set.emplace_back("host.load_state", absolute_path(*saved));
     study.trace_options = arguments["trace_options"];
     if (!arguments["traces"].items().empty()) study.traces.push_back(texts_in(arguments["traces"]));
     for (const auto& [axis, values] : arguments["vary"].members()) {
@@ -331,19 +416,26 @@ Study study_of(const Arguments& arguments, std::vector<std::string>& notes) {
 /// A sweep, and what was to be said of its arguments.
 struct PlannedSweep : Sweep {
     std::vector<std::string> remarks;
+    cli::VerdictFiles verdict_files;
 };
 
 PlannedSweep plan_sweep(const Arguments& arguments, const std::string& folder) {
+    const cli::VerdictFiles files = arguments.verdict_files();
+    cli::refuse_overwriting(arguments.inputs(), files.paths());
+    files.require_writable();
     std::vector<std::string> remarks;
     const Sweep sweep(study_of(arguments, remarks), folder);
     remarks.insert(remarks.end(), sweep.notes().begin(), sweep.notes().end());
-    return {sweep, texts_in(printable_texts(remarks))};
+    return {sweep, texts_in(printable_texts(remarks)), files};
 }
 
 py::str merged(const PlannedSweep& sweep) {
     std::atomic<bool> interrupt;
     const SweepSummary summary = interruptibly(interrupt, [&] { return sweep.merge(); });
+    sweep.verdict_files.write(summary.gate);
     Json json = Json::object({{"claims", Json::list()},
+                              {"gate", summary.gate.gates() ? summary.gate.to_json() : Json()},
+                              {"gate_failure", failure_of(summary.gate)},
                               {"problems", Json::list()},
                               {"notes", printable_texts(summary.notes)},
                               {"warnings", printable_texts(summary.warnings)}});

@@ -23,7 +23,7 @@ done
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 printf '#include <%s>\n' chrono functional memory optional string vector >"$work/common.hpp"
-compile=("${CXX:-g++}" -std=c++20 -Iinclude -Isrc -DSSDSIM_VERSION='""' -DSSDSIM_PLUGIN_STAMP='""')
+compile=("${CXX:-g++}" -std=c++20 -Iinclude -Isrc -Itools -DSSDSIM_VERSION='""' -DSSDSIM_PLUGIN_STAMP='""')
 "${compile[@]}" -x c++-header "$work/common.hpp"
 every=${1:-1}
 turn=$((every == 1 ? 0 : 0x$(git rev-parse --short=7 HEAD) % every))

@@ -55,7 +55,7 @@ examples=moved/share/doc/ssdsim/examples
 build "$examples/embed" embed -DCMAKE_PREFIX_PATH="$work/moved"
 embeds embed/embed
 build "$examples/cosimulation" cosimulation -DCMAKE_PREFIX_PATH="$work/moved"
-# The slower write takes 1,000 us, and a read 125.
+# It finds a shipped config by name. The slower write takes 1,000 us, and a read 125.
 diff <(cosimulation/cosimulation) <(printf '%s us: %s\n' 1000 'written to both' 1175 read 2175 'written to both' 2350 read)
 
 step "pkg-config"

@@ -64,11 +64,7 @@ private:
 }  // namespace
 
 int main() {
-    const Config fast = Config::parse(R"({
-        "host": {"addresses": "exact"},
-        "ftl":  {"type": "page_ftl", "over": "nand", "spare": 0.15},
-        "nand": {"type": "nand", "channels": 2, "blocks_per_plane": 256}
-    })");
+    const Config fast = Config::load("ssd").set("nand.blocks_per_plane=64").set("host.addresses=exact");
     World world;
     std::array disks{Disk(world, fast), Disk(world, Config(fast).set("nand.program_time=900us"))};
 

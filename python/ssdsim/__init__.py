@@ -4,7 +4,7 @@ from pathlib import Path
 
 from . import _core
 from ._drive import Completion, Drive, Zone
-from ._errors import DeviceError, Error, Fault, InputError, SimulationWarning
+from ._errors import DeviceError, Error, Fault, GateError, InputError, SimulationWarning
 from ._plugins import load_plugin
 from ._policies import BlockInfo, GcPolicy, GcScope, PlacementPolicy, PlacementScope, register
 from ._results import Results
@@ -18,6 +18,7 @@ __all__ = [
     "Drive",
     "Error",
     "Fault",
+    "GateError",
     "GcPolicy",
     "GcScope",
     "InputError",

@@ -3,6 +3,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    import pandas
+
     from ._results import Results
 
 
@@ -22,6 +24,12 @@ class DeviceError(Error):
 
 class Fault(Error):
     """A check failed, so no figure can be trusted."""
+
+
+class GateError(Error, AssertionError):
+    """An expectation, a baseline or a claim is not met. Of a sweep, `table` has what it would return."""
+
+    table: pandas.DataFrame | None = None
 
 
 class SimulationWarning(UserWarning):

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from ._errors import DeviceError, Fault, SimulationWarning
+from ._errors import DeviceError, Fault, GateError, SimulationWarning
 
 if TYPE_CHECKING:
     import pandas
@@ -19,6 +19,7 @@ class Results(Mapping[str, Any]):
         parts = json.loads(packed)
         self._document: dict[str, Any] = parts["results"]
         self._summary: str = parts["summary"]
+        self._gate_failure: str | None = parts["gate_failure"]
         self._series: dict[str, list[Any]] | None = parts["series"]
 
     def __getitem__(self, path: str) -> Any:
@@ -68,7 +69,11 @@ def judged(results: Results) -> Results:
     """Warns and raises where the command line would."""
     for warning in results["run.warnings"]:
         warnings.warn(warning, SimulationWarning, stacklevel=3)
-    for kind, message in ((DeviceError, results["run.problem"]), (Fault, results["run.fault"])):
+    for kind, message in (
+        (DeviceError, results["run.problem"]),
+        (Fault, results["run.fault"]),
+        (GateError, results._gate_failure),
+    ):
         if message is not None:
             error = kind(message)
             error.results = results

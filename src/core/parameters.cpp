@@ -19,9 +19,11 @@ Json object_or_null() { return Json::object({{"type", Json::list({"object", "nul
 
 }  // namespace
 
+constexpr std::string_view from_plugins = ", or one that --plugin adds";
+
 Kind<std::string> kind::registered(const std::vector<std::string>& names) {
     Kind<std::string> kind = word(names);
-    kind.expects += ", or one that --plugin adds";
+    kind.expects += from_plugins;
     return kind;
 }
 
@@ -159,7 +161,11 @@ void Parameters::fail(std::string_view name, std::string_view message) const {
 }
 
 void Parameters::reject(std::string_view name, const std::string& expects) const {
-    fail(name, fmt::format("expected {}, but found {}", expects, excerpt(given_.find(name)->dump())));
+    const bool is_registered = expects.find(from_plugins) != std::string::npos;
+    fail(name, fmt::format("expected {}, but found {}{}", expects, excerpt(given_.find(name)->dump()),
+                           is_registered ? ". If it is in a static library of your own, link that whole: the "
+                                           "linker drops a file that only registers itself"
+                                         : ""));
 }
 
 void Parameters::refuse_unknown(const Json& section, const std::string& prefix) const {

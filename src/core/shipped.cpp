@@ -10,9 +10,13 @@
 
 #include "core/text.hpp"
 #include "ssdsim/core/error.hpp"
+#include "ssdsim/sim/config.hpp"
 
 namespace ssdsim {
 namespace {
+
+// Set before `main`.
+const char* linked_data_folder = "";
 
 std::filesystem::path folder_of_shipped(Shipped kind) {
     const std::filesystem::path top = shipped_folder();
@@ -38,7 +42,16 @@ std::string shipped_folder() {
     for (const std::filesystem::path& folder : {beside, beside.parent_path()})
         if (std::filesystem::is_directory(folder / "share/ssdsim/configs", error))
             return (folder / "share/ssdsim").string();
+    for (const std::filesystem::path folder :
+         {linked_data_folder, "/usr/local/share/ssdsim", "/usr/share/ssdsim"})
+        if (*folder.c_str() != '\0' && std::filesystem::is_directory(folder / "configs", error))
+            return folder.string();
     return {};
+}
+
+bool detail::set_data_folder(const char* folder) {
+    linked_data_folder = folder;
+    return true;
 }
 
 std::vector<std::string> shipped_names(Shipped kind) {

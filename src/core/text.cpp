@@ -141,11 +141,31 @@ std::string csv_text(std::string_view text) {
     return text.find_first_of(",;\t\"\r\n") == std::string_view::npos ? field : '"' + field + '"';
 }
 
+std::string csv_label(const std::string& label) {
+    std::string_view number = label;
+    if (number.starts_with('-') || number.starts_with('+')) number.remove_prefix(1);
+    if (number.ends_with('%')) number.remove_suffix(1);
+    return parse_number(number) ? label : csv_text(label);
+}
+
+void add_leaves(const Json& json, const std::string& path, Json::Members& into) {
+    if (!json.is(Json::Type::object)) into.emplace_back(path, json);
+    for (const auto& [key, value] : json.members())
+        add_leaves(value, path.empty() ? key : fmt::format("{}.{}", path, key), into);
+}
+
 std::string label_of(const Json& value) { return value.is(Json::Type::text) ? value.text() : value.dump(); }
 
 std::string rounded(double number) {
     if (std::abs(number) < 1000 || std::abs(number) > 1e18) return fmt::format("{:.4g}", number);
     return (number < 0 ? "-" : "") + human_count(static_cast<std::uint64_t>(std::llround(std::abs(number))));
+}
+
+std::string rounded_apart(double number, double other) {
+    if (number == other || rounded(number) != rounded(other)) return rounded(number);
+    int digits = 5;
+    while (fmt::format("{:.{}g}", number, digits) == fmt::format("{:.{}g}", other, digits)) ++digits;
+    return fmt::format("{:.{}g}", number, digits);
 }
 
 }  // namespace ssdsim

@@ -33,13 +33,21 @@ std::string nearest(std::string_view word, const std::vector<std::string>& known
 std::string suggestion(std::string_view word, const std::vector<std::string>& known,
                        std::string_view prefix = "");
 
+/// Adds all that is no object, by its dotted path under `path`.
+void add_leaves(const Json& json, const std::string& path, Json::Members& into);
+
 /// A value as a user would type it.
 std::string label_of(const Json& value);
 
 /// For people: four significant digits, and no exponent for a large number.
 std::string rounded(double number);
 
+/// The same, with more digits if it takes them to tell it from `other`.
+std::string rounded_apart(double number, double other);
+
 /// A CSV field that a spreadsheet shows as text, never as a formula.
 std::string csv_text(std::string_view text);
+/// The same, but a signed number or percentage is no formula, and so needs no guard.
+std::string csv_label(const std::string& label);
 
 }  // namespace ssdsim

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "check/inspection.hpp"
+#include "core/figure_names.hpp"
 #include "core/text.hpp"
 #include "host/host.hpp"
 #include "ssdsim/trace/workload.hpp"
@@ -80,6 +81,12 @@ std::string wrapped(std::string_view text, std::size_t indent) {
 }
 
 std::string table_cell(std::string_view text) { return join(split(text, '|'), "\\|"); }
+
+std::string meaning_of(const Topic& topic, const Figure& figure) {
+    const Better better = direction_of(topic.name + '.' + figure.path);
+    if (better == Better::neither) return figure.help;
+    return fmt::format("{} {} is better.", figure.help, better == Better::lower ? "Lower" : "Higher");
+}
 
 void add_more_host_figures(Topic& host, const Config& any) {
     add_figures(host, "several traces, which count from 0",
@@ -161,7 +168,8 @@ std::string Topic::as_text() const {
     for (const auto& [choice, meaning] : choices)
         text += fmt::format("  {}\n{}", choice, wrapped(meaning, 6));
     if (!figures.empty()) text += "\nFigures:\n";
-    for (const Figure& figure : figures) text += fmt::format("  {:<26} {}\n", figure.path, figure.help);
+    for (const Figure& figure : figures)
+        text += fmt::format("  {:<26} {}\n", figure.path, meaning_of(*this, figure));
     if (!example.empty()) text += "\nA tiny config:\n" + example;
     return text;
 }
@@ -178,7 +186,7 @@ std::string Topic::as_markdown() const {
         text += fmt::format("| `{}` | {} |\n", choice, table_cell(meaning));
     if (!figures.empty()) text += "\n| Figure | Meaning |\n| --- | --- |\n";
     for (const Figure& figure : figures)
-        text += fmt::format("| `{}` | {} |\n", figure.path, table_cell(figure.help));
+        text += fmt::format("| `{}` | {} |\n", figure.path, table_cell(meaning_of(*this, figure)));
     return text;
 }
 

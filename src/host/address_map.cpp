@@ -54,10 +54,10 @@ AddressMap::AddressMap(Memory& memory, const Shape& shape, const HostSettings& h
 
 void AddressMap::require_within(const Region& region, const Request& request) const {
     if (mode_ == HostSettings::Addresses::exact && request.offset + request.length > region.size)
-        throw AddressError(
-            fmt::format("a {} of {} bytes at {} ends past the device's {} bytes. Use a larger device, or "
-                        "host.addresses=fit",
-                        name_of(request.op), request.length, request.offset, region.size));
+        throw AddressError(fmt::format(
+            "a {} of {} bytes at {} ends past the device's {} bytes. Use a larger device, or for a trace "
+            "host.addresses=fit",
+            name_of(request.op), request.length, request.offset, region.size));
 }
 
 /// Whether the request's part in the extent `index` of its volume needs a whole one that this run has not

@@ -39,8 +39,11 @@ void Traffic::report(const Figures& figures, const Reporting& reporting, std::op
         figures.count("zone_closes", of(Op::zone_close).requests, "Commands to close them.");
         figures.count("zone_finishes", of(Op::zone_finish).requests, "Commands to finish them.");
         figures.count("zone_resets", of(Op::zone_reset).requests, "Commands to reset them.");
+    }
+    if (reporting.zones || failed_ != 0) {
         figures.count("failed", failed_,
-                      "Requests that broke a rule, under `on_error=continue`. They are in the counts of "
+                      "Requests that broke a rule under `on_error=continue`, or that a stopped drive failed. "
+                      "They are in the counts of "
                       "requests, and in no figure of bytes or times.");
     }
     figures.count("bytes_read", of(Op::read).bytes, "Bytes that reads asked for.");

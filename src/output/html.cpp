@@ -102,6 +102,15 @@ void Page::section(std::string_view title, const std::vector<std::string>& items
     list(items);
 }
 
+void Page::outcome(std::string_view word, std::string_view title, std::string_view test,
+                   const std::vector<std::string>& lines) {
+    body_ +=
+        fmt::format(R"(<div class="claim" data-outcome="{0}"><span>{0}</span><b>{1}</b><small>{2}</small>)",
+                    word, html_text(title), html_text(test));
+    list(lines);
+    body_ += "</div>\n";
+}
+
 void Page::table(const std::vector<std::vector<std::string>>& rows) {
     body_ += "<div class=\"table\"><table>\n";
     for (const std::vector<std::string>& row : rows) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "ssdsim/core/json.hpp"
+#include "ssdsim/sim/gate_verdict.hpp"
 
 namespace ssdsim::study {
 
@@ -65,6 +66,11 @@ public:
     void code(std::string_view text);
     /// Those with nothing to show are left out.
     void charts(const std::vector<Chart>& charts);
+    /// What came of a claim or a check.
+    void outcome(std::string_view word, std::string_view title, std::string_view test,
+                 const std::vector<std::string>& lines);
+    /// Nothing if there was none.
+    void gate(const GateVerdict& verdict);
     void markup(std::string_view html) { body_ += html; }
 
     [[nodiscard]] std::string html() const;

@@ -117,6 +117,7 @@ Json Results::to_json() const {
     for (const SlowRequest& slow : slowest)
         json["run"]["slowest"].push(json_of(slow, tenant_label(slow.tenant)));
     if (histograms != Json()) json["run"]["histograms"] = histograms;
+    if (gate.gates()) json["run"]["gate"] = gate.to_json();
     add_figures(json, figures);
     return json;
 }

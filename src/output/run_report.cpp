@@ -303,6 +303,7 @@ std::string html_report(const Results& results, const Drive& drive, const std::s
     if (!results.fault.empty()) warnings.push_back("A check failed: " + results.fault);
     warnings.insert(warnings.end(), results.warnings.begin(), results.warnings.end());
     add_tiles(page, results);
+    page.gate(results.gate);
     page.section("Warnings", warnings);
     add_stack(page, results);
     add_groups(page, results);

@@ -39,7 +39,13 @@ void Pacer::serve(Request request) {
     request.time = last_arrival_ =
         std::max({drive_time(arrival), last_arrival_ + 1ns, holds_ ? drive_.now() : 0ns});
     if (!holds_) {
-        drive_.submit(request);
+        try {
+            drive_.submit(request);
+        } catch (const DeviceError&) {
+            // The one that stops the drive is counted, and must stop its replay too.
+            if (!std::exchange(stopped_, true)) arrived_(request);
+            throw;
+        }
         return arrived_(request);
     }
 
@@ -137,7 +143,7 @@ Results Pacer::with_lateness(Results results) const {
     if (mean_us > 30 && mean_us > 0.1 * latency_us_ / replies)
         results.warnings.push_back(fmt::format(
             "the simulator could not keep up: replies were late by {} in the mean, beside a latency of {}. "
-            "So the client saw a slower drive than these figures show. Try --slowdown {:.0f}",
+            "So the client saw a slower drive than these figures show. Try a slowdown of {:.0f}",
             human_time(mean_us), human_time(latency_us_ / replies),
             std::ceil(slowdown_ * 10 * mean_us / std::max(latency_us_ / replies, 1.0))));
     return results;

@@ -55,6 +55,7 @@ private:
     Histogram late_;
     double latency_us_ = 0;  // of all those, on the wall clock
     std::string fault_;
+    bool stopped_ = false;
     bool closed_ = false;
 };
 

@@ -20,6 +20,10 @@ void require_servable(const Plan& plan, const Drive& drive) {
             "host.power_cut_every and host.power_cut_at, or cut a replay of what was recorded");
     if (!plan.host.tenants.empty())
         refuse("host.tenants: a served drive has only its clients. Leave them out");
+    if (plan.host.speed != 1 || plan.host.repeat != 1)
+        refuse(
+            "host.speed and host.repeat are for traces. Set them to 1; `slowdown` changes a served drive's "
+            "pace");
     const auto* device = dynamic_cast<const Device*>(drive.component(plan.parts.back().name));
     if (device == nullptr)
         refuse("host.device takes files, and clients send blocks. Name the device below it");
@@ -141,6 +145,7 @@ Results ServedDrive::finish() {
 
 Results ServedDrive::described(Results results) {
     results.source = "clients, over NBD";
+    results.config.erase("workload");  // or to run the result again would generate it
     if (!settings_.real_time && results.timed)
         results.warnings.emplace_back(
             "with pace off the times mean nothing. The clock ran only because a layer goes by it");

@@ -12,7 +12,7 @@
 namespace ssdsim::study {
 namespace {
 
-constexpr std::array merged_files{"results.csv", "means.csv", "claims.csv", "report.html"};
+constexpr std::array merged_files{"results.csv", "means.csv", "claims.csv", "gate.json", "report.html"};
 
 }  // namespace
 

@@ -93,6 +93,14 @@ std::string Grid::row_name(std::size_t row) const {
     return fmt::format("{}{}seed={}", labels, labels.empty() ? "" : ", ", seeds_[row % seeds_.size()]);
 }
 
+std::string Grid::csv_fields(std::size_t row, bool with_seed) const {
+    std::string fields;
+    const Cell own = cell(row);
+    for (std::size_t axis = 0; axis < own.size(); ++axis)
+        fields += csv_label(axes_[axis].choices[own[axis]].label) + ',';
+    return with_seed && !seeds_.empty() ? fmt::format("{}{},", fields, seeds_[row % repeats()]) : fields;
+}
+
 std::vector<const Choice*> Grid::choices_of(const Cell& cell) const {
     std::set<std::string> ignored;
     for (std::size_t axis = 0; axis < axes_.size(); ++axis)

@@ -72,6 +72,8 @@ public:
     [[nodiscard]] std::string name(const Cell& cell) const;
     /// The same, with the seed.
     [[nodiscard]] std::string row_name(std::size_t row) const;
+    /// Its labels as a table has them, each with a comma.
+    [[nodiscard]] std::string csv_fields(std::size_t row, bool with_seed) const;
     /// All but its fingerprint and series.
     [[nodiscard]] Point point(std::size_t row) const;
 

@@ -46,7 +46,7 @@ void add_plain_values(Axis& axis, const Json& values) {
 
 Axis read_axis(const std::string& name, const Json& values, const std::string& folder) {
     Axis axis{name};
-    for (const Json& value : items_of(values)) {
+    for (const Json& value : values.is(Json::Type::text) ? split_values(values.text()) : items_of(values)) {
         if (!value.is(Json::Type::object)) {
             add_plain_values(axis, value);
             continue;

@@ -28,6 +28,7 @@ Json result_of(const Point& point, const study::Workers::Ended& ended) {
 
 /// Puts an error under the option that gave its key, or else under the study's name.
 std::string with_culprit(const Study& study, std::string_view message) {
+    if (message.starts_with("--") && study.document.member("gate") == nullptr) return std::string(message);
     // The name of a point may stand before the key.
     const std::string_view after_point = message.substr(std::min(message.find(": "), message.size() - 2) + 2);
     for (const auto& [option, given] : {std::pair{"--set", &study.set}, {"--vary", &study.vary}})
@@ -55,6 +56,8 @@ Sweep::Sweep(const Study& study, const std::string& folder) {
 std::size_t Sweep::size() const { return plan_->points.size(); }
 Bytes Sweep::memory(std::size_t index) const { return plan_->points.at(index).memory; }
 const std::vector<std::string>& Sweep::notes() const { return plan_->notes; }
+
+const std::set<std::string>& Sweep::figures() const { return plan_->figures; }
 
 Point Sweep::point(std::size_t index) const {
     Point point = plan_->point_at(plan_->points.at(index).row);

@@ -29,23 +29,9 @@ private:
     std::vector<std::string> words_;
 };
 
-void collect_columns(const Json& json, const std::string& path, FirstSeen& into) {
-    if (!json.is(Json::Type::object)) into.add(path);
-    for (const auto& [key, value] : json.members())
-        collect_columns(value, fmt::format("{}.{}", path, key), into);
-}
-
 std::string csv_value(const Json* value) {
     if (value == nullptr || value->is(Json::Type::null)) return "";
     return value->is_number() ? value->dump() : csv_text(label_of(*value));
-}
-
-/// A signed number or percentage is no formula, and so needs no guard.
-std::string csv_label(const std::string& label) {
-    std::string_view number = label;
-    if (number.starts_with('-') || number.starts_with('+')) number.remove_prefix(1);
-    if (number.ends_with('%')) number.remove_suffix(1);
-    return parse_number(number) ? label : csv_text(label);
 }
 
 std::string aligned(const TextRows& rows) {
@@ -79,6 +65,8 @@ public:
         note_equal_rows();
         for (const study::Claim& claim : plan.claims)
             summary_.verdicts.push_back(claim.judge(readings_, plan.as_written));
+        summary_.gate = plan.gate.verdict(
+            [&](std::size_t row) { return plan_.folder.result(fingerprint(row)); }, summary_.verdicts);
     }
 
     SweepSummary write() {
@@ -93,6 +81,9 @@ public:
         page.write(report());
         if (!means) std::remove(plan_.folder.file("means.csv").c_str());
         if (!claims) std::remove(plan_.folder.file("claims.csv").c_str());
+        std::remove(plan_.folder.file("gate.json").c_str());
+        if (summary_.gate.gates())
+            write_file(plan_.folder.file("gate.json"), summary_.gate.to_json().dump(true) + '\n');
         page.commit();
         if (claims) claims->commit();
         if (means) means->commit();
@@ -110,10 +101,9 @@ private:
     void read(const detail::SweepPlan::Entry& entry) {
         const Json result = plan_.folder.result(entry.fingerprint);
         Digest figures;
-        for (const auto& [key, value] : result.members()) {
-            if (key == "version" || key == "config" || key == "run") continue;
-            collect_columns(value, key, columns_);
-            figures.add(value.dump());
+        for (const auto& [path, value] : study::figures_in(result)) {
+            columns_.add(path);
+            figures.add(path).add(value.dump());
         }
         figure_digests_.push_back(figures.text());
         if (study::is_of_another_build(result)) warnings_.add(study::other_build_warning(result));
@@ -155,23 +145,13 @@ private:
         return head;
     }
 
-    [[nodiscard]] std::string axis_fields(std::size_t row) const {
-        std::string fields;
-        const study::Cell cell = grid_.cell(row);
-        for (std::size_t axis = 0; axis < cell.size(); ++axis) {
-            fields += csv_label(grid_.axes()[axis].choices[cell[axis]].label) + ',';
-        }
-        return fields;
-    }
-
     void write_results(OutputFile& file) const {
         file.write(axis_head() + (grid_.seeds().empty() ? "status" : "seed,status"));
         for (const std::string& column : columns_.words()) file.write(',' + csv_text(column));
         file.write(",problem,run\n");
         for (std::size_t row = 0; row < grid_.rows(); ++row) {
             const Json result = plan_.folder.result(fingerprint(row));
-            file.write(axis_fields(row));
-            if (!grid_.seeds().empty()) file.write(fmt::format("{},", grid_.seeds()[row % grid_.repeats()]));
+            file.write(grid_.csv_fields(row, true));
             file.write(study::status_of(result));
             for (const std::string& column : columns_.words())
                 file.write(',' + csv_value(result.find(column)));
@@ -198,7 +178,7 @@ private:
                                              : std::nullopt);
                 }
             }
-            file.write(fmt::format("{}{},{}", axis_fields(first), grid_.repeats(), status));
+            file.write(fmt::format("{}{},{}", grid_.csv_fields(first, false), grid_.repeats(), status));
             for (const std::vector<std::optional<double>>& column : samples) {
                 const std::optional<study::Estimate> mean = study::estimate(column);
                 file.write(mean ? fmt::format(",{},{}", mean->mean, *mean->margin) : ",,");
@@ -242,13 +222,8 @@ private:
 
     void add_claims(study::Page& page) const {
         if (!summary_.verdicts.empty()) page.heading("Claims");
-        for (const Verdict& verdict : summary_.verdicts) {
-            page.markup(fmt::format(
-                R"(<div class="claim" data-outcome="{0}"><span>{0}</span><b>{1}</b><small>{2}</small>)",
-                verdict.word(), study::html_text(verdict.claim), study::html_text(verdict.test)));
-            page.list(verdict.lines());
-            page.markup("</div>\n");
-        }
+        for (const Verdict& verdict : summary_.verdicts)
+            page.outcome(verdict.word(), verdict.claim, verdict.test, verdict.lines());
     }
 
     static void add_list(study::Page& page, std::string_view heading, std::vector<std::string> lines) {
@@ -270,6 +245,7 @@ private:
         problems.reserve(summary_.problems.size());
         for (const SweepSummary::Problem& problem : summary_.problems)
             problems.push_back(fmt::format("{}: {}: {}", problem.point, problem.status, problem.message));
+        page.gate(summary_.gate);
         add_list(page, "Points that did not end well", problems);
 
         std::vector<std::string> notes = plan_.notes;

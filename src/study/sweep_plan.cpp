@@ -17,12 +17,6 @@ namespace {
 /// Beside its tables a run has the program, its buffers and its histograms.
 constexpr Bytes run_overhead = 32 * MiB;
 
-void collect_paths(const Json& json, const std::string& path, std::set<std::string>& into) {
-    if (!json.is(Json::Type::object)) into.insert(path);
-    for (const auto& [key, value] : json.members())
-        collect_paths(value, fmt::format("{}.{}", path, key), into);
-}
-
 /// Wires the point as its run will. Adds the paths that its result will have, and returns its memory.
 Bytes rehearse(const Point& point, const std::vector<std::string>& series, std::set<std::string>& paths) {
     const Simulation simulation(Config(point.config, point.name), study::run_options_of(point));
@@ -31,7 +25,9 @@ Bytes rehearse(const Point& point, const std::vector<std::string>& series, std::
     // An interval's own tails exist only over time.
     for (const std::string& tail : results.tail_paths)
         if (std::ranges::count(series, tail) != 0) paths.insert(tail);
-    collect_paths(results.config, "config", paths);
+    Json::Members parameters;
+    add_leaves(results.config, "config", parameters);
+    for (const auto& parameter : parameters) paths.insert(parameter.first);
     return simulation.drive().memory() + run_overhead;
 }
 
@@ -68,9 +64,10 @@ study::Section SweepPlan::top_of(const Json& document) {
             return member.second.member("over") != nullptr && member.second.member("type") != nullptr;
         }))
         study::refuse("", "it is a config, not a study. Give it as --config, with --vary");
-    return {document, "",
-            study::Grid::keys_with({"version", "title", "description", "variants", "workloads", "axes",
-                                    "seeds", "timing", "check", "explain", "plots", "claims", "full_size"})};
+    return {
+        document, "",
+        study::Grid::keys_with({"version", "title", "description", "variants", "workloads", "axes", "seeds",
+                                "timing", "check", "explain", "plots", "claims", "gate", "full_size"})};
 }
 
 SweepPlan::SweepPlan(const Study& study, const study::SizedStudy& sized, const study::Section& top,
@@ -82,11 +79,20 @@ SweepPlan::SweepPlan(const Study& study, const study::SizedStudy& sized, const s
                  study.trace_options.members().empty()),
       grid(study, top, sized.absent_workloads),
       folder(path),
+      gate(study::gate_of(study, top), grid, std::filesystem::path(study.origin).stem().string()),
       notes(sized.notes) {
     read_plots(top);
     for (const Json& claim : top.items("claims"))
         claims.emplace_back(claim, fmt::format("claims.{}", claims.size()), grid);
+    study::require_baseline_for_rules(study.gate);
+    if (study.gate.fail_on_claims && claims.empty() && !study.gate.suite)
+        throw InputError("--fail-on-claims does nothing, since the study has no claims");
     find_points(study);
+    // A study's own gate must suit its own figures. The options of a suite need suit only one of its sweeps.
+    Study own = study;
+    own.gate = {.baseline = study.gate.baseline};
+    study.gate.suite ? study::Judge(study::gate_of(own, top)).require_figures(figures)
+                     : gate.judge().require_figures(figures);
     note_idle_axes();
 }
 
@@ -139,6 +145,8 @@ void SweepPlan::find_points(const Study& study) {
     if (!study.trace_options.members().empty() && !has_trace)
         throw InputError("the options for reading traces do nothing without --trace");
     check_figures(paths);
+    for (const std::string& path : paths)
+        if (!is_within(path, "config") && path.find(".interval.") == std::string::npos) figures.insert(path);
     // A study's config may well hold what only some of its variants use.
     for (const auto& [path, count] : idle.counts) {
         const bool is_axis = grid.find(path).has_value();

@@ -4,6 +4,7 @@
 #include "study/claim.hpp"
 #include "study/folder.hpp"
 #include "study/full_size.hpp"
+#include "study/gate/sweep_gate.hpp"
 #include "study/plot.hpp"
 
 namespace ssdsim::detail {
@@ -29,6 +30,8 @@ struct SweepPlan {
     bool as_written;  ///< The user has changed none of its runs.
     study::Grid grid;
     study::Folder folder;
+    study::SweepGate gate;
+    std::set<std::string> figures;
     std::vector<study::Plot> plots;
     std::vector<study::Claim> claims;
     std::vector<std::string> series;

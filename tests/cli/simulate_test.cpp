@@ -87,7 +87,7 @@ TEST_F(Cli, ABaselineGatesEveryFigure) {
     EXPECT_EQ(sh("sim --baseline old.json --timing off").status, 0);
     const test::Outcome slower = sh("sim --baseline old.json --set nand.erase_time=1.51ms");
     EXPECT_EQ(slower.status, 1);
-    EXPECT_THAT(slower.err, HasSubstr("host.elapsed_us was"));
+    EXPECT_THAT(slower.err, HasSubstr("nand.erase_time was 1500us, and is 1510us"));
     EXPECT_EQ(sh("sim --baseline old.json --set nand.erase_time=1.51ms --tolerance 2%").status, 0);
     EXPECT_EQ(sh("sim --baseline c.json").status, 2);
 }

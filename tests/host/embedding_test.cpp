@@ -163,6 +163,7 @@ TEST(Refusals, OfAWornOutDriveLeaveItsFiguresAndItsReads) {
     h.drive.submit(on_pages(Op::read, 0, 48));
     const Results results = h.drive.finish();
     EXPECT_EQ(results.at("summary.waf"), 1);
+    EXPECT_EQ(results.at("host.failed"), 1000 - results.at("nand.programs"));
     EXPECT_EQ(results.ending, Results::Ending::device_stopped);
     EXPECT_THAT(results.problem, HasSubstr("worn out"));
     EXPECT_EQ(results.fault, "");

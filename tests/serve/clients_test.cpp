@@ -136,14 +136,15 @@ TEST_F(Clients, CanStillReadAWornOutDrive) {
     for (const char* pace :
          {"off", "real --set nand.program_time=1us --set nand.erase_time=1us --set nand.transfer_time=1us"}) {
         const Outcome outcome = script(fmt::format(R"(
-            start --set nand.endurance=2 --pace {}
+            start --record trace.csv --set nand.endurance=2 --pace {}
             qemu-io -f raw "$uri" -c "write -P 7 0 64k" -c flush >/dev/null
             job --rw=randwrite --bs=64k --offset=1M --loops=100 --iodepth=4 2>/dev/null && echo "no error"
             qemu-io -f raw "$uri" -c "write -P 8 0 64k" || true
             qemu-io -f raw "$uri" -c "read -P 7 0 64k" >/dev/null
-            stop)",
+            stop
+            ssdsim --config out.json >/dev/null || echo $?)",
                                                    pace));
-        EXPECT_EQ(outcome.out, "write failed: Input/output error\n3\n") << outcome.err;
+        EXPECT_EQ(outcome.out, "write failed: Input/output error\n3\n3\n") << outcome.err;
         EXPECT_THAT(result().at("run.problem").text(), HasSubstr("worn out"));
         EXPECT_GT(result().at("host.writes").count(), 100U);
     }

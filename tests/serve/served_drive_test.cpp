@@ -73,6 +73,7 @@ TEST(ServedDrive, RefusesWhatIsNoPlainBlockDevice) {
             "set",
             R"(top={"type": "file_cache", "over": "ftl", "dram": "32KiB", "nvmm": "16KiB", "extent": "8KiB"})"),
         HasSubstr("takes files"));
+    EXPECT_THAT(refusal("set", "host.speed=10"), HasSubstr("slowdown"));
     EXPECT_THAT(refusal("pace", "fast"), HasSubstr("real"));
     EXPECT_THAT(refusal("size", "1G"), HasSubstr("unknown key"));
     EXPECT_THAT(refusal("data", scratch.write("thesis.tex", "mine")), HasSubstr("it has 4 bytes"));

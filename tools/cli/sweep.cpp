@@ -9,23 +9,13 @@
 #include "command.hpp"
 #include "core/shipped.hpp"
 #include "core/text.hpp"
-#include "import/fio.hpp"
-#include "progress_bar.hpp"
 #include "shared_options.hpp"
 #include "ssdsim/core/error.hpp"
-#include "ssdsim/core/output_file.hpp"
-#include "ssdsim/sim/config.hpp"
 #include "study/full_size.hpp"
-#include "study/recall.hpp"
+#include "study_options.hpp"
 
 namespace ssdsim::cli {
 namespace {
-
-void tell_some(std::string_view kind, const std::vector<std::string>& messages) {
-    constexpr std::size_t most = 5;
-    for (std::size_t i = 0; i < std::min(most, messages.size()); ++i) tell(kind, messages[i]);
-    if (messages.size() > most) tell(kind, fmt::format("and {} more", messages.size() - most));
-}
 
 Status tell_problems(const std::vector<SweepSummary::Problem>& problems) {
     std::vector<std::string> messages;
@@ -59,69 +49,61 @@ public:
                  "Variants, axes, workloads, plots and claims: a file, or a name from `ssdsim list`. The "
                  "options go on top of it. With several, or a name such as 'cdm-*', each gets a folder under "
                  "--out.");
-        o.flag("--full-size", full_size_,
-               "Runs the study's `full_size`: the drive of its paper, and the public traces.");
-        o.value("--trace-folder", "FOLDER", trace_folder_,
-                "Where the traces of --full-size are. By default the current folder.");
         o.value("--config", "FILE", config_, "The stack to vary, in place of the study's.");
-        o.values("--vary", "PATH=VALUES", varies_,
-                 "An axis: ftl.spare=0.1,0.2 or 0.1..0.3:0.05 or 64MiB..1GiB:x2. Also trace=A,B.");
-        o.values("--set", "PATH=VALUE", sets_, "Overrides one parameter at every point.");
-        o.value("--load-state", "FILE", load_state_, "Every point starts from this saved drive.");
-        o.values("--trace", "FILE", traces_, "A trace, in place of the workloads. Several run at once.");
-        o.value("--fio", "JOB.fio", fio_, "A fio job file, in place of the workload or the tenants.");
-        o.value("--seeds", "N", seeds_, "Runs each point with the seeds 1 to N, or with those of a list.");
         o.values("--plot", "FIGURE", plots_,
                  "Plots this figure: ftl.gc.copies. By default WAF, IOPS and latency.");
-        declare_drive_options(o, timing_, check_, explain_);
         o.value("--out", "FOLDER", out_,
                 "Gets results.csv, report.html and runs/. By default out/ and the study's name.");
-        o.value("--jobs", "N", jobs_, "How many points run at once. By default one for each processor.");
-        o.value("--memory", "SIZE", memory_,
-                "What all jobs may take together. By default four fifths of the machine's.");
         o.value("--shard", "I/N", shard_,
                 "Runs only the Ith of N parts, counted from 1. The last to finish merges.");
         o.values("--merge", "FOLDER", merges_,
                  "Runs nothing, and makes the table and report from the runs in these folders.");
         o.flag("--dry-run", dry_run_, "Checks everything, and lists the points that would run.");
-        declare_trace_options(o, trace_options_);
+        o.value("--baseline", "FOLDER|OLD.json", options_.gate.baseline,
+                "Exits with 1 unless each point matches its own in an earlier sweep's folder, or in a "
+                "study's baselines; or this one result.");
+        o.flag("--fail-on-claims", options_.gate.fail_on_claims, "Exits with 1 unless every claim is held.");
+        options_.declare(o);
     }
 
     Status run() {
         const Shard part = shard();
-        SweepOptions options;
-        if (jobs_) options.jobs = option_value("--jobs", *jobs_, kind::count(1, 4096));
-        if (memory_) options.memory = option_value("--memory", *memory_, kind::size(MiB));
+        std::ignore = options_.limits();
         if (!merges_.empty() && (shard_ || dry_run_))
             throw InputError("--merge runs nothing, so it takes no --shard or --dry-run");
-        if (studies_.empty() && !config_ && !load_state_)
+        if (studies_.empty() && !config_ && !options_.loads_state())
             throw InputError(
                 "give a study, or a config and what to vary: ssdsim sweep --config configs/ssd.json --vary "
                 "ftl.spare=0.1,0.2. See --help");
-        if (studies_.size() > 1 || (studies_.size() == 1 && is_name_pattern(studies_[0])))
-            return run_several(part, options);
+        std::vector<std::string> inputs = options_.inputs();
+        inputs.insert(inputs.end(), studies_.begin(), studies_.end());
+        if (config_) inputs.push_back(*config_);
+        refuse_overwriting(inputs, options_.verdict_files.paths());
+        options_.verdict_files.require_writable();
 
-        const std::string path = studies_.empty() ? "" : studies_[0];
-        const Study wanted = study(path);
-        const std::string folder = out_.value_or("out/" + (studies_.empty() ? "sweep" : folder_name(wanted)));
-        return run_one(Sweep(wanted, folder), folder, merges_, part, options);
+        const bool several = studies_.size() > 1 || (studies_.size() == 1 && is_name_pattern(studies_[0]));
+        const Status status = several ? run_several(part) : run_alone(part);
+        if (!verdict_.checks.empty() && status != Status::interrupted) options_.verdict_files.write(verdict_);
+        return status;
     }
 
 private:
-    static std::string folder_name(const Study& study) {
-        const bool differs = study.full_size && study.document.member("full_size") != nullptr;
-        return std::filesystem::path(study.origin).stem().string() + (differs ? "-full-size" : "");
+    Status run_alone(const Shard& part) {
+        const Study wanted = study(studies_.empty() ? "" : studies_[0]);
+        const std::string folder = out_.value_or("out/" + (studies_.empty() ? "sweep" : name_of(wanted)));
+        return run_one(Sweep(wanted, folder), folder, merges_, part);
     }
 
     /// Each goes into a folder of its name. All are checked before the first runs.
-    Status run_several(const Shard& part, SweepOptions& options) const {
+    Status run_several(const Shard& part) {
         const std::filesystem::path parent = out_.value_or("out");
         std::vector<std::pair<std::string, Sweep>> sweeps;
         Status worst = Status::done;
         for (const std::string& given : studies_) {
             for (const std::string& path : shipped_matching(Shipped::study, given)) {
-                const Study wanted = study(path);
-                const std::string name = folder_name(wanted);
+                Study wanted = study(path);
+                const std::string name = name_of(wanted);
+                if (wanted.gate.baseline) *wanted.gate.baseline += '/' + name;
                 if (std::ranges::any_of(sweeps, [&](const auto& other) { return other.first == name; }))
                     throw InputError(fmt::format("{}: two studies would share the folder {}. Run them apart",
                                                  path, (parent / name).string()));
@@ -138,7 +120,7 @@ private:
             show(fmt::format("{}== {}\n", name == sweeps[0].first ? "" : "\n", excerpt(name)));
             std::vector<std::string> merges = merges_;
             for (std::string& merge : merges) merge = std::filesystem::path(merge) / name;
-            const Status status = run_one(sweep, parent / name, merges, part, options);
+            const Status status = run_one(sweep, parent / name, merges, part);
             if (status == Status::interrupted) return status;
             if (worst == Status::done || status == Status::failed) worst = status;
         }
@@ -146,7 +128,7 @@ private:
     }
 
     Status run_one(const Sweep& sweep, const std::filesystem::path& folder,
-                   const std::vector<std::string>& merges, const Shard& part, SweepOptions& options) const {
+                   const std::vector<std::string>& merges, const Shard& part) {
         for (const std::string& note : sweep.notes()) tell("note", note);
         for (const std::string& other : merges) sweep.take_from(other);
         const std::vector<std::size_t> missing =
@@ -157,15 +139,15 @@ private:
                              stale));
         if (dry_run_) return list(sweep, missing);
 
-        const std::vector<SweepSummary::Problem> problems = run_points(sweep, missing, options);
-        if (*options.interrupt) {
+        const std::optional<std::vector<SweepSummary::Problem>> problems = options_.run(sweep, missing);
+        if (!problems) {
             tell("warning", "interrupted; the same command goes on from here");
             return Status::interrupted;
         }
         const std::string ran = fmt::format("Ran {} of {} points", missing.size(), sweep.size());
         if (shard_ && !sweep.complete()) {
-            show(ran + "; the table waits for the other shards.\n");
-            return tell_problems(problems);
+            show(ran + "; the table waits for the other shards, as does any gate.\n");
+            return tell_problems(*problems);
         }
         const SweepSummary summary = sweep.merge();
         std::string text;
@@ -175,55 +157,17 @@ private:
                          (folder / "results.csv").string()));
         tell_some("note", summary.notes);
         tell_some("warning", summary.warnings);
-        return tell_problems(summary.problems);
+        const Status status = tell_problems(summary.problems);
+        verdict_.checks.insert(verdict_.checks.end(), summary.gate.checks.begin(), summary.gate.checks.end());
+        return tell_verdict(summary.gate) ? Status::failed : status;
     }
 
     /// `path` is empty if there is only a config to vary.
     [[nodiscard]] Study study(const std::string& path) const {
-        std::optional<Config> config;
-        if (config_ || studies_.empty())
-            config = config_ ? Config::load(*config_) : Config::of_saved_drive(load_state_.value_or(""));
-        Study study = studies_.empty() ? Study{.origin = config_.value_or(load_state_.value_or(""))}
-                                       : Study::load(path);
+        Study study = options_.study(path, config_);
         if (!study.document.is(Json::Type::object)) return study;  // for the sweep to refuse
-        if (config) study.replace("config", config->document());
-        if (const Json* description = study.document.find("config.description");
-            description != nullptr && studies_.empty())
-            study.replace("description", *description);
-        if (timing_) study.replace("timing", timing_is_on(*timing_));
-        if (check_) study.replace("check", true);
-        if (explain_) study.replace("explain", true);
-        if (seeds_)
-            study.replace(
-                "seeds",
-                Config::value_of(seeds_->find(',') == std::string::npos ? *seeds_ : '[' + *seeds_ + ']'));
-        study.full_size = full_size_;
-        study.trace_folder = trace_folder_.value_or("");
         for (const std::string& figure : plots_)
             study.document["plots"].push(Json::object({{"figure", figure}}));
-        if (!traces_.empty()) study.traces.push_back(traces_);
-        study.trace_options = trace_options_;
-        for (const std::string& assignment : varies_) study.add_axis(assignment);
-        if (fio_) {
-            const FioImport jobs = import_fio(*fio_);
-            jobs.apply_to(study);
-            tell_some("note", jobs.notes);
-            for (const std::string& warning : jobs.warnings) tell("warning", warning);
-        }
-        for (const std::string_view assignment : sets_) {
-            const std::size_t equals = assignment.find('=');
-            if (equals == std::string::npos)
-                throw InputError(
-                    fmt::format("--set {}: expected PATH=VALUE, such as ftl.spare=0.2", excerpt(assignment)));
-            study.set.emplace_back(trimmed(assignment.substr(0, equals)),
-                                   Config::value_of(assignment.substr(equals + 1)));
-        }
-        if (load_state_) study.set.emplace_back("host.load_state", absolute_path(*load_state_));
-        if (config && studies_.empty() && !fio_) {
-            const RunInputs recalled = study::recall_inputs(study, *config);
-            for (const std::string& note : recalled.notes) tell("note", note);
-            for (const std::string& warning : recalled.warnings) tell("warning", warning);
-        }
         return study;
     }
 
@@ -245,28 +189,11 @@ private:
         return Status::done;
     }
 
-    static std::vector<SweepSummary::Problem> run_points(const Sweep& sweep,
-                                                         const std::vector<std::size_t>& points,
-                                                         SweepOptions& options) {
-        ProgressBar bar;
-        options.interrupt = &catch_interrupts();
-        SweepOptions watched = options;
-        watched.on_progress = [&](std::size_t done) {
-            if (bar.due())
-                bar.show(fmt::format("{} of {} points", done, points.size()),
-                         static_cast<double>(done) / static_cast<double>(points.size()));
-        };
-        return sweep.run(points, watched);
-    }
-
-    std::optional<std::string> trace_folder_, config_, fio_, load_state_, seeds_, timing_, out_, jobs_,
-        memory_, shard_;
-    std::vector<std::string> studies_, varies_, sets_, traces_, plots_, merges_;
-    bool check_ = false;
-    bool explain_ = false;
+    StudyOptions options_;
+    std::optional<std::string> config_, out_, shard_;
+    std::vector<std::string> studies_, plots_, merges_;
     bool dry_run_ = false;
-    bool full_size_ = false;
-    Json trace_options_ = Json::object();
+    GateVerdict verdict_;  // of all studies
 };
 
 const Registration<Command> sweep_command{

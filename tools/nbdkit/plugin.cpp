@@ -11,7 +11,7 @@
 #include <set>
 #include <thread>
 
-#include "../cli/command.hpp"
+#include "cli/command.hpp"
 #include "core/text.hpp"
 #include "serve/served_drive.hpp"
 #include "ssdsim/core/version.hpp"
@@ -48,6 +48,7 @@ public:
             if (output) outputs.push_back(*output);
         cli::refuse_overwriting(inputs, outputs);
         drive_.emplace(settings_);
+        cli::refuse_overwriting(inputs, outputs);              // a link may have led nowhere until now
         if (lifeline_) standard_output_ = dup(STDOUT_FILENO);  // which nbdkit is about to close
     }
 

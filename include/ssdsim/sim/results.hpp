@@ -9,6 +9,7 @@
 #include "ssdsim/core/latency_parts.hpp"
 #include "ssdsim/core/plugin.hpp"
 #include "ssdsim/core/request.hpp"
+#include "ssdsim/sim/gate_verdict.hpp"
 
 namespace ssdsim {
 
@@ -97,6 +98,7 @@ struct Results {
     std::vector<SlowRequest> slowest{};  ///< With `DriveOptions::explain`: the slowest first.
     Json histograms{};                   ///< With `host.histogram`.
     std::vector<Plugin> plugins{};       ///< Those that were loaded.
+    GateVerdict gate{};                  ///< If someone has judged them.
 
     [[nodiscard]] const Figure* find(std::string_view path) const;
     /// The figure at a dotted path; nothing if it is null. An unknown path is an InputError.

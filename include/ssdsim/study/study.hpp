@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "ssdsim/core/json.hpp"
+#include "ssdsim/study/gate.hpp"
 
 namespace ssdsim {
 
@@ -30,6 +31,8 @@ struct Study {
     bool full_size = false;
     /// Where the traces are that `full_size` names. Empty: the current folder.
     std::string trace_folder{};
+    /// It goes on top of the document's `gate`.
+    Gate gate{};
 
     /// Gives one of the document's own keys another value, at either size.
     void replace(std::string_view key, Json value);

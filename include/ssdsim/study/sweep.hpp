@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <set>
 
 #include "ssdsim/core/units.hpp"
 #include "ssdsim/study/point.hpp"
@@ -73,7 +74,8 @@ struct SweepSummary {
     std::vector<std::string> warnings;  ///< Those of the runs, each once.
     std::string table;                  ///< The plotted figures, for a terminal.
     std::vector<std::string>
-        notes{};  ///< Each axis whose values gave the same figures, if the plan has no note on it.
+        notes{};         ///< Each axis whose values gave the same figures, if the plan has no note on it.
+    GateVerdict gate{};  ///< Without a gate it has only the check of each run.
 };
 
 /// A study and the folder that holds its results. Planning, running, storing and merging are apart, so that
@@ -98,6 +100,9 @@ public:
     /// What the user should know about the plan.
     [[nodiscard]] const std::vector<std::string>& notes() const;
 
+    /// The paths of the figures that any point will have.
+    [[nodiscard]] const std::set<std::string>& figures() const;
+
     /// The points that are still to run: those with no result, a failure, or another build's result.
     [[nodiscard]] std::vector<std::size_t> missing(Shard shard = {}) const;
     /// How many results in the folder are of another config, trace or program. They are kept, and not used.
@@ -115,7 +120,8 @@ public:
     /// taken too, and `merge` warns of them.
     void take_from(const std::string& folder) const;
 
-    /// Writes results.csv and report.html; with claims, claims.csv; and with several seeds, means.csv.
+    /// Writes results.csv and report.html; with claims, claims.csv; with a gate, gate.json; and with several
+    /// seeds, means.csv.
     SweepSummary merge() const;
 
 private:

@@ -1,0 +1,71 @@
+#pragma once
+
+#include "gate_options.hpp"
+#include "output/fio_json.hpp"
+#include "output/logs.hpp"
+#include "ssdsim/sim/simulation.hpp"
+
+namespace ssdsim::cli {
+
+/// All that one run writes, for the command line and for Python. Set the paths, and then call the functions
+/// in their order.
+class RunFiles {
+public:
+    std::optional<std::string> json, fio_json, requests, ops, ops_format, html, series, save_state;
+    VerdictFiles verdict;
+
+    [[nodiscard]] std::vector<std::string> paths() const;
+    /// Throws an InputError for a path that cannot be written, or that does not suit the options. Then has
+    /// them feed the logs. A log that cannot be written, as on a full disk, is given up; the run ends at its
+    /// next report of progress.
+    void observe(RunOptions& options);
+    void open(const Drive& drive, const RunOptions& options, const std::map<std::string, FioJobReport>& jobs);
+    /// The results go first, so that a log that fails cannot lose them. `after_results` is called in between.
+    void write(const Results& results, const Drive& drive, const std::string& title,
+               const std::function<void()>& after_results);
+
+    [[nodiscard]] bool has_logs() const { return requests || ops || series || fio_json; }
+    /// Why a log was given up.
+    [[nodiscard]] const std::optional<std::string>& log_error() const { return log_error_; }
+
+private:
+    /// Evenly spaced intervals out of any number, few enough to draw.
+    struct SampledSeries {
+        std::vector<Results::Interval> kept;
+        std::uint64_t seen = 0;
+        std::uint64_t stride = 1;
+
+        void add(const Results::Interval& interval) {
+            if (seen++ % stride == 0) kept.push_back(interval);
+            if (kept.size() < 400) return;
+            for (std::size_t i = 1; i < 200; ++i) kept[i] = std::move(kept[2 * i]);
+            kept.resize(200);
+            stride *= 2;
+        }
+    };
+
+    [[nodiscard]] bool wants_timeline() const;
+    void refuse_misfits(const RunOptions& options) const;
+    template <class SomeLog, class Entry>
+    void add(std::optional<SomeLog>& log, const Entry& entry);
+
+    SampledSeries sampled_;
+    std::optional<OutputFile> json_file_;
+    std::optional<OutputFile> html_file_;
+    std::optional<ChromeTrace> timeline_;
+    std::optional<RequestLog> request_log_;
+    std::optional<FlashLog> flash_log_;
+    std::optional<SeriesLog> series_log_;
+    std::optional<FioJson> fio_log_;
+    std::optional<std::string> log_error_;
+};
+
+/// Bad input that shows late gives results too.
+Results run_to_its_end(Simulation& simulation);
+
+/// Whether the drive is as a whole run left it, and so may be saved.
+inline bool ended_well(const Results& results) {
+    return results.ending == Results::Ending::complete && results.fault.empty();
+}
+
+}  // namespace ssdsim::cli
