@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/text.hpp"
+#include "ssdsim/core/error.hpp"
 #include "ssdsim/core/output_file.hpp"
 #include "ssdsim/core/parameters.hpp"
 
