@@ -9,11 +9,11 @@ set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 program=${SSDSIM:-$([ -x "$root/build/ssdsim" ] && echo "$root/build/ssdsim" || echo ssdsim)}
 
-options=(--baselines "${BASELINES:-$root/baselines}" --partial)
+options=(--baselines "${BASELINES:-$root/baselines}")
 while [[ ${1:-} == --update || ${1:-} == --allow-no-gc ]]; do
     options+=("$1")
     [[ $1 != --update ]] || options+=(--budget 5%)
     shift
 done
-(($# > 0)) || set -- "$root"/configs/*.json
+if (($# > 0)); then options+=(--partial); else set -- "$root"/configs/*.json; fi
 exec "$program" gate "${options[@]}" "$@"

@@ -85,6 +85,9 @@ SweepPlan::SweepPlan(const Study& study, const study::SizedStudy& sized, const s
     for (const Json& claim : top.items("claims"))
         claims.emplace_back(claim, fmt::format("claims.{}", claims.size()), grid);
     study::require_baseline_for_rules(study.gate);
+    if (study.gate.baseline && study::lies_in(path, *study.gate.baseline))
+        throw InputError(
+            fmt::format("--out {}: it would write over the baselines. Give another folder", path));
     if (study.gate.fail_on_claims && claims.empty() && !study.gate.suite)
         throw InputError("--fail-on-claims does nothing, since the study has no claims");
     find_points(study);

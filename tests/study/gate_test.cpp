@@ -123,11 +123,11 @@ TEST_F(Gates, NeedABaselineForEachPointAndAPointForEachBaseline) {
     EXPECT_THAT(said("gate drive.json suite.json --update"), gives(0, "wrote baselines/drive.json"));
     EXPECT_THAT(said("gate drive.json suite.json"), gives(0, "The gate passed: 7 checks"));
     EXPECT_THAT(said("gate drive.json suite.json --vary ftl.gc.policy=fifo"),
-                gives(1, "policy=greedy.json has no point"));
+                gives(1, "policy=greedy.json belongs to no point"));
     EXPECT_THAT(said("gate drive.json --update"), gives(1, "suite.json was not given"));
     EXPECT_THAT(said("gate drive.json --partial"), gives(0, "passed"));
     std::filesystem::remove(scratch.path("suite.json"));
-    EXPECT_THAT(said("gate drive.json --partial"), gives(1, "has no point"));
+    EXPECT_THAT(said("gate drive.json"), gives(1, "belongs to no point"));
     scratch.write("baselines/notes.json", "{}");
     EXPECT_THAT(said("gate drive.json --update"),
                 gives(1, "removed baselines/suite/ftl.gc.policy=fifo.json"));
@@ -157,6 +157,38 @@ TEST_F(Gates, RefuseABaselineOfWafWithoutGc) {
     EXPECT_THAT(said(fresh + " --only host.latency --baselines other"), gives(0, "wrote"));
     EXPECT_THAT(said(fresh + " --allow-no-gc"), gives(0, "wrote"));
     EXPECT_THAT(said(fresh), gives(0, "as it was"));
+}
+
+TEST_F(Gates, LoseNoFile) {
+    ASSERT_EQ(run("ssdsim gate suite.json --update && ssdsim --config drive.json --json baselines/mine.json")
+                  .status,
+              0);
+    const std::string listing = "find baselines drive.json -type f | sort | xargs cksum";
+    const std::string before = run(listing).out;
+    EXPECT_THAT(said("gate suite.json --update"), gives(1, "mine.json belongs to no point"));
+    EXPECT_THAT(said("gate suite.json --update --partial --vary ftl.gc.policy=fifo"), gives(0, "as it was"));
+    EXPECT_THAT(said("gate drive.json --update --baselines ''"), gives(2, "--baselines is empty"));
+    EXPECT_THAT(said("gate suite.json --markdown drive.json"), gives(2, "replace an input"));
+    EXPECT_THAT(said("gate suite.json --junit baselines/suite/a.expect"), gives(2, "taken for a baseline"));
+    EXPECT_THAT(said("gate suite.json --out baselines"), gives(2, "write over the baselines"));
+    EXPECT_EQ(run(listing).out, before);
+}
+
+TEST_F(Gates, DoNotPassForWantOfACheck) {
+    ASSERT_THAT(said("gate drive.json --update --markdown m.md"), gives(0, "wrote"));
+    EXPECT_THAT(said("gate drive.json --markdown m.md --set ftl.spare=9"), gives(2, "ftl.spare"));
+    EXPECT_THAT(file("m.md"), HasSubstr("The gate failed"));
+    EXPECT_THAT(said("gate drive.json --set host.precondition=none --set workload.requests=9 --only "
+                     "summary.waf --worse-only"),
+                gives(1, "though it did in the baseline"));
+    EXPECT_THAT(said("gate drive.json --update --timing off"), gives(0, "Its times are gone"));
+    EXPECT_THAT(said("gate drive.json --tolerance host.latency=5%"), gives(1, "cannot be compared"));
+    scratch.write("baselines/drive.expect", "");
+    EXPECT_THAT(said("gate drive.json"), gives(2, "holds no expectation"));
+    scratch.write(
+        "paper.json",
+        R"({"config": "drive.json", "claims": [{"text": "Slow", "paper": "Table 1", "figure": "host.iops", "is": "<= 1"}]})");
+    EXPECT_THAT(said("sweep paper.json --timing off --fail-on-claims"), gives(1, "claim: Slow"));
 }
 
 TEST_F(Gates, FindMistakesBeforeTheRun) {
@@ -196,12 +228,15 @@ TEST_F(Gates, OfARunAreInItsResultsAndReport) {
 TEST_F(Gates, OfASweepTakeExpectationsClaimsAndAnEarlierSweep) {
     ASSERT_THAT(said("sweep suite.json --seeds 2 --out old --fail-on-claims"), gives(0, "The gate passed"));
     EXPECT_THAT(said("sweep suite.json --seeds 2 --baseline old"), gives(0, "The gate passed: 8 checks"));
-    EXPECT_THAT(said("sweep suite.json --seeds 1 --baseline old"), gives(1, "row fifo,2 has no point"));
+    EXPECT_THAT(said("sweep suite.json --seeds 1 --baseline old"),
+                gives(1, "row fifo,2 belongs to no point"));
     EXPECT_THAT(said("sweep suite.json --seeds 3 --baseline old"), gives(1, "no such point"));
-    EXPECT_THAT(said("sweep suite.json --seeds 2 --baseline old --out old --set ftl.spare=0.2"),
+    EXPECT_THAT(said("sweep suite.json --seeds 2 --baseline old --out ./old/"),
+                gives(2, "write over the baselines"));
+    EXPECT_THAT(said("sweep suite.json --seeds 2 --baseline old --out new --set ftl.spare=0.2"),
                 gives(1, "ftl.spare was 0.25, and is 0.2"));
-    EXPECT_THAT(file("old/report.html"), HasSubstr("The gate failed"));
-    EXPECT_THAT(file("old/gate.json"), HasSubstr(R"("passed": false)"));
+    EXPECT_THAT(file("new/report.html"), HasSubstr("The gate failed"));
+    EXPECT_THAT(file("new/gate.json"), HasSubstr(R"("passed": false)"));
     EXPECT_THAT(said("sweep suite.json --expect 'summary.waf<1' --junit j.xml"),
                 gives(1, "ftl.gc.policy=fifo: expected"));
     EXPECT_THAT(file("j.xml"), HasSubstr(R"(failures="2")"));

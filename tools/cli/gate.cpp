@@ -73,13 +73,13 @@ public:
                  "Files, or names from `ssdsim list`. The options go on top of each.");
         o.value("--baselines", "FOLDER", folder_,
                 "Has NAME.json for a config, and NAME/POINT.json for a study. By default `baselines`.");
-        o.flag("--update", suite_.update, "Writes the baselines anew, and removes those that have no point.");
+        o.flag("--update", suite_.update,
+               "Writes the baselines anew, and removes those whose point is gone.");
         o.flag("--allow-no-gc", suite_.allow_no_gc,
                "With --update, takes a baseline of WAF from a run in which GC never ran.");
         o.value("--budget", "PERCENT", budget_,
                 "With --update, starts each missing NAME.expect, with WAF so far over today's.");
-        o.flag("--partial", partial_,
-               "Leaves the baselines of files alone that lie beside these, and are not given.");
+        o.flag("--partial", suite_.partial, "Leaves the baselines of other files and points alone.");
         o.value("--json", "FILE|-", json_, "Writes the verdict.");
         o.value("--out", "FOLDER", out_, "Keeps the runs, tables and reports, in a folder for each file.");
         options_.declare(o);
@@ -87,6 +87,18 @@ public:
 
     Status run() {
         read_options();
+        try {
+            return run_all();
+        } catch (const InputError& error) {
+            // An earlier verdict must not stay behind, for a CI to publish.
+            write({{{.name = "input", .outcome = study::Check::Outcome::error, .message = error.what()}}},
+                  false);
+            throw;
+        }
+    }
+
+private:
+    Status run_all() {
         std::optional<TemporaryFolder> temporary;
         const std::vector<std::pair<std::string, Sweep>> sweeps =
             plan(out_ ? *out_ : temporary.emplace().path());
@@ -111,14 +123,18 @@ public:
                 tell_some(kind, named);
             }
         }
-        add(check_orphans(sweeps));
+        if (!suite_.partial) add(check_orphans(sweeps));
         if (!takes_standard_output()) show(all.headline() + '\n');
-        if (json_) write_file(*json_, all.to_json().dump(true) + '\n');
-        options_.verdict_files.write(all);
+        write(all, true);
         return all.passed() ? Status::done : Status::failed;
     }
 
-private:
+    void write(const GateVerdict& verdict, bool may_print) const {
+        if (!may_print && takes_standard_output()) return;
+        if (json_) write_file(*json_, verdict.to_json().dump(true) + '\n');
+        options_.verdict_files.write(verdict);
+    }
+
     [[nodiscard]] std::filesystem::path baselines() const { return folder_.value_or("baselines"); }
     [[nodiscard]] std::vector<std::string> outputs() const {
         std::vector<std::string> paths = options_.verdict_files.paths();
@@ -132,6 +148,8 @@ private:
             throw InputError(
                 "give studies or configs: ssdsim gate suite.json --update, and from then on ssdsim gate "
                 "suite.json");
+        if (folder_ == "" || out_ == "")
+            throw InputError(fmt::format("{} is empty. Name a folder", out_ == "" ? "--out" : "--baselines"));
         if ((suite_.allow_no_gc || budget_) && !suite_.update)
             throw InputError(
                 fmt::format("{} does nothing without --update", budget_ ? "--budget" : "--allow-no-gc"));
@@ -140,12 +158,10 @@ private:
                 fmt::format("--budget {}: expected a percentage, such as 5%", excerpt(*budget_)));
         if (budget_) suite_.budget = parse_percent(*budget_).value_or(0) / 100;
         std::ignore = options_.limits();
-        std::vector<std::string> inputs = options_.inputs();
-        inputs.insert(inputs.end(), files_.begin(), files_.end());
-        refuse_overwriting(inputs, outputs());
+        refuse_overwriting(options_.inputs(files_), outputs());
         for (const std::string& path : outputs()) {
             const OutputFile can_be_written(path);
-            if (path.ends_with(".json") && is_in_baselines(path))
+            if ((path.ends_with(".json") || path.ends_with(".expect")) && is_in_baselines(path))
                 throw InputError(
                     fmt::format("{}: it would be taken for a baseline. Write it elsewhere", path));
         }
@@ -154,9 +170,7 @@ private:
     }
 
     [[nodiscard]] bool is_in_baselines(const std::string& path) const {
-        std::error_code error;
-        return std::filesystem::equivalent(std::filesystem::path(absolute_path(path)).parent_path(),
-                                           baselines(), error);
+        return study::lies_in(path, baselines().string());
     }
 
     /// All are checked before the first runs.
@@ -204,15 +218,14 @@ private:
         GateVerdict verdict;
         for (const std::string& name : names) {
             const bool left_out = lies_beside_those_given(name);
-            if (left_out && partial_) continue;
             for (const std::string& file : study::named_baselines((baselines() / name).string())) {
                 study::Check& check =
                     verdict.checks.emplace_back(study::check_orphan(file, suite_.update && !left_out));
                 check.suite = name;
                 if (left_out)
-                    check.message =
-                        fmt::format("{} has no point, since {}.json was not given. Give it too, or --partial",
-                                    file, name);
+                    check.message = fmt::format(
+                        "{} belongs to no point, since {}.json was not given. Give it too, or --partial",
+                        file, name);
             }
         }
         return verdict;
@@ -221,7 +234,6 @@ private:
     std::vector<std::string> files_;
     std::optional<std::string> folder_, budget_, json_, out_;
     Gate::Suite suite_;
-    bool partial_ = false;
     StudyOptions options_;
 };
 

@@ -11,6 +11,17 @@
 #include "study/recall.hpp"
 
 namespace ssdsim::cli {
+namespace {
+
+void add_files_named(const Json& json, const std::filesystem::path& folder, std::vector<std::string>& files) {
+    if (std::error_code error;
+        json.is(Json::Type::text) && std::filesystem::is_regular_file(folder / json.text(), error))
+        files.push_back((folder / json.text()).string());
+    for (const Json& item : json.items()) add_files_named(item, folder, files);
+    for (const auto& member : json.members()) add_files_named(member.second, folder, files);
+}
+
+}  // namespace
 
 void StudyOptions::declare(Options& o) {
     o.flag("--full-size", full_size_,
@@ -79,8 +90,17 @@ Study StudyOptions::study(const std::string& path, const std::optional<std::stri
     return study;
 }
 
-std::vector<std::string> StudyOptions::inputs() const {
+std::vector<std::string> StudyOptions::inputs(const std::vector<std::string>& files) const {
     std::vector<std::string> inputs = inputs_of(gate);
+    for (const std::string& file : files) {
+        inputs.push_back(file);
+        if (std::error_code error; !std::filesystem::is_regular_file(file, error)) continue;
+        try {
+            add_files_named(Json::load(file), std::filesystem::path(file).parent_path(), inputs);
+        } catch (const InputError&) {
+            continue;  // it is told when the study is read
+        }
+    }
     inputs.insert(inputs.end(), traces_.begin(), traces_.end());
     for (const std::optional<std::string>& path : {fio_, load_state_})
         if (path) inputs.push_back(*path);

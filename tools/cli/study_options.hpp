@@ -15,7 +15,8 @@ public:
     [[nodiscard]] Study study(const std::string& path, const std::optional<std::string>& config_path) const;
     [[nodiscard]] bool loads_state() const { return load_state_.has_value(); }
     /// The files that the options name.
-    [[nodiscard]] std::vector<std::string> inputs() const;
+    /// With these studies or configs, and the files that they name.
+    [[nodiscard]] std::vector<std::string> inputs(const std::vector<std::string>& files) const;
 
     /// Throws an InputError for a bad `--jobs` or `--memory`.
     [[nodiscard]] SweepOptions limits() const;

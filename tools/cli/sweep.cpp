@@ -75,8 +75,7 @@ public:
             throw InputError(
                 "give a study, or a config and what to vary: ssdsim sweep --config configs/ssd.json --vary "
                 "ftl.spare=0.1,0.2. See --help");
-        std::vector<std::string> inputs = options_.inputs();
-        inputs.insert(inputs.end(), studies_.begin(), studies_.end());
+        std::vector<std::string> inputs = options_.inputs(studies_);
         if (config_) inputs.push_back(*config_);
         refuse_overwriting(inputs, options_.verdict_files.paths());
         options_.verdict_files.require_writable();

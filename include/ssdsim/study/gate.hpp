@@ -73,6 +73,7 @@ struct Gate {
         bool update = false;
         bool allow_no_gc = false;
         std::optional<double> budget{};  ///< Over the present WAF, as a share.
+        bool partial = false;
     };
     /// With this, baselines may be missing, and the caller checks the names of figures against all its
     /// sweeps.

@@ -33,7 +33,7 @@ Allocator::Allocator(Wiring& wiring, SlotMedium& medium, const Striping& stripin
         region.free = native_units();
         const std::uint32_t lanes = layout.lanes + (has_cache() ? layout.classes : 0);
         region.lanes.resize(lanes);
-        for (Lane lane = 0; lane < lanes; ++lane) region.lanes[lane].id = index * lanes + lane;
+        for (std::uint32_t lane = 0; lane < lanes; ++lane) region.lanes[lane].id = index * lanes + lane;
         const auto info_of = [this, first = region.first_unit, units](std::uint32_t block) {
             if (block >= units) throw Fault(fmt::format("there is no block {}", block));
             return info(first + block);

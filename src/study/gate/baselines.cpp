@@ -113,18 +113,29 @@ std::vector<std::string> named_baselines(const std::string& path) {
     return files;
 }
 
+bool lies_in(const std::string& path, const std::string& folder) {
+    std::error_code error;
+    const auto resolved = [&](const std::string& name) {
+        return std::filesystem::weakly_canonical(std::filesystem::absolute(name, error), error);
+    };
+    const std::filesystem::path rest = resolved(path).lexically_relative(resolved(folder));
+    return !rest.empty() && *rest.begin() != "..";
+}
+
 Check check_orphan(const std::string& file, bool updates) {
     Check check{.name = "baseline " + std::filesystem::path(file).filename().string(),
                 .outcome = Check::Outcome::failed};
-    check.message = fmt::format("{} has no point. Bring that back, or remove this", file);
+    check.message =
+        fmt::format("{} belongs to no point of this gate. Restore the point, or remove the file", file);
     if (!updates || !file.ends_with(".json")) return check;
     try {
-        std::ignore = load_result(file);
+        // What `--update` did not write is not its to remove.
+        if (const Json result = load_result(file); as_baseline(result) != result) return check;
     } catch (const InputError&) {
-        return check;  // not ours to remove
+        return check;
     }
     if (std::error_code error; !std::filesystem::remove(file, error)) return check;
-    return {.name = check.name, .message = fmt::format("removed {}, which has no point", file)};
+    return {.name = check.name, .message = fmt::format("removed {}, whose point is gone", file)};
 }
 
 }  // namespace ssdsim::study

@@ -33,6 +33,9 @@ private:
 /// The baselines and budgets at a path, as `Baselines` would name them.
 std::vector<std::string> named_baselines(const std::string& path);
 
+/// Or is that folder. Neither need exist.
+bool lies_in(const std::string& path, const std::string& folder);
+
 /// A file with no point fails. If it `updates`, a baseline is removed in place of that; a budget is someone's
 /// own work.
 Check check_orphan(const std::string& file, bool updates);

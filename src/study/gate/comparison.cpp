@@ -80,6 +80,14 @@ Json::Members figures_in(const Json& result) {
     return figures;
 }
 
+bool has_waf_without_gc(const Json& result) {
+    return result.at("summary.waf").is_number() &&
+           std::ranges::none_of(figures_in(result), [](const auto& figure) {
+               return (figure.first.ends_with(".erases") || figure.first.ends_with(".gc.copies")) &&
+                      figure.second.number() != 0;
+           });
+}
+
 double FigureRules::Tolerance::margin(const std::string& path, double old) const {
     if (const std::optional<double> percent = parse_percent(amount); percent && *percent >= 0)
         return *percent / 100 * std::abs(old);
@@ -140,10 +148,10 @@ bool FigureRules::covers(const std::string& path) const {
 }
 
 double FigureRules::margin(const std::string& path, double old) const {
-    for (auto tolerance = tolerances_.rbegin(); tolerance != tolerances_.rend(); ++tolerance)
-        if (tolerance->pattern.empty() || matches_pattern(path, tolerance->pattern))
-            return tolerance->margin(path, old);
-    return 0;
+    const auto last = std::find_if(tolerances_.rbegin(), tolerances_.rend(), [&](const Tolerance& tolerance) {
+        return tolerance.pattern.empty() || matches_pattern(path, tolerance.pattern);
+    });
+    return last == tolerances_.rend() ? 0 : last->margin(path, old);
 }
 
 Comparison FigureRules::compare(const Json& old, const Json& now) const {
@@ -177,7 +185,12 @@ Comparison FigureRules::compare(const Json& old, const Json& now) const {
     std::ranges::stable_sort(changes, std::greater(), &Change::rank);
     for (Change& change : changes) comparison.changes.push_back(std::move(change.line));
     // What was asked for by name must not pass for want of a figure.
-    for (const std::string& pattern : only_) {
+    std::vector<std::string> named = only_;
+    if (old.at("run.timing") == Json(false) && now.at("run.timing") == Json(true))
+        for (const Tolerance& tolerance : tolerances_)
+            if (!tolerance.pattern.empty() && std::ranges::count(named, tolerance.pattern) == 0)
+                named.push_back(tolerance.pattern);
+    for (const std::string& pattern : named) {
         const auto is_meant = [&](const std::string& path) {
             return matches_pattern(path, pattern) && covers(path);
         };
@@ -186,6 +199,9 @@ Comparison FigureRules::compare(const Json& old, const Json& now) const {
             comparison.changes.push_back(
                 pattern + " cannot be compared: the baseline lacks it, or one of the runs had timing off");
     }
+    if (worse_only_ && covers("summary.waf") && has_waf_without_gc(now) && !has_waf_without_gc(old))
+        comparison.changes.emplace_back(
+            "GC never ran, though it did in the baseline, so a lower WAF shows nothing");
     comparison.compared = compared.size();
     return comparison;
 }

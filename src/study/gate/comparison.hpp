@@ -14,6 +14,9 @@ Json load_result(const std::string& path);
 /// By their dotted paths.
 Json::Members figures_in(const Json& result);
 
+/// Then WAF is the same under any policy.
+bool has_waf_without_gc(const Json& result);
+
 /// Without what differs between two runs of one thing, or between two machines.
 Json as_baseline(Json result);
 

@@ -63,6 +63,8 @@ std::vector<Expectation> read_expectations(const std::string& path) {
         throw InputError(
             fmt::format("{}: {}{}", path, number == 0 ? "" : fmt::format("line {}: ", number), error.what()));
     }
+    if (expectations.empty())
+        throw InputError(path + ": it holds no expectation. Give one a line, such as summary.waf<=3.4");
     return expectations;
 }
 
@@ -72,12 +74,7 @@ Judge::Judge(const Gate& gate) : rules_(gate), compares_(gate.baseline), strict_
             expectations_.push_back(expectation);
     };
     for (const std::string& text : gate.expect) add(Expectation(text));
-    for (const std::string& path : gate.expect_files) {
-        const std::vector<Expectation> found = read_expectations(path);
-        if (found.empty())
-            throw InputError(path + ": it holds no expectation. Give one a line, such as summary.waf<=3.4");
-        std::ranges::for_each(found, add);
-    }
+    for (const std::string& path : gate.expect_files) std::ranges::for_each(read_expectations(path), add);
 }
 
 void Judge::require_figures(const std::set<std::string>& paths) const {

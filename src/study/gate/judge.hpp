@@ -6,7 +6,7 @@ namespace ssdsim::study {
 
 using Check = GateVerdict::Check;
 
-/// One a line, but for blank ones and remarks from `#`.
+/// One a line, but for blank ones and remarks from `#`. A file with none is an InputError.
 std::vector<Expectation> read_expectations(const std::string& path);
 
 /// Holds results, as `--json` writes them, to a gate. Its checks get no `suite` or `point`.

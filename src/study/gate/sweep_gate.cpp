@@ -8,6 +8,7 @@
 #include "core/text.hpp"
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/core/output_file.hpp"
+#include "study/claim.hpp"
 
 namespace ssdsim::study {
 namespace {
@@ -21,20 +22,12 @@ std::vector<Expectation> budget_in(const std::string& path) {
     return is_there(path) ? read_expectations(path) : std::vector<Expectation>();
 }
 
-/// Then WAF is the same under any policy.
-bool has_waf_without_gc(const Json& result) {
-    return result.at("summary.waf").is_number() &&
-           std::ranges::none_of(figures_in(result), [](const auto& figure) {
-               return (figure.first.ends_with(".erases") || figure.first.ends_with(".gc.copies")) &&
-                      figure.second.number() != 0;
-           });
-}
-
 Check check_of_claim(const Verdict& claim) {
     Check check{.name = "claim: " + claim.claim, .message = fmt::format("{}: {}", claim.word(), claim.test)};
     if (claim.outcome == Verdict::Outcome::held) return check;
     // Only a paper makes claims that cannot be tested.
-    const bool untestable = claim.outcome == Verdict::Outcome::not_measured && !claim.paper.empty();
+    const bool untestable = claim.outcome == Verdict::Outcome::not_measured && !claim.paper.empty() &&
+                            claim.cause != cause_of_missing_figure;
     check.outcome = untestable ? Check::Outcome::skipped : Check::Outcome::failed;
     for (const Verdict::Case& one : claim.cases)
         if (!one.held) check.figures.push_back(claim.line(one));
@@ -90,7 +83,7 @@ GateVerdict SweepGate::verdict(const std::function<Json(std::size_t row)>& resul
             verdict.checks.push_back(std::move(check));
         }
     }
-    if (baselines_)
+    if (baselines_ && !(gate_.suite && gate_.suite->partial))
         for (const std::string& file : baselines_->orphans())
             verdict.checks.push_back(check_orphan(file, updates()));
     // A CI server shows only one test of a name.
@@ -113,7 +106,7 @@ std::vector<Check> SweepGate::check_row(std::size_t row, const Json& result) con
                              ? update(*baselines_, row, result)
                              : Check{.name = "baseline",
                                      .outcome = Check::Outcome::skipped,
-                                     .message = "it is left as it was, since the run fails another check"});
+                                     .message = "it is not written, since the run fails another check"});
     } else if (is_there(file)) {
         checks.push_back(judge_.compare(load_result(file), result));
     } else {
@@ -158,6 +151,8 @@ Check SweepGate::update(const Baselines& baselines, std::size_t row, const Json&
     if (old == Json()) return check;
     check.figures = judge_.rules().compare(old, result).changes;
     if (!check.figures.empty()) check.causes = differences_of_runs(old, result);
+    if (old.at("run.timing") == Json(true) && result.at("run.timing") == Json(false))
+        check.message += ", with timing off. Its times are gone, and are no longer compared";
     return check;
 }
 
