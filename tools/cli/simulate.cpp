@@ -94,7 +94,10 @@ public:
         given_.tell(results);
         const std::filesystem::path origin = config.origin();
         results.gate = gate.judge(results, origin.stem().string());
-        files_.write(results, simulation.drive(), origin.filename().string(), [&] { tell_results(results); });
+        files_.write(results, simulation.drive(), origin.filename().string(), [&] {
+            if (std::ranges::count(files_.paths(), "-") == 0) show(results.summary());
+        });
+        tell_remarks(results);
         return status_of(results);
     }
 
@@ -181,8 +184,7 @@ private:
         run_.trace_options = trace_options_of(given_.trace_options);
     }
 
-    void tell_results(const Results& results) const {
-        if (std::ranges::count(files_.paths(), "-") == 0) show(results.summary());
+    void tell_remarks(const Results& results) const {
         for (const std::string& note : results.notes) tell("note", note);
         for (const std::string& warning : results.warnings) tell("warning", warning);
         if (results.ending == Results::Ending::interrupted)
