@@ -63,7 +63,8 @@ flags=$(PKG_CONFIG_PATH=$(dirname "$(find moved -name ssdsim.pc)") pkg-config --
 "$CXX" -c "$examples/embed/main.cpp" $flags -o embed.o
 "$CXX" embed.o $flags -o whole && embeds ./whole
 "$CXX" embed.o "$(find moved -name libssdsim.a)" $(sed 's/-Wl,--whole-archive[^ ]*//' <<<"$flags") -o partial
-(! ./partial) 2>&1 | grep -q 'not linked whole'
+{ ./partial || true; } >partial.log 2>&1
+grep -q 'not linked whole' partial.log
 
 step "The first release's examples"
 released=$root/tests/packaging/released
