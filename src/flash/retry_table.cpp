@@ -87,7 +87,10 @@ private:
         const auto next = static_cast<std::size_t>(std::ranges::upper_bound(axis, at) - axis.begin());
         if (next == 0) return value(0);
         if (next == axis.size()) return value(next - 1);
-        const auto from_last = [&](T point) { return static_cast<double>((point - axis[next - 1]) / T{1}); };
+        const auto from_last = [&](T point) {
+            const auto units = (point - axis[next - 1]) / T{1};
+            return static_cast<double>(units);
+        };
         return std::lerp(value(next - 1), value(next), from_last(at) / from_last(axis[next]));
     }
 
