@@ -216,7 +216,7 @@ inline void try_study(Study study) {
         std::ignore = study::Claim(claim, "claims", grid).quantities();
     for (const Json& plot : top.items("plots")) {
         try {
-            std::ignore = study::Plot(plot, "plots", grid).quantities();
+            std::ignore = study::Plot(plot, "plots", grid, study::Terms(top, grid)).quantities();
         } catch (const study::Inapplicable&) {
             continue;
         }

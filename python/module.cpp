@@ -6,6 +6,7 @@
 #include <span>
 
 #include "cli/run_files.hpp"
+#include "cli/study_options.hpp"
 #include "core/shipped.hpp"
 #include "core/text.hpp"
 #include "import/fio.hpp"
@@ -99,8 +100,9 @@ public:
     [[nodiscard]] std::vector<std::string> inputs() const {
         std::vector<std::string> paths = cli::inputs_of(gate());
         for (std::string& trace : texts_in((*this)["traces"])) paths.push_back(std::move(trace));
-        for (const char* name : {"config", "study", "fio"})
+        for (const char* name : {"config", "fio"})
             if ((*this)[name].is(Json::Type::text)) paths.push_back((*this)[name].text());
+        for (std::string& file : cli::files_of((*this)["study"])) paths.push_back(std::move(file));
         // A drive may be saved over the one that was loaded.
         if (const auto loaded = text("load_state");
             loaded && !same_file(*loaded, text("save_state").value_or("-")))
@@ -211,6 +213,7 @@ Results simulate(const Arguments& arguments, RunInputs& inputs, cli::RunFiles& f
     const std::filesystem::path origin = config->origin();
     results.gate = gate.judge(results, origin.stem().string());
     files.write(results, simulation.drive(), origin.filename().string(), [] {});
+    files.save(results, simulation.drive());
     if (options.series_interval) results.series = std::move(intervals);
     return results;
 }

@@ -2,7 +2,7 @@
 """Runs the studies of the four papers, and writes their verdicts into the manual.
 
 Each design's page gets its table of claims and its plot, and the README the count of each verdict.
-SSDSIM names the program (default: build/ssdsim).
+SSDSIM names the program (default: build/ssdsim). The plots need the Python package, with matplotlib.
 """
 
 from __future__ import annotations
@@ -76,9 +76,8 @@ def rerun(design: str, out: pathlib.Path) -> None:
     )
     _, shown, plot = DESIGNS[design]
     picture = page_of(design).with_suffix(".png")
-    subprocess.run(
-        [ROOT / "scripts/plot.sh", out / shown, str(plot), picture], check=True, capture_output=True
-    )
+    drawing = ["plot", out / shown, "--only", str(plot), "--width", "5", "--out", picture]
+    subprocess.run([sys.executable, "-m", "ssdsim", *drawing], check=True)
 
 
 def tally() -> list[Row]:

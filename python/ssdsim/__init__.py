@@ -5,6 +5,7 @@ from pathlib import Path
 from . import _core
 from ._drive import Completion, Drive, Zone
 from ._errors import DeviceError, Error, Fault, GateError, InputError, SimulationWarning
+from ._plot import plot
 from ._plugins import load_plugin
 from ._policies import BlockInfo, GcPolicy, GcScope, PlacementPolicy, PlacementScope, register
 from ._results import Results
@@ -28,6 +29,7 @@ __all__ = [
     "SimulationWarning",
     "Zone",
     "load_plugin",
+    "plot",
     "register",
     "run",
     "shipped_folder",

@@ -11,6 +11,7 @@ from . import _core, _policies
 from ._arguments import Document, Path, Texts, Tolerance, Traces, encode, gate, paths, texts, trace_files
 from ._dask import run_on_cluster
 from ._errors import GateError, InputError, SimulationWarning
+from ._plot import charts_in
 
 if TYPE_CHECKING:
     import distributed
@@ -114,6 +115,7 @@ def sweep(
             run_on_cluster(plan, client)
         summary = json.loads(plan.merge())
         table = _read_table(folder / "results.csv")
+        table.attrs["plots"] = charts_in(folder / "report.html")
     _warn(summary["problems"])
     _warn(summary["notes"])
     _warn(summary["warnings"])

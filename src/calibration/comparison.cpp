@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/text.hpp"
+#include "output/figure_words.hpp"
 #include "output/html.hpp"
 
 namespace ssdsim::calibration {
@@ -114,14 +115,13 @@ Json json_of(const Reading& reading) {
     return json;
 }
 
-study::Chart chart_of(const Entries& entries, Metric metric) {
-    const bool is_time = metric != iops && metric != waf;
-    study::Chart chart{.title = std::string(metric_names[metric]) + (is_time ? " latency" : ""),
-                       .bars = true};
-    chart.y = {.title = is_time          ? "µs (log scale)"
-                        : metric == iops ? "requests a second"
-                                         : "WAF",
-               .log = is_time};
+Chart chart_of(const Entries& entries, Metric metric) {
+    const std::string path = metric == waf    ? "summary.waf"
+                             : metric == iops ? "host.iops"
+                                              : fmt::format("host.latency.all.{}_us", metric_names[metric]);
+    Chart chart{.title = capitalised(words_for(path)),
+                .bars = true,
+                .y = {words_for(path), unit_of(path), unit_of(path) == Unit::time}};
     chart.lines = {{"measured"}, {"simulated"}};
     for (const Comparison::Entry& entry : entries) {
         if (!entry.error(metric)) continue;

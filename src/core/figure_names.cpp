@@ -29,21 +29,36 @@ bool matches_pattern(std::string_view path, std::string_view pattern) {
            fnmatch((glob + ".*").c_str(), whole.c_str(), 0) == 0;
 }
 
-FigureUnit FigureUnit::of(std::string_view path) {
+Unit unit_of(std::string_view path) {
     const std::string_view name = path.substr(path.rfind('.') + 1);
+    if (name.ends_with("_us")) return Unit::time;
+    if (name.ends_with("bytes_per_second")) return Unit::speed;
+    if (name.find("bytes") != std::string_view::npos || name == "zone_size" || name == "zone_capacity")
+        return Unit::size;
+    if (name.ends_with("_j")) return Unit::energy;
+    if (name == "iops") return Unit::iops;
+    const std::string whole(path);
+    for (const char* share : {"*_share", "*hit_ratio", "*.over_provisioning", "*.busy", "*_busy.m*",
+                              "*.cdf.to_*", "*.space.read", "*.space.write", "*.space.spare"})
+        if (fnmatch(share, whole.c_str(), 0) == 0) return Unit::share;
+    return Unit::none;
+}
+
+FigureUnit FigureUnit::of(std::string_view path) {
+    const Unit unit = unit_of(path);
     using Number = std::optional<double>;
-    if (name.ends_with("_us"))
+    if (unit == Unit::time)
         return {"a time, such as 200us or 1.5ms", [](std::string_view text) {
                     const std::optional<Time> time = parse_time(text);
                     return time ? Number(microseconds(*time)) : Number();
                 }};
-    if (name.ends_with("bytes_per_second")) return {"a rate, such as 500MB/s", parse_rate};
-    if (name.find("bytes") != std::string_view::npos)
+    if (unit == Unit::speed) return {"a rate, such as 500MB/s", parse_rate};
+    if (unit == Unit::size)
         return {"a size, such as 4GiB", [](std::string_view text) {
                     const std::optional<Bytes> size = parse_size(text);
                     return size ? Number(static_cast<double>(*size)) : Number();
                 }};
-    if (name.ends_with("_j")) return {"an energy, such as 5mJ", parse_joules};
+    if (unit == Unit::energy) return {"an energy, such as 5mJ", parse_joules};
     return {"for a share, a percentage", [](std::string_view text) {
                 const Number percent = parse_percent(text);
                 return percent ? Number(*percent / 100) : Number();

@@ -12,29 +12,29 @@
 namespace ssdsim {
 namespace {
 
-struct Unit {
+struct Suffix {
     std::string_view name;
     std::uint64_t factor;
 };
 
 constexpr std::uint64_t kilo = 1000;
 constexpr std::uint64_t giga = kilo * kilo * kilo;
-constexpr std::array<Unit, 6> binary_units{
+constexpr std::array<Suffix, 6> binary_units{
     {{"PiB", 1024 * TiB}, {"TiB", TiB}, {"GiB", GiB}, {"MiB", MiB}, {"KiB", KiB}, {"B", 1}}};
-constexpr std::array<Unit, 6> decimal_units{
+constexpr std::array<Suffix, 6> decimal_units{
     {{"PB", giga* kilo* kilo}, {"TB", giga* kilo}, {"GB", giga}, {"MB", kilo* kilo}, {"kB", kilo}, {"B", 1}}};
-constexpr std::array<Unit, 9> time_units{{{"d", 86400 * giga},
-                                          {"h", 3600 * giga},
-                                          {"min", 60 * giga},
-                                          {"s", giga},
-                                          {"ms", kilo* kilo},
-                                          {"us", kilo},
-                                          {"µs", kilo},
-                                          {"μs", kilo},
-                                          {"ns", 1}}};
+constexpr std::array<Suffix, 9> time_units{{{"d", 86400 * giga},
+                                            {"h", 3600 * giga},
+                                            {"min", 60 * giga},
+                                            {"s", giga},
+                                            {"ms", kilo* kilo},
+                                            {"us", kilo},
+                                            {"µs", kilo},
+                                            {"μs", kilo},
+                                            {"ns", 1}}};
 
 /// A number and one of `units`, in the smallest unit. Long doubles hold every 64-bit integer exactly.
-std::optional<std::uint64_t> parse_quantity(std::string_view text, std::span<const Unit> units) {
+std::optional<std::uint64_t> parse_quantity(std::string_view text, std::span<const Suffix> units) {
     text = trimmed(text);
     // For a long double, GCC 12's library reads past the end of a text that starts as "nan" or "inf" does.
     if (text.find_first_of("0123456789.") != (text.starts_with('-') ? 1 : 0)) return std::nullopt;
@@ -42,7 +42,7 @@ std::optional<std::uint64_t> parse_quantity(std::string_view text, std::span<con
     const auto [rest, error] = std::from_chars(text.data(), text.data() + text.size(), number);
     if (error != std::errc()) return std::nullopt;
     const std::string name = lower_case(trimmed(text.substr(static_cast<std::size_t>(rest - text.data()))));
-    for (const Unit& unit : units) {
+    for (const Suffix& unit : units) {
         if (lower_case(unit.name) != name) continue;
         const long double value = number * static_cast<long double>(unit.factor);
         const bool vanishes = value > 0 && value < 0.5L;
@@ -52,15 +52,15 @@ std::optional<std::uint64_t> parse_quantity(std::string_view text, std::span<con
     return std::nullopt;
 }
 
-std::string format_quantity(std::uint64_t value, std::span<const Unit> units) {
-    for (const Unit& unit : units)
+std::string format_quantity(std::uint64_t value, std::span<const Suffix> units) {
+    for (const Suffix& unit : units)
         if (value >= unit.factor && value % unit.factor == 0)
             return fmt::format("{}{}", value / unit.factor, unit.name);
     return fmt::format("0{}", units.back().name);
 }
 
-std::string human_quantity(double value, std::span<const Unit> units) {
-    const Unit* unit = units.data();
+std::string human_quantity(double value, std::span<const Suffix> units) {
+    const Suffix* unit = units.data();
     while (unit != &units.back() && value < static_cast<double>(unit->factor)) ++unit;
     const double scaled = value / static_cast<double>(unit->factor);
     if (scaled >= 100) return fmt::format("{:.0f} {}", scaled, unit->name);
@@ -104,7 +104,7 @@ std::optional<double> parse_percent(std::string_view text) {
 }
 
 std::optional<Bytes> parse_size(std::string_view text) {
-    constexpr std::array<Unit, 1> bare{{{"", 1}}};
+    constexpr std::array<Suffix, 1> bare{{{"", 1}}};
     if (const auto bytes = parse_quantity(text, binary_units)) return bytes;
     if (const auto bytes = parse_quantity(text, decimal_units)) return bytes;
     const std::optional<double> number = parse_number(text);

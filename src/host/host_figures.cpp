@@ -66,11 +66,10 @@ void HostFigures::failed(const Request& request, const Sender& sender) {
 }
 
 void HostFigures::completed_apart(const Completion& completion, Stretch stretch) {
-    if (reporting_.explained) {
-        all_.explained(completion);
-        if (slowest_.size() < most_slow || completion.latency() > slowest_.back().latency)
-            note_slow(completion);
-    }
+    if (reporting_.explained) all_.explained(completion);
+    if ((reporting_.explained || recent_) && !completion.failed() &&
+        (slowest_.size() < most_slow || completion.latency() > slowest_.back().latency))
+        note_slow(completion);
     if (recent_) recent_->all_.add(completion);
     if (const std::size_t trace = completion.request.trace; trace < traces_.size()) {
         traces_[trace].completed(completion);

@@ -80,6 +80,7 @@ public:
     RecentLatencies take_recent();
 
     [[nodiscard]] const Histogram& latency(Op op) const { return all_.latencies().of(op); }
+    [[nodiscard]] Time last_completion() const { return all_.last_completion(); }
     [[nodiscard]] Bytes bytes_written() const { return all_.bytes_written(); }
     void report(const Figures& figures) const;
     /// Adds all that is no figure.

@@ -57,6 +57,7 @@ public:
     }
 
     [[nodiscard]] const Latencies& latencies() const { return latencies_; }
+    [[nodiscard]] Time last_completion() const { return last_completion_; }
     [[nodiscard]] Bytes bytes_written() const { return of(Op::write).bytes + of(Op::append).bytes; }
     [[nodiscard]] std::uint64_t requests() const;
     /// Nothing unless most of the latency was spent outside a full queue. `owner` starts the remedy's keys.

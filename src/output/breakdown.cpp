@@ -17,23 +17,13 @@ std::vector<Group> groups_of(const Results& results) {
     return groups;
 }
 
-std::array<std::string, 7> cells_of(const Group& group, const Results& results) {
-    const auto rate = [&](const char* name, double unit) {
-        const std::optional<double> value = results.get(group.path + name);
-        return value ? rounded(*value / unit) : "";
-    };
-    const auto time = [&](const char* name) {
-        const std::optional<double> value =
-            results.get(fmt::format("{}.latency.all.{}_us", group.path, name));
-        return value ? human_time(*value) : "";
-    };
-    return {rate(".requests", 1), rate(".iops", 1), rate(".bytes_per_second", 1e6), time("mean"), time("p99"),
-            time("p999"),         time("max")};
+bool is_explained(const Results& results) {
+    return !results.slowest.empty() && results.find("host.explain.read.mean.queue_us") != nullptr;
 }
 
 std::vector<CauseRow> cause_rows(const Results& results) {
     constexpr std::size_t most_groups = 8;
-    if (results.slowest.empty()) return {};
+    if (!is_explained(results)) return {};
     std::vector<Group> groups = groups_of(results);
     if (groups.size() == 1 || groups.size() > most_groups) groups.clear();
     groups.insert(groups.begin(), {"", "host"});

@@ -14,8 +14,9 @@ struct Group {
 
 /// As many of the first as a reader can take in.
 std::vector<Group> groups_of(const Results& results);
-/// Its requests, IOPS and MB/s, and its mean, p99, p99.9 and longest latency.
-std::array<std::string, 7> cells_of(const Group& group, const Results& results);
+
+/// Whether latencies were split by cause, and there were any.
+bool is_explained(const Results& results);
 
 struct CauseRow {
     std::string owner;  ///< A group's label, or empty for all requests.

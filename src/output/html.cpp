@@ -3,37 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 
 #include "ssdsim/core/version.hpp"
 
 namespace ssdsim::study {
 namespace {
-
-Json json_of(const std::optional<double>& number) { return number ? Json(*number) : Json(); }
-
-Json json_of(const Chart::Scale& scale) {
-    Json ticks = Json::list();
-    for (const auto& [value, label] : scale.ticks)
-        ticks.push(Json::object({{"value", value}, {"label", label}}));
-    return Json::object(
-        {{"title", scale.title}, {"log", scale.log}, {"ticks", ticks}, {"most", json_of(scale.most)}});
-}
-
-Json json_of(const Chart& chart) {
-    Json lines = Json::list();
-    for (const Chart::Line& line : chart.lines) {
-        Json marks = Json::list();
-        for (const Chart::Mark& mark : line.marks)
-            marks.push(Json::list({mark.x, json_of(mark.y), json_of(mark.margin)}));
-        lines.push(Json::object({{"label", line.label}, {"reference", line.reference}, {"marks", marks}}));
-    }
-    return Json::object({{"bars", chart.bars},
-                         {"stacked", chart.stacked},
-                         {"x", json_of(chart.x)},
-                         {"y", json_of(chart.y)},
-                         {"lines", lines}});
-}
 
 /// With no `<`, nothing in it can end the script that holds it.
 std::string script_data(const Json& json) {
@@ -43,26 +17,6 @@ std::string script_data(const Json& json) {
 }
 
 }  // namespace
-
-bool Chart::empty() const {
-    return std::ranges::none_of(lines, [](const Line& line) {
-        return !line.reference && std::ranges::any_of(line.marks, [](const Mark& mark) {
-            return mark.y && std::isfinite(*mark.y);
-        });
-    });
-}
-
-void Chart::over_time(bool timed) {
-    double end = 0;
-    for (const Line& line : lines)
-        for (const Mark& mark : line.marks) end = std::max(end, mark.x);
-    std::pair<double, const char*> unit{1, "µs"};
-    for (const auto& larger : {std::pair{1e3, "ms"}, {1e6, "s"}, {60e6, "min"}, {3600e6, "h"}})
-        if (end >= 5 * larger.first) unit = larger;
-    for (Line& line : lines)
-        for (Mark& mark : line.marks) mark.x /= unit.first;
-    x.title = fmt::format("{} time ({})", timed ? "simulated" : "trace", unit.second);
-}
 
 std::string html_text(std::string_view text) {
     std::string html;
@@ -102,6 +56,16 @@ void Page::section(std::string_view title, const std::vector<std::string>& items
     list(items);
 }
 
+void Page::glossary(const std::vector<std::pair<std::string, std::string>>& entries) {
+    if (entries.empty()) return;
+    body_ += "<dl>\n";
+    for (const auto& [word, meaning] : entries) {
+        element("dt", word);
+        element("dd", meaning);
+    }
+    body_ += "</dl>\n";
+}
+
 void Page::outcome(std::string_view word, std::string_view title, std::string_view test,
                    const std::vector<std::string>& lines) {
     body_ +=
@@ -112,7 +76,8 @@ void Page::outcome(std::string_view word, std::string_view title, std::string_vi
 }
 
 void Page::table(const std::vector<std::vector<std::string>>& rows) {
-    body_ += "<div class=\"table\"><table>\n";
+    // It takes the focus, so that the keys can scroll a wide one.
+    body_ += "<div class=\"table\" tabindex=\"0\"><table>\n";
     for (const std::vector<std::string>& row : rows) {
         body_ += "<tr>";
         for (const std::string& cell : row) element(&row == rows.data() ? "th" : "td", cell);
@@ -121,15 +86,16 @@ void Page::table(const std::vector<std::vector<std::string>>& rows) {
     body_ += "</table></div>\n";
 }
 
-void Page::charts(const std::vector<Chart>& charts) {
+void Page::charts(const std::vector<Chart>& charts, std::string_view title) {
+    if (!title.empty() && !std::ranges::all_of(charts, &Chart::empty)) heading(title);
     body_ += "<div class=\"charts\">\n";
     for (const Chart& chart : charts) {
         if (chart.empty()) continue;
-        charts_.push(json_of(chart));
-        body_ += fmt::format(
-            R"(<figure id="plot-{0}"><figcaption><b>{1}</b> {2}</figcaption><div><canvas role="img" aria-label="{1}"></canvas></div></figure>)"
-            "\n",
-            charts_.items().size(), html_text(chart.title), html_text(chart.subtitle));
+        const Json& drawn = charts_.push(chart_writer_.json_of(chart));
+        body_ += fmt::format(R"(<figure id="plot-{}"><figcaption><b>{}</b> {}</figcaption></figure>)"
+                             "\n",
+                             charts_.items().size(), html_text(chart.title),
+                             html_text(drawn.at("subtitle").text()));
     }
     body_ += "</div>\n";
 }
@@ -141,6 +107,7 @@ std::string Page::html() const {
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:">
+<meta name="color-scheme" content="only light">
 <link rel="icon" href="data:,">
 <title>{}</title>
 <style>

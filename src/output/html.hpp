@@ -1,11 +1,10 @@
 #pragma once
 
-#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "ssdsim/core/json.hpp"
+#include "output/chart.hpp"
 #include "ssdsim/sim/gate_verdict.hpp"
 
 namespace ssdsim::study {
@@ -14,40 +13,6 @@ namespace ssdsim::study {
 extern const std::string_view chart_library;
 extern const std::string_view report_script;
 extern const std::string_view report_style;
-
-/// What report.js draws.
-struct Chart {
-    struct Scale {
-        std::string title{};
-        bool log = false;
-        std::vector<std::pair<double, std::string>> ticks{};  ///< Empty: round numbers.
-        std::optional<double> most{};
-    };
-
-    struct Mark {
-        double x;
-        std::optional<double> y;  ///< Nothing leaves a gap.
-        std::optional<double> margin{};
-    };
-
-    struct Line {
-        std::string label;
-        std::vector<Mark> marks{};
-        bool reference = false;
-    };
-
-    std::string title;
-    std::string subtitle{};
-    bool bars = false;  ///< Then each line has a mark for each tick of `x`.
-    Scale x{};
-    Scale y{};
-    std::vector<Line> lines{};
-    bool stacked = false;  ///< The bars.
-
-    [[nodiscard]] bool empty() const;
-    /// Takes `x` from microseconds to the unit that suits it.
-    void over_time(bool timed);
-};
 
 std::string html_text(std::string_view text);
 
@@ -61,11 +26,13 @@ public:
     void list(const std::vector<std::string>& items);
     /// A list under a heading, or nothing if it is empty.
     void section(std::string_view title, const std::vector<std::string>& items);
+    /// Words, each with its meaning.
+    void glossary(const std::vector<std::pair<std::string, std::string>>& entries);
     /// The first row is the head.
     void table(const std::vector<std::vector<std::string>>& rows);
     void code(std::string_view text);
-    /// Those with nothing to show are left out.
-    void charts(const std::vector<Chart>& charts);
+    /// Those with nothing to show are left out, and with them all the heading.
+    void charts(const std::vector<Chart>& charts, std::string_view title = "");
     /// What came of a claim or a check.
     void outcome(std::string_view word, std::string_view title, std::string_view test,
                  const std::vector<std::string>& lines);
@@ -80,6 +47,7 @@ private:
 
     std::string title_;
     std::string body_;
+    ChartWriter chart_writer_;
     Json charts_ = Json::list();
 };
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/text.hpp"
+#include "output/breakdown.hpp"
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/core/version.hpp"
 
@@ -114,8 +115,9 @@ Json Results::to_json() const {
         json["run"]["tenants"].append(
             tenant.name,
             Json::object({{"source", tenant.source}, {"fingerprint", text_or_null(tenant.fingerprint)}}));
-    for (const SlowRequest& slow : slowest)
-        json["run"]["slowest"].push(json_of(slow, tenant_label(slow.tenant)));
+    if (is_explained(*this))
+        for (const SlowRequest& slow : slowest)
+            json["run"]["slowest"].push(json_of(slow, tenant_label(slow.tenant)));
     if (histograms != Json()) json["run"]["histograms"] = histograms;
     if (gate.gates()) json["run"]["gate"] = gate.to_json();
     add_figures(json, figures);

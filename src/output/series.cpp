@@ -1,12 +1,17 @@
 #include "output/series.hpp"
 
+#include "core/figure_names.hpp"
+
 namespace ssdsim {
 namespace {
 
-Json figure_between(const Figure& from, const Figure& to) {
+Json figure_between(const Figure& from, const Figure& to, Time length) {
     if (to.kind == Figure::Kind::level || to.value.is(Json::Type::null)) return to.value;
     if (to.kind == Figure::Kind::ratio) {
-        const double denominator = to.denominator - from.denominator;
+        // A rate's own time takes in the pause before the interval.
+        const double denominator = to.needs_timing && is_rate(unit_of(to.path))
+                                       ? seconds(length)
+                                       : to.denominator - from.denominator;
         return denominator == 0 ? Json() : Json((to.numerator - from.numerator) / denominator);
     }
     return to.value.is(Json::Type::count) ? Json(to.value.count() - from.value.count())
@@ -18,10 +23,20 @@ Json figure_between(const Figure& from, const Figure& to) {
 Series::Series(std::optional<Time> interval, Sink sink)
     : interval_(interval.value_or(125us)), fixed_(interval.has_value()), sink_(std::move(sink)) {}
 
-Results::Interval Series::between(const Reading& from, const Reading& to, Time end) const {
-    Results::Interval interval{origin_ + to.index * interval_, end, {}};
-    for (std::size_t i = 0; i < to.figures.size(); ++i)
-        interval.values.push_back(figure_between(from.figures.at(i), to.figures[i]));
+Results::Interval Series::interval(std::size_t i, bool is_last) const {
+    const Reading& from = readings_[i - 1];
+    const Reading& to = readings_[i];
+    const Time start = origin_ + to.index * interval_;
+    Results::Interval interval{start, is_last ? to.time : start + interval_, {}};
+    interval.busy_until =
+        is_last ? std::max(to.last_completion, start)
+                : std::clamp(to.last_completion, interval.end, origin_ + index_at(to.time) * interval_);
+    // The last ends with a request, so it starts with the end of one, or a short one would look too fast.
+    const bool follows = is_last && from.index >= 0 && from.index + 1 == to.index;
+    const Time length =
+        interval.busy_until - (follows ? std::clamp(from.last_completion, start - interval_, start) : start);
+    for (std::size_t figure = 0; figure < to.figures.size(); ++figure)
+        interval.values.push_back(figure_between(from.figures.at(figure), to.figures[figure], length));
     for (const Figure& tail : to.latencies.tails()) interval.tails.push_back(tail.value);
     return interval;
 }
@@ -35,13 +50,6 @@ void Series::append(std::vector<Reading>& readings, Reading reading) {
     readings.push_back(std::move(reading));
 }
 
-void Series::close(Reading reading, Time end) {
-    append(readings_, std::move(reading));
-    if (!fixed_) return;
-    if (sink_) sink_(between(readings_[0], readings_[1], end));
-    readings_.erase(readings_.begin());
-}
-
 void Series::coarsen() {
     interval_ *= 2;
     std::vector<Reading> kept;
@@ -52,30 +60,44 @@ void Series::coarsen() {
     readings_ = std::move(kept);
 }
 
-void Series::read(Time time, std::vector<Figure> figures, RecentLatencies recent) {
+/// Fewer with very many tenants, to bound the memory.
+std::int64_t Series::most_intervals() const {
+    return std::clamp<std::int64_t>(400'000 / std::ssize(readings_[0].figures), 8, 200);
+}
+
+void Series::read(Reading reading) {
+    const Time time = reading.time;
     if (readings_.empty()) {
         origin_ = time;
-        readings_.push_back({-1, std::move(figures), std::move(recent)});
     } else {
-        close({index_, std::move(figures), std::move(recent)}, due_);
+        reading.index = index_;
     }
-    // Fewer with very many tenants, to bound the memory.
-    const std::int64_t most_intervals =
-        std::clamp<std::int64_t>(400'000 / std::ssize(readings_[0].figures), 8, 200);
-    while (!fixed_ && (time - origin_) / interval_ >= most_intervals) coarsen();
-    index_ = (time - origin_) / interval_;
+    append(readings_, std::move(reading));
+    if (fixed_ && readings_.size() == 2) {
+        if (sink_) sink_(interval(1, false));
+        readings_.erase(readings_.begin());
+    }
+    while (!fixed_ && std::ssize(readings_) > most_intervals()) coarsen();
+    index_ = index_at(time);
     due_ = origin_ + (index_ + 1) * interval_;
 }
 
-std::vector<Results::Interval> Series::finish(Time time, std::vector<Figure> figures,
-                                              RecentLatencies recent) {
+std::vector<Results::Interval> Series::finish(Reading reading, std::uint64_t requests) {
     if (readings_.empty()) return {};
-    close({index_, std::move(figures), std::move(recent)}, time);
-    std::vector<Results::Interval> intervals;
-    for (std::size_t i = 1; i < readings_.size(); ++i) {
-        const Time end = i + 1 == readings_.size() ? time : origin_ + (readings_[i].index + 1) * interval_;
-        intervals.push_back(between(readings_[i - 1], readings_[i], end));
+    reading.index = index_;
+    append(readings_, std::move(reading));
+    if (fixed_) {
+        if (sink_) sink_(interval(1, true));
+        return {};
     }
+    // A short interval around each of a few lone requests would make a rate of none.
+    constexpr std::uint64_t fewest_for_a_rate = 8;
+    while (readings_.back().index >= most_intervals() &&
+           requests < fewest_for_a_rate * (readings_.size() - 1))
+        coarsen();
+    std::vector<Results::Interval> intervals;
+    for (std::size_t i = 1; i < readings_.size(); ++i)
+        intervals.push_back(interval(i, i + 1 == readings_.size()));
     return intervals;
 }
 

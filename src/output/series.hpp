@@ -14,27 +14,31 @@ public:
     using Sink = std::function<void(const Results::Interval&)>;
 
     /// With an `interval`, each goes to `sink` as it ends. Without, intervals are kept, and they double in
-    /// length whenever there are too many.
+    /// length whenever there are too many. Those with no request do not count, so bursts keep their shape.
     Series(std::optional<Time> interval, Sink sink);
 
-    /// The next request is issued at `time`. Call it before that, if `time` is not before `due`.
-    /// `recent` has the latencies since the last reading.
-    void read(Time time, std::vector<Figure> figures, RecentLatencies recent);
-    [[nodiscard]] Time due() const { return due_; }
-    /// Returns the intervals that were kept.
-    std::vector<Results::Interval> finish(Time time, std::vector<Figure> figures, RecentLatencies recent);
-
-private:
+    /// What the host has counted by some time.
     struct Reading {
-        std::int64_t index;  // of the interval at whose end it was taken
+        Time time;
+        Time last_completion;  ///< With timing off, `time`.
         std::vector<Figure> figures;
-        RecentLatencies latencies;  // of that interval
+        RecentLatencies latencies;  ///< Since the reading before.
+        std::int64_t index = -1;    ///< Of the interval that it closes.
     };
 
+    /// Call it before a request is issued, if that is not before `due`.
+    void read(Reading reading);
+    [[nodiscard]] Time due() const { return due_; }
+    /// Returns the intervals that were kept.
+    std::vector<Results::Interval> finish(Reading reading, std::uint64_t requests);
+
+private:
     static void append(std::vector<Reading>& readings, Reading reading);
-    void close(Reading reading, Time end);
     void coarsen();
-    [[nodiscard]] Results::Interval between(const Reading& from, const Reading& to, Time end) const;
+    [[nodiscard]] std::int64_t most_intervals() const;
+    [[nodiscard]] std::int64_t index_at(Time time) const { return (time - origin_) / interval_; }
+    /// The one that `readings_[i]` closes.
+    [[nodiscard]] Results::Interval interval(std::size_t i, bool is_last) const;
 
     Time interval_;
     bool fixed_;

@@ -11,12 +11,27 @@
 namespace ssdsim {
 namespace {
 
+/// Its requests, IOPS and MB/s, and its mean, p99, p99.9 and longest latency.
+std::array<std::string, 7> cells_of(const Group& group, const Results& results) {
+    const auto rate = [&](const char* name, double unit) {
+        const std::optional<double> value = results.get(group.path + name);
+        return value ? rounded(*value / unit) : "";
+    };
+    const auto time = [&](const char* name) {
+        const std::optional<double> value =
+            results.get(fmt::format("{}.latency.all.{}_us", group.path, name));
+        return value ? human_time(*value) : "";
+    };
+    return {rate(".requests", 1), rate(".iops", 1), rate(".bytes_per_second", 1e6), time("mean"), time("p99"),
+            time("p999"),         time("max")};
+}
+
 class SummaryWriter {
 public:
     explicit SummaryWriter(const Results& results) : results_(results), groups_(groups_of(results)) {
         for (const Results::Layer& layer : results.layers) width_ = std::max(width_, layer.name.size() + 2);
         for (const Group& group : groups_) width_ = std::max(width_, group.label.size() + 4);
-        if (!results.slowest.empty()) width_ = std::max<std::size_t>(width_, 15);
+        if (is_explained(results)) width_ = std::max<std::size_t>(width_, 15);
     }
 
     std::string write() {
@@ -157,7 +172,8 @@ private:
 
     void slowest() {
         constexpr std::size_t most_shown = 5;
-        if (!results_.slowest.empty()) text_ += '\n';
+        if (!is_explained(results_)) return;
+        text_ += '\n';
         for (std::size_t i = 0; i < std::min(results_.slowest.size(), most_shown); ++i) {
             const Results::SlowRequest& slow = results_.slowest[i];
             row(i == 0 ? "Slowest" : "",

@@ -20,6 +20,11 @@ void Replay::reorder(const Completion& completion) {
     }
 }
 
+Series::Reading Replay::reading(std::vector<Figure> figures) {
+    return {series_time(), options_.drive.timing ? host_.figures().last_completion() : last_time_,
+            std::move(figures), host_.figures().take_recent()};
+}
+
 void Replay::report_progress() {
     progress_due_ = host_.submitted() + batch_size;
     if (options_.on_progress) options_.on_progress({host_.submitted(), load_.progress()});
@@ -70,7 +75,8 @@ Results Replay::conclude(Results::Ending ending, const std::string& problem) {
 
     Results results = host_.results(&load_.suspect());
     if (series_)
-        results.series = series_->finish(series_time(), results.figures, host_.figures().take_recent());
+        results.series =
+            series_->finish(reading(results.figures), results.find("host.requests")->value.count());
     results.problem = problem;
     results.ending = ending;
     load_.describe(results);

@@ -28,8 +28,7 @@ public:
     void before_issue(const Request& request) {
         if (!series_) return;
         last_time_ = request.time;
-        if (host_.counting() && series_time() >= series_->due())
-            series_->read(series_time(), host_.read_figures(), host_.figures().take_recent());
+        if (host_.counting() && series_time() >= series_->due()) series_->read(reading(host_.read_figures()));
     }
     /// Call it often. It passes on one call for each batch of requests.
     void tell_progress() {
@@ -38,6 +37,7 @@ public:
 
 private:
     [[nodiscard]] Time series_time() const { return options_.drive.timing ? host_.now() : last_time_; }
+    Series::Reading reading(std::vector<Figure> figures);
     void report_progress();
     void reorder(const Completion& completion);
     void require_counting() const;

@@ -76,6 +76,11 @@ double rank_trend(const std::vector<double>& values) {
     return rises + falls == 0 ? 0 : (rises - falls) / (rises + falls);
 }
 
+/// In a claim a percentage is a change, so a share stays a plain number.
+Unit unit_in_claims(const Quantity& quantity) {
+    return quantity.unit() == Unit::share ? Unit::none : quantity.unit();
+}
+
 }  // namespace
 
 Claim::Claim(const Json& json, const std::string& path, const Grid& grid) {
@@ -101,8 +106,8 @@ Claim::Claim(const Json& json, const std::string& path, const Grid& grid) {
     text_ = section.has("text") ? section.text("text") : figure.text();
     try {
         measure_.emplace(figure, section, grid);
-        test_ = figure.text() + (measure_->of().empty() ? "" : " of " + measure_->of()) +
-                (measure_->is_ratio() ? " against " + measure_->against() : "");
+        test_ = figure.text() + (measure_->of().empty() ? "" : " of " + text_of(measure_->of())) +
+                (measure_->is_ratio() ? " against " + measure_->against_text() : "");
         read_steps(section, grid);
         is_ = read_bounds(section, "is", grid);
         test_ += ", is " + section.text("is");
@@ -202,10 +207,18 @@ std::string Claim::show(double value) const {
     return measure_->is_ratio() ? shown_ratio(value) : rounded(value);
 }
 
+std::string Claim::show_with_unit(double value) const {
+    return measure_->is_ratio() ? shown_ratio(value)
+                                : Estimate{value}.text(unit_in_claims(measure_->figure()));
+}
+
 std::vector<Claim::Case> Claim::measure(const Readings& readings) const {
     std::vector<std::size_t> kept;
     kept.reserve(steps_.size());
     for (const Step& step : steps_) kept.push_back(step.axis);
+    const Unit unit = unit_in_claims(measure_->figure());
+    const std::optional<Quantity>& divisor = measure_->divisor();
+    const Unit other_unit = divisor && !divisor->paths().empty() ? unit_in_claims(*divisor) : unit;
     std::vector<Case> cases;
     for (const Cell& cell : measure_->cases(readings, kept)) {
         const Measure::Reading reading = measure_->read(readings, cell);
@@ -218,9 +231,9 @@ std::vector<Claim::Case> Claim::measure(const Readings& readings) const {
         if (!reading.value) continue;
         one.value = reading.value->mean;
         one.figure = show(*one.value);
-        one.shown = reading.against ? fmt::format("{} ({} against {})", one.figure, reading.of->text(),
-                                                  reading.against->text())
-                                    : reading.value->text();
+        one.shown = reading.against ? fmt::format("{} ({} against {})", one.figure, reading.of->text(unit),
+                                                  reading.against->text(other_unit))
+                                    : reading.value->text(unit);
     }
     return cases;
 }
@@ -245,15 +258,16 @@ Claim::Case Claim::sum_up(std::vector<Case> cases, const Step& step, const Axis&
     const auto least = static_cast<std::size_t>(std::ranges::min_element(values) - values.begin());
     const auto most = static_cast<std::size_t>(std::ranges::max_element(values) - values.begin());
     const std::size_t best = step.summary == Summary::min || step.summary == Summary::argmin ? least : most;
-    const std::string span = values[least] == values[most]
-                                 ? "all the same"
-                                 : fmt::format("{} to {}", show(values[least]), show(values[most]));
+    const std::string span =
+        values[least] == values[most]
+            ? "all the same"
+            : fmt::format("{} to {}", show_with_unit(values[least]), show_with_unit(values[most]));
 
     switch (step.summary) {
         case Summary::mean: {
             const double mean =
                 std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
-            return giving(mean, show(mean), fmt::format("{} ({})", show(mean), span));
+            return giving(mean, show(mean), fmt::format("{} ({})", show_with_unit(mean), span));
         }
         case Summary::min:
         case Summary::max:
@@ -287,7 +301,8 @@ Claim::Case Claim::sum_up(std::vector<Case> cases, const Step& step, const Axis&
                              : trend == -1 ? "falling"
                                            : fmt::format("trend {:.2f}", trend);
     return giving(trend, word,
-                  fmt::format("{}, from {} to {}", word, show(values.front()), show(values.back())));
+                  fmt::format("{}, from {} to {}", word, show_with_unit(values.front()),
+                              show_with_unit(values.back())));
 }
 
 std::vector<Claim::Case> Claim::summed_up(const Readings& readings) const {

@@ -50,6 +50,7 @@ private:
                               const std::vector<double>& places) const;
     [[nodiscard]] std::vector<Case> summed_up(const Readings& readings) const;
     [[nodiscard]] std::string show(double value) const;
+    [[nodiscard]] std::string show_with_unit(double value) const;
 
     std::string text_;
     std::string paper_;

@@ -79,18 +79,24 @@ bool Grid::makes_no_difference(std::size_t axis,
     return axes_[axis].choices.size() > 1;
 }
 
-std::string Grid::name(const Cell& cell) const {
+std::string text_of(const AxisLabels& labels) {
     std::vector<std::string> parts;
-    for (std::size_t axis = 0; axis < axes_.size(); ++axis)
-        if (cell[axis] != nowhere)
-            parts.push_back(fmt::format("{}={}", axes_[axis].name, axes_[axis].choices[cell[axis]].label));
+    for (const auto& [axis, label] : labels) parts.push_back(fmt::format("{}={}", axis, label));
     return join(parts, ", ");
 }
 
+AxisLabels Grid::labels(const Cell& cell) const {
+    AxisLabels labels;
+    for (std::size_t axis = 0; axis < axes_.size(); ++axis)
+        if (cell[axis] != nowhere)
+            labels.emplace_back(axes_[axis].name, axes_[axis].choices[cell[axis]].label);
+    return labels;
+}
+
 std::string Grid::row_name(std::size_t row) const {
-    const std::string labels = name(cell(row));
-    if (seeds_.empty()) return labels.empty() ? "the only point" : labels;
-    return fmt::format("{}{}seed={}", labels, labels.empty() ? "" : ", ", seeds_[row % seeds_.size()]);
+    const std::string text = name(cell(row));
+    if (seeds_.empty()) return text.empty() ? "the only point" : text;
+    return fmt::format("{}{}seed={}", text, text.empty() ? "" : ", ", seeds_[row % seeds_.size()]);
 }
 
 std::string Grid::csv_fields(std::size_t row, bool with_seed) const {

@@ -44,6 +44,11 @@ struct Axis {
 using Cell = std::vector<std::size_t>;
 inline constexpr std::size_t nowhere = ~std::size_t{0};
 
+/// Names of axes, each with a label.
+using AxisLabels = std::vector<std::pair<std::string, std::string>>;
+/// "variant=cdm, ftl.spare=0.1".
+std::string text_of(const AxisLabels& labels);
+
 /// The product of a study's axes. A row is a cell and a seed; the last axis changes fastest, then the seed.
 class Grid {
 public:
@@ -68,8 +73,8 @@ public:
     [[nodiscard]] bool makes_no_difference(std::size_t axis,
                                            const std::function<bool(std::size_t, std::size_t)>& same) const;
 
-    /// "variant=cdm, ftl.spare=0.1".
-    [[nodiscard]] std::string name(const Cell& cell) const;
+    [[nodiscard]] AxisLabels labels(const Cell& cell) const;
+    [[nodiscard]] std::string name(const Cell& cell) const { return text_of(labels(cell)); }
     /// The same, with the seed.
     [[nodiscard]] std::string row_name(std::size_t row) const;
     /// Its labels as a table has them, each with a comma.

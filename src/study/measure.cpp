@@ -12,9 +12,8 @@
 namespace ssdsim::study {
 namespace {
 
-void add_pick_text(std::string& text, const std::string& axis, const Json& labels) {
-    if (!labels.is(Json::Type::list))
-        text += fmt::format("{}{}={}", text.empty() ? "" : ", ", axis, label_of(labels));
+void add_label(AxisLabels& fixed, const std::string& axis, const Json& labels) {
+    if (!labels.is(Json::Type::list)) fixed.emplace_back(axis, label_of(labels));
 }
 
 const Json* why_absent(const Axis& axis, const Json& label) {
@@ -62,12 +61,12 @@ Measure::Measure(Quantity figure, const Section& section, const Grid& grid) : fi
         if (const std::optional<Pick> pick =
                 read_pick(axis, labels, section.path("of." + name), of_[index])) {
             of_[index] = *pick;
-            add_pick_text(of_text_, name, labels);
+            add_label(of_labels_, name, labels);
         } else if (axis.edit != Axis::Edit::traces) {
             needs(axis, labels);
         } else {
             other_workload_ = true;
-            if (axis.choices.size() == 1) add_pick_text(of_text_, name, axis.choices[0].label);
+            if (axis.choices.size() == 1) add_label(of_labels_, name, axis.choices[0].label);
         }
     }
     if (section.has("against")) read_against(section, grid);
@@ -76,7 +75,7 @@ Measure::Measure(Quantity figure, const Section& section, const Grid& grid) : fi
 void Measure::read_against(const Section& section, const Grid& grid) {
     const Json& against = section.any("against");
     if (!against.is(Json::Type::object)) {
-        against_text_ = other_.emplace(against, section.path("against")).text();
+        other_.emplace(against, section.path("against"));
         return;
     }
     if (against.members().empty())
@@ -91,8 +90,12 @@ void Measure::read_against(const Section& section, const Grid& grid) {
         const std::optional<Pick> pick = read_pick(grid.axes()[index], label, path, all);
         if (!pick) needs(grid.axes()[index], label);
         against_[index] = *pick;
-        add_pick_text(against_text_, name, label);
+        add_label(against_labels_, name, label);
     }
+}
+
+std::string Measure::against_text() const {
+    return against_.empty() ? other_->text() : text_of(against_labels_);
 }
 
 std::vector<Quantity> Measure::quantities() const {

@@ -3,7 +3,10 @@
 #include <map>
 #include <stdexcept>
 
+#include "core/figure_names.hpp"
+#include "output/distribution.hpp"
 #include "study/grid.hpp"
+#include "study/terms.hpp"
 
 // What plots and claims share: which figure, of which points, against what.
 
@@ -21,6 +24,8 @@ public:
     [[nodiscard]] const std::string& text() const { return text_; }
     [[nodiscard]] const std::string& where() const { return where_; }
     [[nodiscard]] std::vector<std::string> paths() const;
+    [[nodiscard]] Unit unit() const;
+    [[nodiscard]] std::string words(const Terms& terms) const;
     [[nodiscard]] std::optional<double> in(const Json& result) const;
 
 private:
@@ -40,7 +45,7 @@ struct Estimate {
     std::optional<double> margin{};  ///< Half of the 95% confidence interval, by Student's t.
 
     /// For people.
-    [[nodiscard]] std::string text() const;
+    [[nodiscard]] std::string text(Unit unit = Unit::none) const;
 };
 
 /// Nothing if any sample is missing.
@@ -53,6 +58,7 @@ struct Readings {
     std::map<std::string, std::vector<std::optional<double>>> values{};  ///< By quantity, then point.
     std::vector<Json> series{};                                          ///< By point.
     std::vector<bool> troubled{};                                        ///< By point: it did not end well.
+    std::map<std::string, std::vector<Distribution>> distributions{};  ///< By the latency's path, then point.
 
     [[nodiscard]] std::size_t point(const Cell& cell) const { return point_of_row[grid.first_row(cell)]; }
     /// Over the seeds.
@@ -79,12 +85,15 @@ public:
     Measure(Quantity figure, const Section& section, const Grid& grid);
 
     [[nodiscard]] bool is_ratio() const { return other_.has_value(); }
+    /// "variant=basic", or the divisor.
+    [[nodiscard]] std::string against_text() const;
     [[nodiscard]] const Quantity& figure() const { return figure_; }
     [[nodiscard]] std::vector<Quantity> quantities() const;
-    /// "variant=basic"; empty if it is no ratio.
-    [[nodiscard]] const std::string& against() const { return against_text_; }
-    /// What `of` fixes.
-    [[nodiscard]] const std::string& of() const { return of_text_; }
+    /// What it is divided by. It is the figure itself, if `against` fixes axes.
+    [[nodiscard]] const std::optional<Quantity>& divisor() const { return other_; }
+    /// What `against` and `of` fix.
+    [[nodiscard]] const AxisLabels& against() const { return against_labels_; }
+    [[nodiscard]] const AxisLabels& of() const { return of_labels_; }
     /// Whether `of` names a workload in whose place the user's trace is read.
     [[nodiscard]] bool is_of_other_workload() const { return other_workload_; }
     /// Whether `of` leaves the axis to go through values, rather than taking its least, most or mean.
@@ -118,8 +127,8 @@ private:
     std::vector<Pick> of_;
     std::optional<Quantity> other_;
     std::map<std::size_t, Pick> against_;
-    std::string of_text_;
-    std::string against_text_;
+    AxisLabels of_labels_;
+    AxisLabels against_labels_;
     bool other_workload_ = false;
 };
 

@@ -1,36 +1,33 @@
+// What a study asks of a plot. plot_charts.cpp draws it.
 #include "study/plot.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 
 #include "core/text.hpp"
+#include "study/stored_latencies.hpp"
 #include "study/values.hpp"
 
 namespace ssdsim::study {
-namespace {
 
-/// Whether rising ticks are spaced by a factor more than by a step.
-bool looks_geometric(const std::vector<std::pair<double, std::string>>& ticks) {
-    const double first = ticks.front().first;
-    const double last = ticks.back().first;
-    const double middle = (ticks[ticks.size() / 2].first + ticks[(ticks.size() - 1) / 2].first) / 2;
-    return first > 0 && last >= 8 * first &&
-           std::abs(middle - std::sqrt(first * last)) < std::abs(middle - (first + last) / 2);
-}
-
-}  // namespace
-
-Plot::Plot(const Json& json, const std::string& path, const Grid& grid) {
+Plot::Plot(const Json& json, const std::string& path, const Grid& grid, Terms terms)
+    : terms_(std::move(terms)) {
     const Section section(json, path,
-                          {"title", "figure", "of", "against", "x", "lines", "reference", "log_x", "log_y"});
+                          {"title", "x_title", "y_title", "figure", "of", "against", "x", "lines",
+                           "reference", "log_x", "log_y"});
+    // An axis of such a name comes first.
+    for (const auto& [word, along] :
+         {std::pair{"time", Along::time}, {"latency", Along::latency}, {"percentile", Along::percentile}})
+        if (section.text("x") == word && (along == Along::time || !grid.find(word))) along_ = along;
     read_figures(section, grid);
-    if (section.has("title")) title_ = section.text("title");
+    if (section.has("x_title")) x_title_ = section.text("x_title");
+    if (section.has("y_title")) y_title_ = section.text("y_title");
     if (section.has("log_x")) log_x_ = section.flag("log_x", false);
-    log_y_ = section.flag("log_y", false);
+    if (section.has("log_y")) log_y_ = section.flag("log_y", false);
     read_axes(section, grid);
     read_references(section, grid);
+    title_ = section.has("title") ? section.text("title") : default_title(grid);
 }
 
 void Plot::read_figures(const Section& section, const Grid& grid) {
@@ -49,12 +46,16 @@ void Plot::read_figures(const Section& section, const Grid& grid) {
         figures = items_of(given);
     }
     if (figures.empty()) refuse_value(section.path("figure"), "a figure, or a list of them", given);
-    std::vector<std::string> names;
-    for (const Json& figure : figures) {
-        names.push_back(label_of(figure));
+    for (Json& figure : figures) {
+        if (along_ == Along::latency || along_ == Along::percentile) {
+            if (!histogram_path(figure.text()))
+                refuse_value(section.path("figure"),
+                             "a latency, such as host.latency.read or host.tenants.NAME.latency.all", figure);
+            latencies_.push_back(figure.text());
+            figure = latencies_.back() + ".max_us";
+        }
         measures_.emplace_back(Quantity(figure, section.path("figure")), section, grid);
     }
-    title_ = join(names, ", ");
 }
 
 void Plot::read_axes(const Section& section, const Grid& grid) {
@@ -83,12 +84,12 @@ void Plot::read_axes(const Section& section, const Grid& grid) {
         const auto free = std::ranges::find_if(
             open, [&](std::size_t axis) { return std::ranges::find(lines_, axis) == lines_.end(); });
         x_ = free == open.end() ? open[0] : *free;
-    } else if (section.text("x") != "time") {
+    } else if (along_ == Along::axis) {
         x_ = walked(section.text("x"), "x");
     } else {
         if (section.has("against"))
             refuse(section.path("against"),
-                   "runs have intervals of their own, so a plot over time cannot divide them");
+                   "each run has marks of its own along this x, so none can be divided by another");
         for (const Axis& axis : grid.axes()) walked(axis.name, "x");
     }
     if (x_) {
@@ -104,6 +105,7 @@ void Plot::read_axes(const Section& section, const Grid& grid) {
 void Plot::read_references(const Section& section, const Grid& grid) {
     for (const auto& [label, value] : section.members("reference")) {
         const std::string path = section.path("reference." + label);
+        if (!latencies_.empty()) refuse(path, "a latency distribution has no references. Leave it out");
         Reference& reference = references_.emplace_back(Reference{label, std::nullopt});
         if (!value.is(Json::Type::list)) {
             const Json of = Json::object({{"of", Json::object(section.members("of"))}});
@@ -146,115 +148,6 @@ const Axis& Plot::x_axis(const Grid& grid) const { return across_ ? *across_ : g
 
 double Plot::place(std::size_t choice) const {
     return places_.empty() ? static_cast<double>(choice) : places_[choice];
-}
-
-std::vector<std::pair<std::size_t, Cell>> Plot::stops(const std::vector<Cell>& cells) const {
-    std::vector<std::pair<std::size_t, Cell>> stops;
-    for (std::size_t i = 0; i < (x_ ? cells.size() : measures_.size()); ++i)
-        stops.push_back(x_ ? std::pair(cells[i][*x_], cells[i]) : std::pair(i, cells[0]));
-    return stops;
-}
-
-std::vector<Chart::Mark> Plot::marks(const Readings& readings, std::span<const Measure> measures,
-                                     const std::vector<Cell>& cells) const {
-    std::vector<Chart::Mark> marks;
-    if (over_time()) {
-        for (const Json& interval : readings.series[readings.point(cells[0])].items())
-            if (const Json* end = interval.member("end_us"))
-                marks.push_back({end->number(), measures[0].figure().in(interval)});
-        return marks;
-    }
-    for (const auto& [choice, cell] : stops(cells)) {
-        Chart::Mark& mark = marks.emplace_back(Chart::Mark{place(choice), std::nullopt});
-        const Measure& measure = measures[measures.size() == 1 ? 0 : choice];
-        if (const std::optional<Estimate> value = measure.read(readings, cell).value) {
-            mark.y = value->mean;
-            mark.margin = value->margin;
-        }
-    }
-    std::ranges::stable_sort(marks, {}, &Chart::Mark::x);
-    return marks;
-}
-
-Chart::Scale Plot::x_scale(const Axis& axis, const std::vector<Cell>& cells) const {
-    Chart::Scale scale{axis.name};
-    for (const auto& [choice, cell] : stops(cells))
-        scale.ticks.emplace_back(place(choice), axis.choices[choice].label);
-    std::ranges::sort(scale.ticks);
-    scale.log = !places_.empty() && scale.ticks[0].first > 0 && log_x_.value_or(looks_geometric(scale.ticks));
-    return scale;
-}
-
-Chart Plot::chart(const Readings& readings, const Lines& lines, bool timed) const {
-    const Measure& first = measures_[0];
-    const std::vector<Cell>& first_cells = lines.begin()->second;
-    Chart chart{.title = title_,
-                .bars = !over_time() && places_.empty(),
-                .y = {measures_.size() == 1 ? first.figure().text() : "", log_y_}};
-    if (first.is_ratio()) chart.y.title = fmt::format("{} / {}", chart.y.title, first.against());
-    for (const auto& [line, cells] : lines) {
-        if (chart.lines.size() >= max_lines) break;
-        std::vector<std::string> words;
-        for (const std::size_t index : lines_) {
-            const Axis& axis = readings.grid.axes()[index];
-            const std::string& label = axis.choices[line[index]].label;
-            if (lines.size() > 1)
-                words.push_back(number_of(label) ? fmt::format("{}={}", axis.name, label) : label);
-        }
-        if (across_) {
-            chart.lines.push_back(
-                {words.empty() ? title_ : join(words, ", "), marks(readings, measures_, cells)});
-            continue;
-        }
-        for (const Measure& measure : measures_) {
-            std::vector<std::string> label = words;
-            if (measures_.size() > 1 || label.empty()) label.push_back(measure.figure().text());
-            chart.lines.push_back({join(label, ", "), marks(readings, {&measure, 1}, cells)});
-        }
-    }
-    for (const Reference& reference : references_)
-        chart.lines.push_back(
-            {reference.label,
-             reference.measure ? marks(readings, {&*reference.measure, 1}, first_cells) : reference.marks,
-             true});
-    if (over_time()) {
-        chart.over_time(timed);
-    } else {
-        chart.x = x_scale(x_axis(readings.grid), first_cells);
-    }
-    return chart;
-}
-
-std::vector<Chart> Plot::draw(const Readings& readings, bool timed, std::vector<std::string>& notes) const {
-    std::vector<std::size_t> kept = lines_;
-    if (x_) kept.push_back(*x_);
-    const std::vector<Cell> cells = measures_[0].cases(readings, kept);
-    const std::vector<bool> differs = differing_axes(cells);
-    std::map<Cell, Lines> panels;
-    for (const Cell& cell : cells) {
-        Cell panel = distinguishing(cell, differs);
-        for (const std::size_t axis : kept) panel[axis] = nowhere;
-        Cell line(cell.size(), nowhere);
-        for (const std::size_t axis : lines_) line[axis] = cell[axis];
-        panels[panel][line].push_back(cell);
-    }
-
-    std::vector<Chart> charts;
-    for (const auto& [panel, lines] : panels) {
-        if (charts.size() == max_charts) break;
-        const std::string name = readings.grid.name(panel);
-        const std::string& fixed = measures_[0].of();
-        charts.emplace_back(chart(readings, lines, timed)).subtitle =
-            fixed + (fixed.empty() || name.empty() ? "" : ", ") + name;
-    }
-    if (panels.size() > max_charts ||
-        panels.begin()->second.size() * (across_ ? 1 : measures_.size()) > max_lines)
-        notes.push_back(
-            fmt::format("{}: only the first {} charts and {} lines are drawn. Narrow the plot with `of`",
-                        title_, max_charts, max_lines));
-    if (std::ranges::all_of(charts, &Chart::empty))
-        notes.push_back(title_ + ": it is not drawn, since no run has a figure for it");
-    return charts;
 }
 
 }  // namespace ssdsim::study

@@ -29,7 +29,9 @@ std::string without_folders(std::string text, const std::vector<std::string>& tr
 Json recorded_series(const Results& results, const std::vector<std::string>& paths) {
     Json series = Json::list();
     for (const Results::Interval& interval : results.series) {
-        Json& row = series.push(Json::object({{"end_us", microseconds(interval.end)}}));
+        Json& row = series.push(Json::object({{"start_us", microseconds(interval.start)},
+                                              {"end_us", microseconds(interval.end)},
+                                              {"busy_until_us", microseconds(interval.busy_until)}}));
         for (const std::string& path : paths)
             if (const Figure* figure = results.find(path))
                 row.make(path) = interval.values[static_cast<std::size_t>(figure - results.figures.data())];

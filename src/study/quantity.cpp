@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/text.hpp"
+#include "output/figure_words.hpp"
 #include "ssdsim/core/units.hpp"
 #include "study/measure.hpp"
 #include "study/values.hpp"
@@ -56,6 +57,23 @@ std::vector<std::string> Quantity::paths() const {
     return paths;
 }
 
+Unit Quantity::unit() const {
+    const std::vector<std::string> all = paths();
+    const bool agree =
+        std::ranges::all_of(all, [&](const std::string& path) { return unit_of(path) == unit_of(all[0]); });
+    return all.empty() || !agree || std::ranges::any_of(terms_, &Term::closed_form) ? Unit::none
+                                                                                    : unit_of(all[0]);
+}
+
+std::string Quantity::words(const Terms& terms) const {
+    std::vector<std::string> words;
+    for (const Term& term : terms_)
+        words.push_back(term.closed_form ? "WAF of FIFO GC in closed form"
+                        : term.constant  ? term.path
+                                         : terms.name(term.path));
+    return join(words, " + ");
+}
+
 std::optional<double> Quantity::in(const Json& result) const {
     double sum = 0;
     for (const Term& term : terms_) {
@@ -68,11 +86,7 @@ std::optional<double> Quantity::in(const Json& result) const {
     return sum;
 }
 
-std::string Estimate::text() const {
-    if (margin.value_or(0) == 0) return rounded(mean);
-    return fmt::format("{} ± {}", rounded(mean),
-                       *margin < 100 ? fmt::format("{:.2g}", *margin) : rounded(std::round(*margin)));
-}
+std::string Estimate::text(Unit unit) const { return amount_text(mean, unit, margin.value_or(0)); }
 
 std::optional<Estimate> estimate(const std::vector<std::optional<double>>& samples) {
     // About the first sample, so that equal samples give exactly that and no spread.

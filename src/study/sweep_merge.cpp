@@ -6,8 +6,10 @@
 
 #include "core/digest.hpp"
 #include "core/text.hpp"
+#include "output/html.hpp"
 #include "ssdsim/core/output_file.hpp"
 #include "study/other_builds.hpp"
+#include "study/stored_latencies.hpp"
 #include "study/sweep_plan.hpp"
 #include "study/values.hpp"
 
@@ -88,7 +90,7 @@ public:
         if (claims) claims->commit();
         if (means) means->commit();
         results.commit();
-        if (cells() <= most_on_terminal) summary_.table = aligned(plotted(most_on_terminal));
+        if (cells() <= most_on_terminal) summary_.table = aligned(plotted(most_on_terminal, false));
         return summary_;
     }
 
@@ -109,8 +111,11 @@ private:
         if (study::is_of_another_build(result)) warnings_.add(study::other_build_warning(result));
         for (const auto& [text, quantity] : quantities_)
             readings_.values[text].push_back(quantity.in(result));
-        const Json* series = result.find("run.series");
-        readings_.series.push_back(series != nullptr && entry.row % grid_.repeats() == 0 ? *series : Json());
+        const bool first_seed = entry.row % grid_.repeats() == 0;
+        readings_.series.push_back(first_seed ? result.at("run.series") : Json());
+        for (const std::string& latency : plan_.latencies)
+            readings_.distributions[latency].push_back(first_seed ? study::distribution_in(result, latency)
+                                                                  : Distribution());
         const std::string status = study::status_of(result);
         readings_.troubled.push_back(status != "ok");
         const std::string name = grid_.row_name(entry.row);
@@ -199,22 +204,25 @@ private:
         }
     }
 
-    /// The figures that are plotted, for the first `most` cells.
-    [[nodiscard]] TextRows plotted(std::size_t most) const {
+    /// The figures that are plotted, for the first `most` cells: by their paths, or in words and with units.
+    [[nodiscard]] TextRows plotted(std::size_t most, bool in_words) const {
         FirstSeen figures;
         for (const study::Plot& plot : plan_.plots)
             for (const study::Quantity& figure : plot.figures()) figures.add(figure.text());
         TextRows rows(1);
-        for (const study::Axis& axis : grid_.axes()) rows[0].push_back(axis.name);
-        rows[0].insert(rows[0].end(), figures.words().begin(), figures.words().end());
+        for (const study::Axis& axis : grid_.axes())
+            rows[0].push_back(in_words ? plan_.terms.name(axis.name) : axis.name);
+        for (const std::string& figure : figures.words())
+            rows[0].push_back(in_words ? quantities_.at(figure).words(plan_.terms) : figure);
         for (std::size_t i = 0; i < std::min(most, cells()); ++i) {
             const study::Cell cell = grid_.cell(i * grid_.repeats());
             std::vector<std::string>& row = rows.emplace_back();
             for (std::size_t axis = 0; axis < cell.size(); ++axis)
                 row.push_back(grid_.axes()[axis].choices[cell[axis]].label);
             for (const std::string& figure : figures.words()) {
-                const std::optional<study::Estimate> value = readings_.at(quantities_.at(figure), cell);
-                row.push_back(value ? value->text() : "-");
+                const study::Quantity& quantity = quantities_.at(figure);
+                const std::optional<study::Estimate> value = readings_.at(quantity, cell);
+                row.push_back(value ? value->text(in_words ? quantity.unit() : Unit::none) : "-");
             }
         }
         return rows;
@@ -238,6 +246,8 @@ private:
     [[nodiscard]] std::string report() const {
         constexpr std::size_t most_rows = 500;
         study::Page page(plan_.title, plan_.description);
+        if (!plan_.changes.empty())
+            page.paragraph(fmt::format("Changed at every point: {}.", join(plan_.changes, ", ")));
         if (grid_.repeats() > 1)
             page.paragraph(fmt::format(
                 "Figures are means over {} seeds, with their 95% confidence intervals.", grid_.repeats()));
@@ -249,10 +259,10 @@ private:
         add_list(page, "Points that did not end well", problems);
 
         std::vector<std::string> notes = plan_.notes;
-        std::vector<study::Chart> charts;
+        std::vector<Chart> charts;
         for (const study::Plot& plot : plan_.plots)
-            for (study::Chart& chart : plot.draw(readings_, plan_.timed, notes))
-                charts.push_back(std::move(chart));
+            for (Chart& chart : plot.draw(readings_, plan_.timed, notes)) charts.push_back(std::move(chart));
+        page.glossary(plan_.terms.glossary());
         page.charts(charts);
         add_claims(page);
         add_list(page, "Warnings", summary_.warnings);
@@ -266,7 +276,7 @@ private:
             cells() > most_rows
                 ? fmt::format("The first {} rows. results.csv has them all, with every figure.", most_rows)
                 : "results.csv has every figure.");
-        page.table(plotted(most_rows));
+        page.table(plotted(most_rows, true));
         const Point first = grid_.point(0);
         page.heading("Config of " + first.name);
         const Json result = plan_.folder.result(fingerprint(0));

@@ -64,10 +64,10 @@ study::Section SweepPlan::top_of(const Json& document) {
             return member.second.member("over") != nullptr && member.second.member("type") != nullptr;
         }))
         study::refuse("", "it is a config, not a study. Give it as --config, with --vary");
-    return {
-        document, "",
-        study::Grid::keys_with({"version", "title", "description", "variants", "workloads", "axes", "seeds",
-                                "timing", "check", "explain", "plots", "claims", "gate", "full_size"})};
+    return {document, "",
+            study::Grid::keys_with({"version", "title", "description", "variants", "workloads", "axes",
+                                    "seeds", "timing", "check", "explain", "terms", "plots", "claims", "gate",
+                                    "full_size"})};
 }
 
 SweepPlan::SweepPlan(const Study& study, const study::SizedStudy& sized, const study::Section& top,
@@ -78,9 +78,12 @@ SweepPlan::SweepPlan(const Study& study, const study::SizedStudy& sized, const s
       as_written(!study.full_size && study.set.empty() && study.vary.empty() && study.traces.empty() &&
                  study.trace_options.members().empty()),
       grid(study, top, sized.absent_workloads),
+      terms(top, grid),
       folder(path),
       gate(study::gate_of(study, top), grid, std::filesystem::path(study.origin).stem().string()),
       notes(sized.notes) {
+    for (const auto& [parameter, value] : study.set)
+        changes.push_back(excerpt(parameter) + '=' + excerpt(label_of(value)));
     read_plots(top);
     for (const Json& claim : top.items("claims"))
         claims.emplace_back(claim, fmt::format("claims.{}", claims.size()), grid);
@@ -109,8 +112,10 @@ void SweepPlan::read_plots(const study::Section& top) {
     std::set<std::string> over_time;
     for (std::size_t i = 0; i < wanted.size(); ++i) {
         try {
-            if (!plots.emplace_back(wanted[i], fmt::format("plots.{}", i), grid).over_time()) continue;
-            for (const study::Quantity& quantity : plots.back().quantities())
+            const study::Plot& plot = plots.emplace_back(wanted[i], fmt::format("plots.{}", i), grid, terms);
+            latencies.insert(plot.latencies().begin(), plot.latencies().end());
+            if (!plot.over_time()) continue;
+            for (const study::Quantity& quantity : plot.quantities())
                 for (const std::string& path : quantity.paths()) over_time.insert(path);
         } catch (const study::Inapplicable& why) {
             if (top.has("plots")) notes.push_back(fmt::format("plots.{} is not drawn: {}", i, why.what()));
@@ -122,6 +127,7 @@ void SweepPlan::read_plots(const study::Section& top) {
 Point SweepPlan::point_at(std::size_t row) const {
     Point point = grid.point(row);
     point.series = series;
+    if (!latencies.empty()) point.config["host"]["histogram"] = true;
     return point;
 }
 

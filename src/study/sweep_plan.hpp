@@ -26,15 +26,18 @@ struct SweepPlan {
 
     std::string title;
     std::string description;
+    std::vector<std::string> changes;  ///< What the options set at every point.
     bool timed;
     bool as_written;  ///< The user has changed none of its runs.
     study::Grid grid;
+    study::Terms terms;
     study::Folder folder;
     study::SweepGate gate;
     std::set<std::string> figures;
     std::vector<study::Plot> plots;
     std::vector<study::Claim> claims;
     std::vector<std::string> series;
+    std::set<std::string> latencies;  ///< Those whose distributions are plotted.
     std::vector<Entry> points;
     std::vector<std::size_t> point_of_row;
     std::vector<std::string> notes;

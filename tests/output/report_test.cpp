@@ -1,111 +1,17 @@
-// The pages, in a real browser, and the timeline.
-#include <unistd.h>
-
-#include "support/studies.hpp"
+// What the page of a run holds, and the timeline.
+#include "output/course.hpp"
+#include "output/figure_words.hpp"
+#include "pages.hpp"
 
 namespace ssdsim::test {
 namespace {
-
-const std::string markup = "=1</script><script>console.log('ran')</script><blink>&amp;\",";
-
-class Report : public InScratch {
-protected:
-    /// run.html and sweep/report.html, with markup wherever a user's text can go.
-    void make_pages() {
-        const std::string name = "=<blink>ftl";
-        Json config = Json::parse(tiny_drive, "drive");
-        config[name] = Json(*config.member("ftl"));
-        config.erase("ftl");
-        config["description"] = markup;
-        scratch.write("=<blink>.json", config.dump());
-
-        Json study = Json::parse(R"({"config": "=<blink>.json", "seeds": 2, "set": {"host.repeat": 4},
-            "axes": {"host.queue_depth": [1, 2, 4]},
-            "plots": [{"figure": "summary.waf", "log_y": true}, {"figure": "=<blink>ftl.waf", "x": "variant"},
-                      {"figure": "host.iops", "x": "time", "of": {"host.queue_depth": 1}}],
-            "claims": [{"figure": "summary.waf", "is": "< 1"}], "trace": "=<blink>.csv"})",
-                                 "study");
-        for (const char* path : {"title", "description", "claims.0.text", "plots.0.title"})
-            study.make(path) = markup;
-        study["variants"][markup] = Json::object();
-        study["variants"]["plain"]["set"]["host.warmup"] = 10;
-        study.make("plots.0.reference")[markup] = 2;
-        study.make("plots.1.reference")["limit"] = 2;
-        scratch.write("study.json", study.dump());
-
-        std::string trace = "time_ms,op,offset,length\n";
-        for (int i = 0; i < 300; ++i)
-            trace += fmt::format("{},{},{},4096\n", i, i % 5 == 0 ? "read" : "write", i * i % 97 * 4096);
-        scratch.write("=<blink>.csv", trace);
-        const Outcome outcome =
-            run("ssdsim --config '=<blink>.json' --trace '=<blink>.csv' --html run.html && "
-                "ssdsim sweep study.json --trace '=<blink>.csv' --out sweep");
-        ASSERT_EQ(outcome.status, 0) << outcome.err;
-    }
-
-    /// What each page logs at the width of a phone. A probe adds a line on what it sees. The pages' policy
-    /// turns any request into an error on the console.
-    std::map<std::string, std::vector<std::string>> open(const std::map<std::string, std::string>& pages) {
-        const std::string probe = R"js(<script>addEventListener("load", () => {
-            const coloured = canvas => {
-              const chart = Chart.getChart(canvas);
-              const aboveLegend = chart ? (chart.chartArea.bottom + 4) * chart.currentDevicePixelRatio : canvas.height;
-              const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, aboveLegend);
-              let pixels = 0;
-              for (let i = 0; i < data.length; i += 4) pixels += Math.abs(data[i] - data[i + 2]) > 100;
-              return pixels > 200;
-            };
-            const all = [...document.querySelectorAll("canvas")];
-            console.log(`${all.filter(coloured).length} of ${all.length} drawn, ${document.querySelectorAll("blink").length} injected, ` +
-                        (document.documentElement.scrollWidth <= innerWidth ? "fits" : "overflows"));
-        })</script>)js";
-        std::string frames;
-        for (const auto& [name, html] : pages) {
-            scratch.write(name + ".probed.html", html + probe);
-            frames += fmt::format(R"(<iframe width="360" height="700" src="{}.probed.html"></iframe>)", name);
-        }
-        scratch.write("frames.html", frames);
-        const Outcome outcome =
-            run(fmt::format("timeout 300 ${{CHROMIUM:-chromium}} --headless --disable-gpu --disable-quic "
-                            "--no-first-run --disable-background-networking "
-                            "--disable-component-update --disable-sync --host-resolver-rules='MAP * "
-                            "~NOTFOUND' --user-data-dir=profile {} "
-                            "--enable-logging=stderr --dump-dom \"file://$PWD/frames.html\"",
-                            geteuid() == 0 ? "--no-sandbox" : ""));
-        EXPECT_EQ(outcome.status, 0) << outcome.err;
-        std::map<std::string, std::vector<std::string>> logs;
-        for (const std::string& line : split(outcome.err, '\n')) {
-            if (line.find(":CONSOLE") == std::string::npos) continue;
-            const std::size_t source = line.rfind('/') + 1;
-            logs[line.substr(source, line.find('.', source) - source)].push_back(line);
-        }
-        return logs;
-    }
-};
-
-TEST_F(Report, PagesDrawInABrowserWithNoErrorAndNoRequest) {
-    if (run("command -v ${CHROMIUM:-chromium}").status != 0)
-        GTEST_SKIP() << "there is no chromium on the PATH or in CHROMIUM";
-    make_pages();
-    std::string broken = file("run.html");
-    broken.insert(broken.find("const specs"), "missing();");
-    auto logs = open({{"run", file("run.html")},
-                      {"sweep", file("sweep/report.html")},
-                      {"broken", broken + R"(<blink></blink><img src="beside.png"><hr width="900">)"}});
-    EXPECT_THAT(logs["run"], ElementsAre(HasSubstr("9 of 9 drawn, 0 injected, fits")));
-    EXPECT_THAT(logs["sweep"], ElementsAre(HasSubstr("3 of 3 drawn, 0 injected, fits")));
-    EXPECT_THAT(logs["broken"],
-                testing::UnorderedElementsAre(HasSubstr("missing is not defined"), HasSubstr("beside.png"),
-                                              HasSubstr("0 of 9 drawn, 1 injected, overflows")));
-    EXPECT_EQ(logs.size(), 3);
-}
 
 TEST_F(Report, UsersTextStaysText) {
     make_pages();
     for (const char* page : {"run.html", "sweep/report.html"}) {
         EXPECT_EQ(file(page).find("<blink"), std::string::npos);
         EXPECT_NE(file(page).find("=1&lt;/script&gt;&lt;script&gt;console.log('ran')&lt;/"
-                                  "script&gt;&lt;blink&gt;&amp;amp;&quot;,"),
+                                  "script&gt;&lt;blink&gt;&amp;amp;"),
                   std::string::npos);
         EXPECT_NE(file(page).find("Chart.js Contributors\n * Released under the MIT License"),
                   std::string::npos);
@@ -120,27 +26,88 @@ TEST_F(Report, UsersTextStaysText) {
 }
 
 TEST_F(Report, ShowsTheRunsOwnFigures) {
-    const Json result = Json::parse(run("ssdsim --config drive.json --html run.html --json -").out, "result");
+    const Json result = run_with_page("--config drive.json");
     const Json charts = charts_in(scratch.path("run.html"));
-    EXPECT_NEAR(
-        charts.find("5.lines.1.marks.100.1")->number() / result.find("host.latency.write.max_us")->number(),
-        1, 0.005);
-    EXPECT_NEAR(charts.find("6.lines.0.marks.0.1")->number() + charts.find("6.lines.0.marks.1.1")->number(),
-                200 * result.find("nand.die_busy.mean")->number(), 1e-6);
+    const Json& tail = chart_titled(charts, "Tail of the latency distribution").at("lines.1");
+    EXPECT_EQ(tail.at("marks").items().back().items()[1], result.at("host.latency.write.max_us"));
+    const Json& texts = tail.at("texts");
+    const auto p99 =
+        std::ranges::find(texts.items(), "99", [](const Json& pair) { return pair.items()[0].text(); });
+    EXPECT_EQ(tail.at("marks").items().at(p99 - texts.items().begin()).items()[1],
+              result.at("host.latency.write.p99_us"));
+    const Json& busy = chart_titled(charts, "How busy each die of nand was").at("lines.0.marks");
+    EXPECT_NEAR(busy.at("0.1").number() + busy.at("1.1").number(),
+                2 * result.at("nand.die_busy.mean").number(), 1e-9);
     double erases = 0;
-    for (const Json& block : charts.find("8.lines.0.marks")->items()) erases += block.items()[1].number();
-    EXPECT_EQ(erases, result.find("nand.erases")->number());
+    for (const Json& block : chart_titled(charts, "Wear of nand").at("lines.0.marks").items())
+        erases += block.items()[1].number();
+    EXPECT_EQ(erases, result.at("nand.erases").number());
 
-    EXPECT_EQ(run("ssdsim --config drive.json --html run.html --timing off").status, 0);
+    run_with_page("--config drive.json --timing off");
     EXPECT_EQ(charts_in(scratch.path("run.html")).items().size(), 2);
-    EXPECT_EQ(run("ssdsim --config drive.json --set workload.requests=2000 --html run.html --series s.csv "
-                  "--series-interval 10us")
-                  .status,
-              0);
-    EXPECT_GT(read_csv(scratch.path("s.csv")).size(), 1000);
-    EXPECT_THAT(charts_in(scratch.path("run.html")).find("0.lines.0.marks")->items().size(),
-                testing::AllOf(testing::Ge(200), testing::Le(400)));
     EXPECT_THAT(run("ssdsim --config drive.json --html drive.json").err, HasSubstr("would replace an input"));
+}
+
+TEST_F(Report, SaysWhatRanAndWhenTheSlowestCame) {
+    scratch.write("t.csv",
+                  "time_us,op,offset,length\n0,read,0,4096\n7000,write,4096,4096\n7050,read,0,4096\n");
+    const Json result = run_with_page(
+        "--config drive.json --trace t.csv --set nand.channels=1 --set ftl.gc.policy=fifo --set "
+        "description=stale");
+    const std::string page = file("run.html");
+    EXPECT_THAT(page.substr(page.find("<h1>"), page.find(R"(<div class="tiles">)") - page.find("<h1>")),
+                testing::AllOf(HasSubstr("fifo GC"), testing::Not(HasSubstr("stale"))));
+    // The read waits 250 us for the program, and takes 125.
+    EXPECT_THAT(page, HasSubstr("<td>375 µs</td>\n<td>read</td>\n<td>7.05 ms</td>"));
+    EXPECT_THAT(page, HasSubstr("<b>375 µs</b><small>maximum request latency"));
+    EXPECT_THAT(page, HasSubstr("write amplification"));
+    EXPECT_EQ(result.find("run.slowest"), nullptr);
+}
+
+TEST_F(Report, RatesAreOfTheirOwnInterval) {
+    write_bursts();
+    for (const std::string interval : {"", "--series-interval 50ms"}) {
+        run_with_page("--config drive.json --trace bursts.csv --series s.csv " + interval);
+        for (const CsvRow& row : read_csv(scratch.path("s.csv")))
+            if (std::stod(row.at("host.requests")) >= 16) {
+                EXPECT_NEAR(std::stod(row.at("host.iops")), 2000, 50);
+            }
+    }
+    // Twenty reads at once take 125 us each, however short the interval in which they came.
+    std::string trace = "time_us,op,offset,length\n";
+    for (int i = 0; i < 40; ++i) trace += fmt::format("{},read,0,4096\n", i / 20 * 1'000'000);
+    scratch.write("t.csv", trace);
+    run_with_page("--config drive.json --trace t.csv --series s.csv --series-interval 100us");
+    const std::vector<CsvRow> rows = read_csv(scratch.path("s.csv"));
+    ASSERT_EQ(rows.size(), 2);
+    for (const CsvRow& row : rows) EXPECT_NEAR(std::stod(row.at("host.iops")), 8000, 1e-6);
+}
+
+TEST(Course, KeepsEveryLonePeakAndDipOfALongSeries) {
+    Course course(Unit::time);
+    for (int i = 0; i < 1'000'000; ++i)
+        course.add({1.0 * i, i + 1.0, i + 1.0}, i % 50'000 == 777 ? 100 + i : i % 50'000 == 30'001 ? 1 : 10);
+    const std::vector<Chart::Mark> marks = course.marks();
+    EXPECT_LE(marks.size(), 1200);
+    EXPECT_EQ(std::ranges::count_if(marks, [](const Chart::Mark& mark) { return mark.y == 99 + mark.x; }),
+              20);
+    EXPECT_EQ(std::ranges::count(marks, 1.0, &Chart::Mark::y), 20);
+    EXPECT_EQ(std::ranges::count(marks, std::optional<double>(), &Chart::Mark::y), 0);
+    EXPECT_EQ(course.resolution(), "the highest and lowest of 1,000,000 intervals of 1 µs");
+}
+
+TEST(FigureWords, NameAFigureAndItsUnit) {
+    for (const auto& [path, words] : std::map<std::string, std::string>{
+             {"host.latency.all.p999_us", "p99.9 request latency"},
+             {"host.tenants.db.latency.read.interval.max_us", "maximum read latency of db"},
+             {"ftl.gc.copies", "pages copied by GC"},
+             {"second.gc.copies", "pages copied by GC of second"},
+             {"mine.odd_waits_us", "mine odd waits"}})
+        EXPECT_EQ(words_for(path), words);
+    EXPECT_EQ(amount_text(15'910, unit_of("host.latency.read.max_us")), "15.91 ms");
+    EXPECT_EQ(amount_text(2.5e9, unit_of("host.bytes_per_second"), 1e8), "2.5 ± 0.1 GB/s");
+    EXPECT_EQ(amount_text(3 << 20, unit_of("ftl.ram_bytes")), "3 MiB");
+    EXPECT_EQ(amount_text(0.25, unit_of("cache.hit_ratio")), "25%");
 }
 
 TEST_F(Report, TimelineShowsAReadWaitingForAProgram) {

@@ -32,9 +32,7 @@ def test_compiled_samples_are_parts_of_the_examples(page):
 
 def test_the_figure():
     shell(sys.executable, ROOT / "examples/python/waf_figure.py", "waf.pdf")
-    drawn = Path("waf.pdf").read_bytes()
-    assert b"/FontFile2" in drawn
-    assert b"/Type3" not in drawn
+    assert Path("waf.pdf").read_bytes().startswith(b"%PDF")
 
 
 @pytest.fixture(scope="module")

@@ -129,3 +129,11 @@ def test_a_dataframe_is_a_trace():
     assert list(ssdsim.sweep(config="ssd", set=SMALL, trace=[frame, frame])["host.requests"]) == [4]
     with pytest.raises(ssdsim.InputError, match=r"DataFrame\.csv.*line 3"):
         ssdsim.run("ssd", frame.assign(op=["write", "wirte"]), set=SMALL)
+
+
+def test_a_verdict_replaces_no_file_that_the_study_names():
+    Path("t.csv").write_text("time_us,op,offset,length\n0,write,0,4096\n")
+    Path("study.json").write_text('{"trace": "t.csv"}')
+    for study in ("study.json", {"trace": "t.csv"}):
+        with pytest.raises(ssdsim.InputError, match="would replace an input"):
+            ssdsim.sweep(study, config="ssd", junit="t.csv")

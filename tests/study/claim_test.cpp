@@ -1,4 +1,4 @@
-// Claims, means and plots, on made-up figures that can be worked by hand.
+// Claims and means, on made-up figures that can be worked by hand.
 #include <cmath>
 
 #include "study/measure.hpp"
@@ -6,14 +6,6 @@
 
 namespace ssdsim::test {
 namespace {
-
-// The depths are out of order, so that only their numbers can sort them.
-//   depth   1    2    4    8
-//   old    100  100   80   50
-//   new    110   70   40   45
-constexpr std::string_view two_variants =
-    R"("variants": {"old": {}, "new": {"set": {"host.warmup": 1}}}, "axes": {"host.queue_depth": [1, 2, 8, 4]})";
-const std::vector<Json> two_variants_waf{100, 100, 50, 80, 110, 70, 45, 40};
 
 /// "held: CASE; CASE".
 std::string judged(const std::string& claim, const std::vector<Json>& values = two_variants_waf,
@@ -200,63 +192,6 @@ TEST(Seeds, GiveMeansWithStudentsIntervals) {
 TEST(ClosedForm, SolvesItsEquation) {
     for (const double valid : {0.1, 0.5, 0.9, 0.99})
         EXPECT_NEAR(study::fifo_waf(1 - (valid - 1) / std::log(valid)), 1 / (1 - valid), 1e-6);
-}
-
-Json plotted(const std::string& plot, const std::string& figure = R"("summary.waf")") {
-    const Scratch scratch;
-    merge_made_up(tiny_study(fmt::format(R"({}, "plots": [{{"figure": {}{}}}])", two_variants, figure, plot)),
-                  scratch.path(), two_variants_waf);
-    return charts_in(scratch.path("report.html"));
-}
-
-TEST(Plot, HasALineForEachVariant) {
-    const Json charts = plotted(R"(, "reference": {"limit": 60, "paper": [[2, 9]]})");
-    ASSERT_EQ(charts.items().size(), 1);
-    EXPECT_EQ(charts.find("0.x.log")->flag(), true);
-    EXPECT_EQ(
-        charts.find("0.lines.1")->dump(),
-        R"({"label":"new","reference":false,"marks":[[1,110,null],[2,70,null],[4,40,null],[8,45,null]]})");
-    EXPECT_EQ(charts.find("0.lines.2.marks.3")->dump(), "[8,60,null]");
-    EXPECT_EQ(charts.find("0.lines.3")->dump(), R"({"label":"paper","reference":true,"marks":[[2,9,null]]})");
-}
-
-TEST(Plot, HasBarsOverWordsAndAChartForEachOtherValue) {
-    const Json charts = plotted(R"(, "x": "variant", "lines": [], "against": {"variant": "old"})");
-    ASSERT_EQ(charts.items().size(), 4);
-    EXPECT_TRUE(charts.find("3.bars")->flag());
-    EXPECT_EQ(charts.find("3.x.ticks.1.label")->text(), "new");
-    EXPECT_EQ(charts.find("3.lines.0.marks")->dump(), "[[0,1,null],[1,0.5,null]]");
-}
-
-TEST(Plot, PutsFiguresWithLabelsAlongX) {
-    const std::string at_two = R"(, "of": {"host.queue_depth": 2}, "against": 10)";
-    const Json curve = plotted(at_two, R"({"3": "summary.waf + 30", "1": "summary.waf"})");
-    ASSERT_EQ(curve.items().size(), 1);
-    EXPECT_FALSE(curve.find("0.bars")->flag());
-    EXPECT_EQ(curve.find("0.lines.1")->dump(),
-              R"({"label":"new","reference":false,"marks":[[1,7,null],[3,10,null]]})");
-
-    const Json bars = plotted(at_two + R"(, "reference": {"paper": [["b", 5]], "limit": 4})",
-                              R"({"a": "summary.waf", "b": 20})");
-    EXPECT_TRUE(bars.find("0.bars")->flag());
-    EXPECT_EQ(bars.find("0.x.ticks.1.label")->text(), "b");
-    EXPECT_EQ(bars.find("0.lines.0.marks")->dump(), "[[0,10,null],[1,2,null]]");
-    EXPECT_EQ(bars.find("0.lines.2.marks")->dump(), "[[1,5,null]]");
-    EXPECT_EQ(bars.find("0.lines.3.marks")->dump(), "[[0,4,null],[1,4,null]]");
-}
-
-TEST(Plot, OverTimeAddsUpToTheRun) {
-    const Scratch scratch;
-    const Sweep sweep(
-        tiny_study(R"("plots": [{"figure": ["host.reads + host.writes", "nand.erases"], "x": "time"}])"),
-        scratch.path());
-    sweep.store(sweep.point(0), sweep.point(0).run());
-    sweep.merge();
-    const Json charts = charts_in(scratch.path("report.html"));
-    double requests = 0;
-    for (const Json& mark : charts.find("0.lines.0.marks")->items()) requests += mark.items()[1].number();
-    EXPECT_EQ(requests, 400);
-    EXPECT_GT(charts.find("0.lines.1.marks")->items().size(), 10);
 }
 
 }  // namespace

@@ -69,6 +69,20 @@ inline Json charts_in(const std::string& path) {
     return Json::parse(html.substr(start, html.find("</script>", start) - start), path);
 }
 
+inline const Json& chart_titled(const Json& charts, const std::string& title) {
+    for (const Json& chart : charts.items())
+        if (chart.at("title").text() == title) return chart;
+    throw std::runtime_error("there is no chart " + title);
+}
+
+// The depths are out of order, so that only their numbers can sort them.
+//   depth   1    2    4    8
+//   old    100  100   80   50
+//   new    110   70   40   45
+inline constexpr std::string_view two_variants =
+    R"("variants": {"old": {}, "new": {"set": {"host.warmup": 1}}}, "axes": {"host.queue_depth": [1, 2, 8, 4]})";
+inline const std::vector<Json> two_variants_waf{100, 100, 50, 80, 110, 70, 45, 40};
+
 /// Stores made-up results, in which `summary.waf` is each of `values` in turn, and merges them.
 inline SweepSummary merge_made_up(const Study& study, const std::string& folder,
                                   const std::vector<Json>& values) {

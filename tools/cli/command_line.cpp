@@ -107,6 +107,9 @@ Status dispatch(int argc, const char* const* argv) {
         }
     }
 
+    if (argc > 1 && std::string_view(argv[1]) == "plot")
+        throw InputError(
+            "figures are drawn by the Python package. Run: python3 -m ssdsim plot SWEEP --out FILE.pdf");
     try {
         app.parse(argc, argv);
     } catch (const CLI::ParseError& error) {

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/text.hpp"
-#include "ssdsim/study/report.hpp"
+#include "output/run_report.hpp"
 
 namespace ssdsim::cli {
 
@@ -60,7 +60,7 @@ void RunFiles::observe(RunOptions& options) {
     }
     options.on_interval = [this, next = options.on_interval](const Results::Interval& interval) {
         add(series_log_, interval);
-        if (html) sampled_.add(interval);
+        if (time_charts_) time_charts_->add(interval);
         if (next) next(interval);
     };
     options.on_progress = [this, next = options.on_progress](const Progress& progress) {
@@ -75,6 +75,7 @@ void RunFiles::open(const Drive& drive, const RunOptions& options,
     if (requests) request_log_.emplace(*requests, options.drive, before);
     if (ops && wants_timeline()) timeline_.emplace(*ops, options.drive, before);
     if (ops && !wants_timeline()) flash_log_.emplace(*ops, options.drive);
+    if (html) time_charts_.emplace(before);
     if (series) series_log_.emplace(*series, before);
     if (fio_json) fio_log_.emplace(*fio_json, before, jobs);
     if (save_state) drive.require_savable();
@@ -87,9 +88,8 @@ void RunFiles::write(const Results& results, const Drive& drive, const std::stri
         json_file_->commit();
     }
     if (html_file_) {
-        Results drawn = results;
-        if (drawn.series.empty()) drawn.series = sampled_.kept;
-        html_file_->write(html_report(drawn, drive, title));
+        for (const Results::Interval& interval : results.series) time_charts_->add(interval);
+        html_file_->write(html_report(results, drive, title, *time_charts_));
         html_file_->commit();
     }
     verdict.write(results.gate);
@@ -105,6 +105,9 @@ void RunFiles::write(const Results& results, const Drive& drive, const std::stri
     commit(timeline_);
     commit(series_log_);
     commit(fio_log_);
+}
+
+void RunFiles::save(const Results& results, const Drive& drive) const {
     if (save_state && ended_well(results)) drive.save(*save_state);
 }
 

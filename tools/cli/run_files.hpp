@@ -3,6 +3,7 @@
 #include "gate_options.hpp"
 #include "output/fio_json.hpp"
 #include "output/logs.hpp"
+#include "output/run_charts.hpp"
 #include "ssdsim/sim/simulation.hpp"
 
 namespace ssdsim::cli {
@@ -23,33 +24,19 @@ public:
     /// The results go first, so that a log that fails cannot lose them. `after_results` is called in between.
     void write(const Results& results, const Drive& drive, const std::string& title,
                const std::function<void()>& after_results);
+    void save(const Results& results, const Drive& drive) const;
 
     [[nodiscard]] bool has_logs() const { return requests || ops || series || fio_json; }
     /// Why a log was given up.
     [[nodiscard]] const std::optional<std::string>& log_error() const { return log_error_; }
 
 private:
-    /// Evenly spaced intervals out of any number, few enough to draw.
-    struct SampledSeries {
-        std::vector<Results::Interval> kept;
-        std::uint64_t seen = 0;
-        std::uint64_t stride = 1;
-
-        void add(const Results::Interval& interval) {
-            if (seen++ % stride == 0) kept.push_back(interval);
-            if (kept.size() < 400) return;
-            for (std::size_t i = 1; i < 200; ++i) kept[i] = std::move(kept[2 * i]);
-            kept.resize(200);
-            stride *= 2;
-        }
-    };
-
     [[nodiscard]] bool wants_timeline() const;
     void refuse_misfits(const RunOptions& options) const;
     template <class SomeLog, class Entry>
     void add(std::optional<SomeLog>& log, const Entry& entry);
 
-    SampledSeries sampled_;
+    std::optional<TimeCharts> time_charts_;
     std::optional<OutputFile> json_file_;
     std::optional<OutputFile> html_file_;
     std::optional<ChromeTrace> timeline_;

@@ -98,6 +98,7 @@ public:
             if (std::ranges::count(files_.paths(), "-") == 0) show(results.summary());
         });
         tell_remarks(results);
+        files_.save(results, simulation.drive());
         return status_of(results);
     }
 
@@ -170,7 +171,8 @@ private:
         run_.drive.check = given_.check;
         run_.drive.explain = given_.explain;
         run_.fingerprint = files_.json || gate_.baseline;
-        if (interval_ && !files_.series) throw InputError("--series-interval does nothing without --series");
+        if (interval_ && !files_.series && !files_.html)
+            throw InputError("--series-interval does nothing without --series or --html");
         for (const auto& [name, value] : given_.trace_options.members())
             if (run_.traces.empty())
                 throw InputError(as_option(name, value) +

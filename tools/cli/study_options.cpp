@@ -23,6 +23,18 @@ void add_files_named(const Json& json, const std::filesystem::path& folder, std:
 
 }  // namespace
 
+std::vector<std::string> files_of(const Json& study) {
+    std::vector<std::string> files;
+    add_files_named(study, "", files);
+    if (!study.is(Json::Type::text) || files.empty()) return files;
+    try {
+        add_files_named(Json::load(study.text()), std::filesystem::path(study.text()).parent_path(), files);
+    } catch (const InputError&) {
+        return files;  // it is told when the study is read
+    }
+    return files;
+}
+
 void StudyOptions::declare(Options& o) {
     o.flag("--full-size", full_size_,
            "Runs the study's `full_size`: the drive of its paper, and the public traces.");
@@ -52,9 +64,6 @@ Study StudyOptions::study(const std::string& path, const std::optional<std::stri
         path.empty() ? Study{.origin = config_path.value_or(load_state_.value_or(""))} : Study::load(path);
     if (!study.document.is(Json::Type::object)) return study;  // for the sweep to refuse
     if (config) study.replace("config", config->document());
-    if (const Json* description = study.document.find("config.description");
-        description != nullptr && path.empty())
-        study.replace("description", *description);
     if (timing_) study.replace("timing", timing_is_on(*timing_));
     if (check_) study.replace("check", true);
     if (explain_) study.replace("explain", true);
@@ -92,15 +101,8 @@ Study StudyOptions::study(const std::string& path, const std::optional<std::stri
 
 std::vector<std::string> StudyOptions::inputs(const std::vector<std::string>& files) const {
     std::vector<std::string> inputs = inputs_of(gate);
-    for (const std::string& file : files) {
-        inputs.push_back(file);
-        if (std::error_code error; !std::filesystem::is_regular_file(file, error)) continue;
-        try {
-            add_files_named(Json::load(file), std::filesystem::path(file).parent_path(), inputs);
-        } catch (const InputError&) {
-            continue;  // it is told when the study is read
-        }
-    }
+    for (const std::string& file : files)
+        for (std::string& named : files_of(file)) inputs.push_back(std::move(named));
     inputs.insert(inputs.end(), traces_.begin(), traces_.end());
     for (const std::optional<std::string>& path : {fio_, load_state_})
         if (path) inputs.push_back(*path);

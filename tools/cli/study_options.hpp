@@ -14,8 +14,7 @@ public:
     /// The study at `path`, with `config` in place of its own. If `path` is empty, one of that config alone.
     [[nodiscard]] Study study(const std::string& path, const std::optional<std::string>& config_path) const;
     [[nodiscard]] bool loads_state() const { return load_state_.has_value(); }
-    /// The files that the options name.
-    /// With these studies or configs, and the files that they name.
+    /// The files that the options name, and those of these studies or configs.
     [[nodiscard]] std::vector<std::string> inputs(const std::vector<std::string>& files) const;
 
     /// Throws an InputError for a bad `--jobs` or `--memory`.
@@ -35,6 +34,9 @@ private:
     bool full_size_ = false;
     Json trace_options_ = Json::object();
 };
+
+/// The files that a study or a config names. If it is given by its path, that is the first.
+std::vector<std::string> files_of(const Json& study);
 
 /// Its file's, without the extension.
 std::string name_of(const Study& study);

@@ -48,6 +48,9 @@ struct Results {
         std::vector<Json> values;
         /// The percentiles and maxima of the latencies in that stretch alone, in the order of `tail_paths`.
         std::vector<Json> tails{};
+        /// Rates are over the time up to here. It is `end`, unless requests ended in the intervals that
+        /// follow and are left out, or the last of the run ended before.
+        Time busy_until{};
     };
 
     struct Tenant {
@@ -95,7 +98,7 @@ struct Results {
     std::optional<std::uint32_t> state_checksum{};  ///< Of the saved drive that it started from.
     std::vector<Tenant> tenants{};
     std::vector<std::string> phases{};   ///< The names of those that are reported apart.
-    std::vector<SlowRequest> slowest{};  ///< With `DriveOptions::explain`: the slowest first.
+    std::vector<SlowRequest> slowest{};  ///< With `explain` or a series: the slowest first.
     Json histograms{};                   ///< With `host.histogram`.
     std::vector<Plugin> plugins{};       ///< Those that were loaded.
     GateVerdict gate{};                  ///< If someone has judged them.
