@@ -76,7 +76,7 @@ def rerun(design: str, out: pathlib.Path) -> None:
     )
     _, shown, plot = DESIGNS[design]
     picture = page_of(design).with_suffix(".png")
-    drawing = ["plot", out / shown, "--only", str(plot), "--width", "5", "--out", picture]
+    drawing = ["plot", f"{out / shown}", f"--only={plot}", "--width=5", f"--out={picture}"]
     subprocess.run([sys.executable, "-m", "ssdsim", *drawing], check=True)
 
 

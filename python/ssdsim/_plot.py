@@ -72,7 +72,7 @@ def _charts_of(source: Path | pandas.DataFrame) -> list[dict[str, Any]]:
     if isinstance(source, str | os.PathLike):
         path = pathlib.Path(source)
         text = charts_in(path / "report.html" if path.is_dir() else path)
-    elif not isinstance(text := getattr(source, "attrs", {}).get("plots"), str):
+    elif not (text := getattr(source, "attrs", {}).get("plots", "")):
         raise InputError(
             'expected a sweep, or a report. For one run: run(..., html="run.html"), and plot("run.html")'
         )

@@ -312,3 +312,7 @@ Chart.defaults.color = "#39424f";
 Chart.defaults.font.family = "system-ui, sans-serif";
 const specs = JSON.parse(document.getElementById("charts").textContent);
 document.querySelectorAll("figure").forEach((figure, index) => draw(figure, specs[index]));
+// Drawn anew at the width of half a page, since shrinking would make their text too small.
+const allCharts = () => [...document.querySelectorAll(".plot canvas")].map(canvas => Chart.getChart(canvas));
+addEventListener("beforeprint", () => allCharts().forEach((chart, index) => chart.resize(380, heightOf(specs[index]))));
+addEventListener("afterprint", () => allCharts().forEach(chart => chart.resize()));
