@@ -8,6 +8,7 @@ set(data share/ssdsim)
 install(TARGETS ssdsim DESTINATION bin)
 install(DIRECTORY configs drives traces DESTINATION ${data})
 install(DIRECTORY docs/ examples DESTINATION ${CMAKE_INSTALL_DOCDIR} PATTERN build* EXCLUDE)
+install(FILES CHANGELOG.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 
 # The manual's links lead to where the installed files are.
 file(RELATIVE_PATH docs_to_includes ${CMAKE_INSTALL_FULL_DOCDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
@@ -20,6 +21,8 @@ install(CODE [[
     file(GLOB pages "$ENV{DESTDIR}${docs}/*.md")
     foreach(page IN LISTS pages)
         file(READ "${page}" text)
+        string(REPLACE "](docs/" "](" text "${text}")
+        string(REPLACE "](../CHANGELOG.md" "](CHANGELOG.md" text "${text}")
         string(REPLACE "](../examples/" "](examples/" text "${text}")
         string(REPLACE "](../include/" "](${includes}/" text "${text}")
         string(REGEX REPLACE "\\]\\(\\.\\./(drives|traces)/" "](${data}/\\1/" text "${text}")
