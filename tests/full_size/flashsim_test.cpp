@@ -1,4 +1,4 @@
-// The C-lash paper's rivals against FlashSim, the simulator that it used. docs/clash.md has the method.
+// The C-lash paper's rivals against FlashSim, the simulator that it used. docs/dftl-fast.md has the method.
 #include <gtest/gtest.h>
 
 #include <string>
