@@ -6,6 +6,7 @@
 #include <filesystem>
 
 #include "calibration/fit.hpp"
+#include "calibration/fitted_config.hpp"
 #include "core/text.hpp"
 #include "ssdsim/core/error.hpp"
 
@@ -93,7 +94,7 @@ public:
         for (std::size_t i = 0; i < held.size(); ++i) report_.add(held[i], predicted[i], Role::held_out);
         stage_ = "judging the parameters";
         describe_parameters(fit);
-        Json config = fitted_config(fit);
+        Json config = fitted_config(base_, drive_, fit.config(), points_, options_, report_);
         return {std::move(config), std::move(report_)};
     }
 
@@ -199,11 +200,10 @@ private:
                     error && std::max(1 + *error, 1 / (1 + *error)) > limit)
                     misses.push_back(fmt::format("{} {:+.0f}%", metric_names[metric], 100 * *error));
             if (!misses.empty())
-                report_.warnings.push_back(
-                    fmt::format("{}: no parameters were found that reach the {}s of {} together with the "
-                                "other points: {}. Check "
-                                "it, or start from a config that is more like the drive",
-                                entry.row.place, name_of(entry.row.op), entry.point, join(misses, ", ")));
+                report_.warnings.push_back(fmt::format(
+                    "{}: no parameters were found that reach the {}s of {} together with the other points: "
+                    "{}. Check it, or start from a config that is more like the drive",
+                    entry.row.place, name_of(entry.row.op), entry.point, join(misses, ", ")));
         }
     }
 
@@ -229,60 +229,6 @@ private:
                 "the table does not pin down {}: other values would fit about as well. Measure more kinds of "
                 "points, or give what you know with --set and --keep",
                 join(loose, ", ")));
-    }
-
-    /// The base with the fitted drive, and a record of what was done.
-    Json fitted_config(const Fit& fit) {
-        Json document = base_.document();
-        document.erase("calibration");
-        const Config fitted = fit.config();
-        Json record = Json::object({{"command", options_.command},
-                                    {"fitted", Json::list()},
-                                    {"not_pinned_down", Json::list()},
-                                    {"changed", Json::list()}});
-        for (const Comparison::Parameter& p : report_.parameters) {
-            record["fitted"].push(p.path);
-            if (!p.margin) record["not_pinned_down"].push(p.path);
-        }
-        for (const auto& [name, section] : fitted.document().members()) {
-            if (name == "calibration" || !section.is(Json::Type::object)) continue;
-            if (document.at(name) == Json()) {
-                record["changed"].push(name);
-                document[name] = section;
-            }
-            copy_changes(name, section, document, record);
-        }
-        std::uint64_t depth = drive_.at("host.queue_depth").count();
-        for (const Point& point : points_) {
-            depth = std::max(depth, point.in_flight());
-            record["points"].push(fingerprint_of(point));
-        }
-        if (options_.fit.empty() && std::ranges::count(options_.keep, "host.queue_depth") == 0 &&
-            depth != drive_.at("host.queue_depth").count())
-            copy_changes("host.queue_depth", depth, document, record);
-        if (!record["changed"].items().empty()) {
-            std::vector<std::string> changes;
-            for (const Json& path : record["changed"].items())
-                changes.push_back(path.text() + (is_plain_name(path.text())
-                                                     ? " (a read_ahead)"
-                                                     : '=' + label_of(document.at(path.text()))));
-            report_.notes.push_back("beside the fitted parameters, it set " + join(changes, ", "));
-        }
-        record["errors"] = report_.to_json().at("errors");
-        if (std::ranges::count(base_.overrides(), "description") == 0)
-            document["description"] = report_.title + '.';
-        document["calibration"] = record;
-        return document;
-    }
-
-    static void copy_changes(const std::string& path, const Json& value, Json& document, Json& record) {
-        for (const auto& [key, member] : value.members())
-            copy_changes(path + '.' + key, member, document, record);
-        if (value.is(Json::Type::object) || document.at(path) == value) return;
-        document.make(path) = value;
-        if (std::ranges::none_of(record["fitted"].items(),
-                                 [&](const Json& known) { return is_within(known.text(), path); }))
-            record["changed"].push(path);
     }
 
     const Config& base_;

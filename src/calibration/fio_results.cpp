@@ -7,7 +7,8 @@
 #include "calibration/measurements.hpp"
 #include "core/text.hpp"
 #include "import/fio/job.hpp"
-#include "trace/input/input.hpp"
+#include "ssdsim/core/error.hpp"
+#include "trace/input/text_file.hpp"
 
 namespace ssdsim::calibration {
 namespace {
@@ -15,19 +16,15 @@ namespace {
 /// fio prints its warnings in front of the JSON.
 Json load_fio_json(const std::string& path) {
     std::string text;
-    try {
-        TraceInput input(std::make_shared<TraceFile>(path, false));
-        bool begun = false;
-        for (std::string_view line; text.size() <= Json::max_bytes && input.take_line(line); text += '\n') {
-            begun |= trimmed(line).starts_with('{');
-            if (begun) text += line;
-            // With --output-format=normal,json more follows.
-            if (begun && line == "}") break;
-        }
-    } catch (const InputError& error) {
-        throw InputError(fmt::format("{}: {}", path, error.what()));
+    bool begun = false;
+    for (const std::string& line : split(read_text_file(path, Json::max_bytes, "what fio wrote"), '\n')) {
+        begun |= trimmed(line).starts_with('{');
+        // The lines before it stay as empty ones, so that an error has its line's number.
+        (text += begun ? line : "") += '\n';
+        // With --output-format=normal,json more follows.
+        if (begun && line == "}") break;
     }
-    Json results = text.find('{') == std::string::npos ? Json() : Json::parse(text, path);
+    Json results = begun ? Json::parse(text, path) : Json();
     if (results.at("jobs").items().empty())
         throw InputError(path + ": it has no `jobs`. Give what fio writes with --output-format=json");
     return results;

@@ -4,7 +4,8 @@
 
 #include "core/text.hpp"
 #include "ssdsim/core/error.hpp"
-#include "trace/table_parser.hpp"
+#include "ssdsim/trace/format.hpp"
+#include "trace/table/column_names.hpp"
 
 namespace ssdsim::calibration {
 
@@ -19,7 +20,7 @@ void Measurements::add(const std::string& point, Row row) {
     std::size_t rows = 0;
     for (const Point& known : points) rows += known.rows.size();
     if (rows == most_rows) refuse(fmt::format("there may be {} rows. Leave some out", most_rows));
-    if (row.size % 512 != 0 || row.size > 64 * MiB)
+    if (row.size % sector_size != 0 || row.size > 64 * MiB)
         refuse(fmt::format("a request of {} bytes: expected a multiple of 512 up to 64MiB, such as 4KiB",
                            row.size));
     auto found = std::ranges::find(points, point, &Point::name);

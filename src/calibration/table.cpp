@@ -5,9 +5,10 @@
 
 #include "calibration/measurements.hpp"
 #include "core/text.hpp"
-#include "trace/detect.hpp"
-#include "trace/input/input.hpp"
-#include "trace/table_parser.hpp"
+#include "ssdsim/core/error.hpp"
+#include "trace/input/text_file.hpp"
+#include "trace/line_kinds.hpp"
+#include "trace/table/column_names.hpp"
 
 namespace ssdsim::calibration {
 namespace {
@@ -36,9 +37,9 @@ public:
     void read() {
         const std::vector<std::string> lines = all_lines();
         const auto header =
-            std::ranges::find_if(lines, [&](const std::string& text) { return is_header(text); });
+            std::ranges::find_if(lines, [&](const std::string& text) { return try_as_header(text); });
         // Without one, the first line is refused for what it lacks.
-        if (header == lines.end() && !lines.empty()) is_header(lines[0]);
+        if (header == lines.end()) try_as_header(lines[0]);
         std::optional<char> sure;
         for (const std::string& text : lines) {
             line_.assign(text, separator_);
@@ -69,22 +70,14 @@ public:
 
 private:
     [[nodiscard]] std::vector<std::string> all_lines() const {
-        constexpr std::size_t most_bytes = 4 * MiB;
-        TraceInput input(std::make_shared<TraceFile>(path_, false));
-        std::vector<std::string> lines;
-        std::size_t bytes = 0;
-        for (std::string_view text; input.take_line(text); bytes += text.size() + 1) {
-            if (bytes > most_bytes)
-                throw InputError("it has over 4 MiB. Give a table of measurements, and not a trace");
-            lines.emplace_back(bare_line(text));
-        }
-        if (input.next_member())
-            throw InputError("it is an archive, as a workbook is. Save the table as CSV");
+        const std::string text = read_text_file(path_, 4 * MiB, "a table of measurements, and not a trace");
+        std::vector<std::string> lines = split(text, text.find('\n') == std::string::npos ? '\r' : '\n');
+        for (std::string& line : lines) line = std::string(bare_line(line));
         return lines;
     }
 
-    /// It also takes the line's separator for the table's.
-    bool is_header(std::string_view text) {
+    /// Takes the separator that the line has most of for the table's, and says whether it is a header then.
+    bool try_as_header(std::string_view text) {
         separator_ =
             std::ranges::max({',', ';', '\t', '|'}, {}, [&](char c) { return std::ranges::count(text, c); });
         line_.assign(text, separator_);

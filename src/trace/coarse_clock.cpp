@@ -93,8 +93,8 @@ std::string TieSpreader::note() const {
     if (moved_ == 0) return {};
     return fmt::format(
         "its clock ticks every {}, so requests of the same time were spread evenly over their tick, which "
-        "moved "
-        "{}. Bursts within a tick are lost, and latencies may be low. --keep-ties has them arrive at once",
+        "moved {}. Bursts within a tick are lost, and latencies may be low. --keep-ties has them arrive at "
+        "once",
         format_time(tick_), human_count(moved_));
 }
 

@@ -3,16 +3,15 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <functional>
 #include <utility>
 
 #include "core/linked_whole.hpp"
 #include "core/text.hpp"
-#include "trace/digits.hpp"
 #include "trace/input/input.hpp"
+#include "trace/line_kinds.hpp"
 #include "trace/options.hpp"
-#include "trace/table_parser.hpp"
+#include "trace/table/column_names.hpp"
 
 namespace ssdsim {
 namespace {
@@ -115,30 +114,6 @@ std::vector<Line> sample_lines(std::string_view head, char line_end, char separa
         if (line.filled() > 0) sample.push_back(std::move(line));
     }
     return sample;
-}
-
-std::size_t TextParser::evidence(std::span<const Line> sample) const {
-    return std::ranges::count_if(sample, [&](const Line& line) { return matches(line); });
-}
-
-bool is_spreadsheet_error(std::string_view field) {
-    constexpr std::array errors{"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"};
-    return std::ranges::find(errors, field) != errors.end();
-}
-
-std::string_view commented_header(std::string_view comment) {
-    comment = trimmed(comment);
-    if (!comment.starts_with('#') || std::ranges::any_of(comment, is_digit)) return {};
-    return trimmed(comment.substr(1));
-}
-
-bool looks_like_data(const Line& line) {
-    std::size_t numbers = 0;
-    for (std::size_t i = 0; i < line.size(); ++i) {
-        const std::string_view field = line[i].substr(line[i].starts_with('-') ? 1 : 0);
-        numbers += !field.empty() && is_digit(field[0]) && is_digit(field.back()) ? 1 : 0;
-    }
-    return numbers > 0 && 2 * numbers >= line.filled();
 }
 
 Dialect detect_dialect(std::string_view head, char line_end, const TraceOptions& options) {

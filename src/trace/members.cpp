@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "core/text.hpp"
+#include "trace/line_kinds.hpp"
 #include "trace/options.hpp"
 
 namespace ssdsim {
@@ -66,8 +67,7 @@ std::optional<Dialect> TraceMembers::next(const Dialect& current, const TracePar
                 alone && alone->format != current.format)
                 notes_.warn(
                     fmt::format("`{}` in the archive was read as {}, like what precedes it, but alone would "
-                                "be read as {}. If "
-                                "that is wrong, give it apart; if not, give --format",
+                                "be read as {}. If that is wrong, give it apart; if not, give --format",
                                 excerpt(input_.member()), same.format, alone->format->name));
             notes_.add("the archive holds several traces, which were read in its order as one");
             return dialect;

@@ -110,11 +110,11 @@ public:
         for (const Lane& lane : lanes_) {
             for (std::string& warning : lane.trace->warnings()) warnings.push_back(std::move(warning));
             if (partly_timed_ && !lane.timed && !is_closed(lane) && !in_turn_)
-                warnings.push_back(fmt::format(
-                    "{} has no times, so it is mixed with the others as if its requests came 1 ms apart, a "
-                    "rate "
-                    "that is made up. With timing on and host.replay=open it goes as fast as the device does",
-                    lane.trace->name()));
+                warnings.push_back(
+                    fmt::format("{} has no times, so it is mixed with the others as if its requests came 1 "
+                                "ms apart, a rate that is made up. With timing on and host.replay=open it "
+                                "goes as fast as the device does",
+                                lane.trace->name()));
         }
         return warnings;
     }
@@ -174,8 +174,8 @@ private:
     Time last_time_{};
     std::vector<Lane> lanes_;
     Recent<std::uint8_t> given_;  // the lane of each request
-    std::vector<std::pair<std::size_t, std::uint32_t>>
-        origins_;  // of each volume: its lane, and its number there
+    // Of each volume: its lane, and its number there.
+    std::vector<std::pair<std::size_t, std::uint32_t>> origins_;
 };
 
 }  // namespace

@@ -57,8 +57,7 @@ void declare_table_options(TraceOptions& o, Parameters& p) {
           "The size of what the length column counts.");
     p.add("columns", o.columns, kind::text(),
           "Reads any table. The columns in order, with - for one to skip: `time,-,op,offset,length`. Or each "
-          "by "
-          "its name or number: `time=ts,op=3,...`. Also volume, stream and file.");
+          "by its name or number: `time=ts,op=3,...`. Also volume, stream and file.");
     p.add("op_words", o.op_words, kind::text(),
           "The words of the op column: `read=0,write=1,trim=D,ignore=N`.");
     p.add("separator", o.separator, kind::text(),

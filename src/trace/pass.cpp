@@ -24,8 +24,7 @@ TracePass::TracePass(std::shared_ptr<ByteStream> file, TraceOptions options)
     if (!timed_)
         notes_.add(
             "it has no times. Wherever they are needed, as by --until, its requests are given nominal ones, "
-            "1 ms "
-            "apart");
+            "1 ms apart");
     if (!records.empty()) first_stamp_ = records[0].time_ns;
     if (timed_ && !options_.keep_ties && options_.tick) spread_over(*options_.tick);
     if (timed_ && !options_.keep_ties && !options_.tick) next_census_ = 0;

@@ -21,6 +21,7 @@ public:
         return values_[index & (values_.size() - 1)];
     }
 
+    /// From now on it keeps more, again a power of two.
     void keep(std::size_t kept) {
         Recent larger(kept);
         larger.first_ = larger.count_ = count_ - std::min<std::uint64_t>(count_ - first_, values_.size());

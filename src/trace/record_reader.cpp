@@ -5,25 +5,11 @@
 #include <algorithm>
 
 #include "core/text.hpp"
+#include "trace/fields.hpp"
+#include "trace/line_kinds.hpp"
 #include "trace/options.hpp"
 
 namespace ssdsim {
-
-BadLine::BadLine(std::string_view field, std::string_view expected, std::string_view found)
-    : InputError(found.empty()
-                     ? fmt::format("the {} is missing", field)
-                     : fmt::format("the {} should be {}, but is `{}`", field, expected, excerpt(found))) {}
-
-void detail::too_many_bytes(std::uint64_t count, Bytes unit) {
-    throw BadLine(fmt::format("{} times {} is beyond 2^62 bytes, the limit", count, format_size(unit)));
-}
-
-void fail_limits(Bytes offset, Bytes length) {
-    throw BadLine(length > Request::max_length
-                      ? fmt::format("a length of {} bytes is over {}, the limit", length,
-                                    format_size(Request::max_length))
-                      : fmt::format("a request at byte {} ends beyond 2^62, the limit", offset));
-}
 
 RecordReader::RecordReader(std::shared_ptr<ByteStream> file, const TraceOptions& options, TraceNotes& notes)
     : input_(std::move(file), options.skip_bad_lines),

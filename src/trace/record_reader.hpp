@@ -16,13 +16,6 @@
 
 namespace ssdsim {
 
-[[noreturn]] void fail_limits(Bytes offset, Bytes length);
-
-/// Throws BadLine if these are beyond the limits of a `Request`.
-inline void check_limits(Bytes offset, Bytes length) {
-    if (length > Request::max_length || offset > Request::max_end - length) fail_limits(offset, length);
-}
-
 /// Runs the right parser over a file, and holds the records that it has given and nobody has taken.
 class RecordReader final : private RecordSink {
 public:

@@ -32,8 +32,7 @@ void Timeline::take_odd_step(std::span<const Record> records, TraceNotes& notes)
         if (overruled_in_a_row_ == long_run)
             notes.warn(
                 "hundreds of requests in a row are out of the order of time, and arrive at once. If it is "
-                "made "
-                "of parts in the wrong order, give --sort");
+                "made of parts in the wrong order, give --sort");
         count(why);
     };
 
@@ -49,8 +48,7 @@ void Timeline::take_odd_step(std::span<const Record> records, TraceNotes& notes)
             if (step > static_cast<std::uint64_t>(end_of_time.count())) overflow();
             notes.warn(
                 "its clock leaps by over a year, which was taken for another clock and not for silence. If "
-                "the "
-                "times are in another unit, give --time-unit");
+                "the times are in another unit, give --time-unit");
             count("leaps of the clock, after which time was carried on");
             return change_clock(stamp);
         }
@@ -65,8 +63,7 @@ void Timeline::take_odd_step(std::span<const Record> records, TraceNotes& notes)
         if (stamp >= year_2001_ns)
             notes.warn(
                 "its times are dates, and go back, so its parts are out of order or ran together. They were "
-                "put "
-                "end to end. To keep their dates, give --sort");
+                "put end to end. To keep their dates, give --sort");
         count("restarts of the clock, after which time was carried on (--sort would interleave the parts)");
         change_clock(stamp);
     } else {

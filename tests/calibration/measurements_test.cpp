@@ -43,6 +43,14 @@ TEST(Table, IsTheSameHoweverItWasSaved) {
     }
 }
 
+TEST(Table, ThatIsCutOffIsRefusedWithoutTheOptionsOfTraces) {
+    // A gzip header, and the start of a stored block of 255 bytes.
+    const std::string cut = std::string("\x1f\x8b\x08\0\0\0\0\0\0\x03\x01\xff\0\0\xff", 15) +
+                            "op,pattern,size,iops\nread,random,4KiB,500";
+    EXPECT_THAT(test::error_of([&] { table_of(cut); }),
+                testing::EndsWith("t.csv: the gzip data is cut off. Fetch the file again"));
+}
+
 TEST(Table, MayHaveOnlyADataSheetsFigures) {
     const Measurements found =
         table_of("op,pattern,size,iops,mean_us\nread,random,4KiB,500000,\nread,random,4KiB,,80\n");

@@ -156,7 +156,7 @@ TEST_F(Mqsim, RefusesBadFilesByLine) {
     EXPECT_THAT(error({drive_with({{"</Seed>", "</Seed"}})}), HasSubstr("not well-formed XML"));
     EXPECT_THAT(error({scenarios}), HasSubstr("expected <Execution_Parameter_Set>"));
     EXPECT_THAT(error({scratch.write("empty.xml", "")}), HasSubstr("not well-formed"));
-    EXPECT_THAT(error({scratch.path("absent.xml")}), HasSubstr("cannot read it"));
+    EXPECT_THAT(error({scratch.path("absent.xml")}), HasSubstr("absent.xml: cannot open it"));
     EXPECT_THAT(error({drive, scenarios, 3}), HasSubstr("there is no scenario 3. It has 2"));
 }
 

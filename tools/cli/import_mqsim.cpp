@@ -4,6 +4,7 @@
 #include "command.hpp"
 #include "core/text.hpp"
 #include "import/mqsim.hpp"
+#include "shared_options.hpp"
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/core/output_file.hpp"
 
@@ -45,8 +46,7 @@ private:
     [[nodiscard]] std::size_t number(std::string_view option, const std::optional<std::string>& given) const {
         if (given && !workload_)
             throw InputError(fmt::format("{} does nothing without a workload file", option));
-        if (const auto parsed = kind::count(1).parse(given.value_or("1"))) return *parsed;
-        throw InputError(fmt::format("{} {}: expected a whole number from 1", option, excerpt(*given)));
+        return option_value(option, given.value_or("1"), kind::count(1));
     }
 
     std::optional<std::string> device_, workload_, scenario_, flow_, output_;

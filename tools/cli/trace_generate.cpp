@@ -33,6 +33,7 @@ public:
     [[nodiscard]] bool has_arrival_times() const override { return workload_.has_arrival_times(); }
     [[nodiscard]] std::string name() const override { return workload_.name(); }
     [[nodiscard]] std::vector<std::string> notes() const override { return workload_.notes(); }
+    [[nodiscard]] std::vector<std::string> warnings() const override { return workload_.warnings(); }
 
 private:
     ZoneWorkload& workload_;

@@ -2,11 +2,14 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "core/text.hpp"
 #include "shared_options.hpp"
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/trace/format.hpp"
 #include "ssdsim/trace/writer.hpp"
+#include "trace/input/bytes.hpp"
 
 namespace ssdsim::cli {
 namespace {
@@ -42,12 +45,12 @@ std::string TraceDestination::path() const {
 }
 
 void TraceDestination::write(Source& source) const {
-    for (const char* extension : {".gz", ".zst", ".xz", ".bz2", ".zip"})
-        if (path().ends_with(extension))
-            throw InputError(
-                fmt::format("{}: traces are written as plain text. Write to standard output and pipe "
-                            "that into the compressor",
-                            path()));
+    const auto ends_path = [&](std::string_view suffix) { return path().ends_with(suffix); };
+    if (ends_path(".zip") || std::ranges::any_of(packed_suffixes, ends_path))
+        throw InputError(
+            fmt::format("{}: traces are written as plain text. Write to standard output and pipe "
+                        "that into the compressor",
+                        path()));
     if (!format_ && format_for_path(path()) == "native")
         for (const std::string& name : Registry<TraceFormat>::names())
             if (name != "native" && name != "table" && lower_case(path()).ends_with('.' + name))

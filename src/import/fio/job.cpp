@@ -25,21 +25,15 @@ bool is_among(std::string_view word, std::string_view words) {
 bool is_harmless(const std::string& name) {
     constexpr std::string_view harmless =
         "description directory filename_format unique_filename lockfile kb_base unit_base softrandommap "
-        "allrandrepeat "
-        "randrepeat fallocate fadvise_hint overwrite clocksource mem iomem iomem_align mem_align "
-        "hugepage_size lockmem nice "
-        "thinktime_spin rate_min ratemin rate_iops_min rate_cycle ratecycle invalidate create_serialize "
-        "create_fsync "
-        "create_on_open allow_file_create allow_mounted_write cpumask cpus_allowed cpus_allowed_policy "
-        "numa_cpu_nodes "
-        "numa_mem_policy unlink exitall_on_error thread per_job_logs bwavgtime iopsavgtime stats "
-        "zero_buffers refill_buffers "
+        "allrandrepeat randrepeat fallocate fadvise_hint overwrite clocksource mem iomem iomem_align "
+        "mem_align hugepage_size lockmem nice thinktime_spin rate_min ratemin rate_iops_min rate_cycle "
+        "ratecycle invalidate create_serialize create_fsync create_on_open allow_file_create "
+        "allow_mounted_write cpumask cpus_allowed cpus_allowed_policy numa_cpu_nodes numa_mem_policy unlink "
+        "exitall_on_error thread per_job_logs bwavgtime iopsavgtime stats zero_buffers refill_buffers "
         "scramble_buffers clat_percentiles lat_percentiles slat_percentiles significant_figures disk_util "
-        "unified_rw_reporting "
-        "continue_on_error ignore_error error_dump uid gid do_verify block_error_percentiles userspace_reap "
-        "hipri fixedbufs "
-        "registerfiles sqthread_poll sqthread_poll_cpu nonvectored force_async cmd_type nowait "
-        "replay_redirect read_iolog_chunked";
+        "unified_rw_reporting continue_on_error ignore_error error_dump uid gid do_verify "
+        "block_error_percentiles userspace_reap hipri fixedbufs registerfiles sqthread_poll "
+        "sqthread_poll_cpu nonvectored force_async cmd_type nowait replay_redirect read_iolog_chunked";
     for (const std::string_view start : {"log_", "gtod_", "disable_", "buffer_", "dedupe_", "verify_"})
         if (name.starts_with(start)) return name != "verify_only" && name != "verify_backlog";
     return is_among(name, harmless) || (name.starts_with("write_") && name.ends_with("log"));

@@ -4,32 +4,18 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <filesystem>
 
 #include "core/text.hpp"
-#include "trace/input/bytes.hpp"
+#include "ssdsim/core/error.hpp"
+#include "trace/input/text_file.hpp"
 
 namespace ssdsim::fio {
 namespace {
 
 constexpr Bytes most_bytes = 4 * MiB;
-
-/// In UTF-8, however it was saved.
-std::string text_of(const std::string& path) {
-    try {
-        ByteWindow bytes(std::make_shared<TraceFile>(path, false));
-        bytes.peek(signature_size);
-        if (std::shared_ptr<ByteStream> decoder = decoder_for(bytes)) bytes = ByteWindow(std::move(decoder));
-        std::string_view text = bytes.peek(most_bytes + 1);
-        if (text.size() > most_bytes)
-            throw InputError(fmt::format("it is over {}; is this a job file?", format_size(most_bytes)));
-        if (text.starts_with("\xef\xbb\xbf")) text.remove_prefix(3);
-        return std::string(text);
-    } catch (const InputError& error) {
-        throw InputError(fmt::format("{}: {}", path, error.what()));
-    }
-}
 
 /// `${NAME}` is from the environment, and three words that start with `$` are facts of this machine.
 void substitute(Option& option, std::string_view text) {
@@ -83,7 +69,7 @@ private:
     static constexpr int most_depth = 16;
 
     void read_file(const std::string& path, int depth) {
-        const std::string text = text_of(path);
+        const std::string text = read_text_file(path, most_bytes, "a job file");
         bytes_ += text.size() + 256;
         if (bytes_ > 2 * most_bytes)
             throw InputError(fmt::format("{}: the files that are included have over {} in all", path,

@@ -38,7 +38,7 @@ public:
         job_.random ? random_pattern() : sequential_pattern();
         length();
         pace();
-        zones();
+        zone_mode();
         return keys_;
     }
 
@@ -103,7 +103,7 @@ private:
             keys_["align_from_start"] = true;
     }
 
-    void zones() {
+    void zone_mode() {
         for (const auto& [key, option] : job_.in_zones) {
             if (!job_.zoned) option.refuse("a size in zones needs zonemode=zbd");
             if (key == "bytes")
@@ -154,14 +154,14 @@ private:
         } else if (kind == "normal") {
             keys_["normal"]["blur"] = std::min(parameter(0, 0, 100), 50.0) / 100;
         } else if (kind == "zoned" || kind == "zoned_abs") {
-            zones(option, kind == "zoned_abs");
+            zoned_distribution(option, kind == "zoned_abs");
         } else {
             option.refuse(fmt::format(
                 "expected random, zipf, pareto, normal, zoned or zoned_abs, but found `{}`", excerpt(kind)));
         }
     }
 
-    void zones(const Option& option, bool in_bytes) {
+    void zoned_distribution(const Option& option, bool in_bytes) {
         const std::vector<Option> directions = option.parts(",");
         if (directions.size() > 1)
             warn(into_, option.place,

@@ -26,7 +26,7 @@ Time dram_page_time(XmlSettings& device, Bytes page_size) {
 Json import_cache(XmlSettings& device, const Json& nand, const FlowDemands& flow) {
     if (!flow.buffers_writes) return {};
     const Bytes capacity = device.take("Data_Cache_Capacity", kind::size(), 512 * MiB);
-    const Bytes page_size = parse_size(nand.member("page_size")->text()).value_or(sector);
+    const Bytes page_size = parse_size(nand.member("page_size")->text()).value_or(sector_size);
     if (capacity < page_size) {
         device.leave_out("Data_Cache_Capacity", "it is under a page, so there is no buffer");
         return {};

@@ -108,7 +108,7 @@ void import_wear_leveling(XmlSettings& device, FlashRoom& room, Json& ftl) {
 void import_map_cache(XmlSettings& device, Bytes page_size, const FlowDemands& flow, FlashRoom& room,
                       Json& ftl) {
     constexpr Bytes our_cached_entry = 8, our_stored_entry = 4;
-    const Bytes sectors = page_size / sector;
+    const Bytes sectors = page_size / sector_size;
     const auto entry = [&](double addresses) {
         const double bits =
             addresses * std::log2(static_cast<double>(room.pages)) + static_cast<double>(sectors);
@@ -146,8 +146,8 @@ Json import_ftl(XmlSettings& device, const Json& nand, const FlowDemands& flow) 
         static_cast<std::uint64_t>(product_of(nand, {"channels", "dies_per_channel", "planes_per_die",
                                                      "blocks_per_plane", "pages_per_block"}))};
     if (!ideal)
-        import_map_cache(device, parse_size(nand.member("page_size")->text()).value_or(sector), flow, room,
-                         ftl);
+        import_map_cache(device, parse_size(nand.member("page_size")->text()).value_or(sector_size), flow,
+                         room, ftl);
     import_victims(device, room.blocks, ftl["gc"]);
     import_wear_leveling(device, room, ftl);
     import_thresholds(device, room, ftl);

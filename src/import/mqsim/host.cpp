@@ -30,9 +30,8 @@ void import_queue(XmlSettings& device, bool nvme, const FlowDemands& flow, Json&
         host["arbitration"] = "weighted";
         device.approximate("Transaction_Scheduling_Policy",
                            "MQSim weighs priority classes at each chip, and only under "
-                           "PRIORITY_OUT_OF_ORDER. Here they weigh "
-                           "which command the drive takes next, so they count once host.queue_depth is below "
-                           "what the flows ask for");
+                           "PRIORITY_OUT_OF_ORDER. Here they weigh which command the drive takes next, so "
+                           "they count once host.queue_depth is below what the flows ask for");
     }
     host["queue_depth"] = std::min({depth, flow.queue_depth.value_or(depth), deepest});
 }

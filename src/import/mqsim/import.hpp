@@ -6,10 +6,9 @@
 #include <vector>
 
 #include "import/mqsim/xml_settings.hpp"
+#include "ssdsim/trace/format.hpp"
 
 namespace ssdsim::mqsim {
-
-inline constexpr Bytes sector = 512;
 
 inline Kind<std::uint64_t> positive() { return kind::count(1, (std::uint64_t{1} << 32) - 1); }
 

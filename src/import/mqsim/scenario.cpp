@@ -76,15 +76,16 @@ Bytes import_addresses(XmlSettings& flow, Json& workload) {
     // MQSim takes any share that is out of range for all.
     const std::uint64_t share = flow.take("Working_Set_Percentage", kind::count(), 100);
     workload["footprint"] = fmt::format("{}%", share == 0 || share > 100 ? 100 : share);
-    const Bytes unit = flow.take("Address_Alignment_Unit", kind::count(0, GiB), 1) * sector;
-    const Bytes align = flow.flag("Generated_Aligned_Addresses", false) ? std::max(unit, sector) : sector;
+    const Bytes unit = flow.take("Address_Alignment_Unit", kind::count(0, GiB), 1) * sector_size;
+    const Bytes align =
+        flow.flag("Generated_Aligned_Addresses", false) ? std::max(unit, sector_size) : sector_size;
     workload["align"] = format_size(align);
     return align;
 }
 
 void import_sizes(XmlSettings& flow, Bytes size, Bytes align, Json& workload) {
     // In spite of its name, MQSim uses it as the standard deviation.
-    const Bytes deviation = flow.take("Variance_Request_Size", kind::count(0, GiB), 0) * sector;
+    const Bytes deviation = flow.take("Variance_Request_Size", kind::count(0, GiB), 0) * sector_size;
     if (flow.word("Request_Size_Distribution", {"fixed", "normal"}) == "fixed" || deviation == 0) return;
     if (size % align != 0)
         return flow.approximate(
@@ -127,7 +128,7 @@ void import_pace(XmlSettings& flow, Bytes size, FlowDemands& demands, Json& work
 }
 
 Json import_generator(XmlSettings& flow, FlowDemands& demands) {
-    const Bytes size = flow.take("Average_Request_Size", kind::count(1, GiB), 8) * sector;
+    const Bytes size = flow.take("Average_Request_Size", kind::count(1, GiB), 8) * sector_size;
     const std::uint64_t reads = flow.take("Read_Percentage", kind::count(0, 100), 0);
     Json workload = Json::object({{"write_ratio", fmt::format("{}%", 100 - reads)},
                                   {"size", format_size(size)},
@@ -163,9 +164,13 @@ void add_trace(const XmlFile& file, pugi::xml_node node, XmlSettings& flow, Mqsi
             fmt::format("{}: this flow has no File_Path. Name its trace", file.place(node.offset_debug())));
 }
 
+std::string priority_of(XmlSettings& flow) {
+    return flow.word("Priority_Class", {"high", "urgent", "medium", "low"});
+}
+
 /// The weights are those of MQSim's scheduler.
 void import_priority(XmlSettings& flow, Json& tenant) {
-    const std::string priority = flow.word("Priority_Class", {"high", "urgent", "medium", "low"});
+    const std::string priority = priority_of(flow);
     if (priority == "urgent") {
         tenant["urgent"] = true;
     } else {
@@ -195,7 +200,7 @@ FlowDemands import_flow(const XmlFile& file, pugi::xml_node node, std::size_t fl
         Json& tenants = into.config["host"]["tenants"];
         tenants.append(fmt::format("flow{}", tenants.members().size() + 1), std::move(tenant));
     } else {
-        settings.word("Priority_Class", {"high", "urgent", "medium", "low"});
+        priority_of(settings);  // Alone it has no effect, but a wrong word is still refused.
     }
     settings.leave_out_rest();
     return demands;

@@ -3,37 +3,16 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
-#include <cerrno>
-#include <cstring>
-#include <fstream>
 
 #include "core/text.hpp"
 #include "import/mqsim/closing_tags.hpp"
 #include "ssdsim/core/error.hpp"
+#include "trace/input/text_file.hpp"
 
 namespace ssdsim::mqsim {
-namespace {
-
-std::string read_xml_text(const std::string& path) {
-    constexpr std::size_t max_bytes = 4 * MiB;
-    std::ifstream file(path, std::ios::binary);
-    std::string text;
-    std::array<char, 4 * KiB> chunk{};
-    while (text.size() <= max_bytes && file.read(chunk.data(), chunk.size()).gcount() > 0)
-        text.append(chunk.data(), static_cast<std::size_t>(file.gcount()));
-    if (text.size() > max_bytes)
-        throw InputError(
-            fmt::format("{}: it is over {}; is this the right file?", path, format_size(max_bytes)));
-    if (!file.eof())
-        throw InputError(fmt::format("{}: cannot read it: {}. Check the path", path, std::strerror(errno)));
-    return text;
-}
-
-}  // namespace
 
 XmlFile::XmlFile(std::string path, std::string_view root_name, MqsimImport& report) : path_(std::move(path)) {
-    const std::string text = read_xml_text(path_);
+    const std::string text = read_text_file(path_, 4 * MiB, "one of MQSim's files");
     pugi::xml_parse_result parsed = load(text);
     if (parsed.status == pugi::status_end_element_mismatch) {
         const MendedXml mended = mend_closing_tags(text);
@@ -64,7 +43,7 @@ XmlFile::XmlFile(std::string path, std::string_view root_name, MqsimImport& repo
 pugi::xml_parse_result XmlFile::load(const std::string& text) {
     const pugi::xml_parse_result parsed = document_.load_buffer(text.data(), text.size());
     line_ends_.clear();
-    // The parser's offsets are into its own UTF-8, so any other file goes without line numbers.
+    // The parser's offsets are into its own UTF-8, so a file in Latin-1 or UTF-32 goes without line numbers.
     if (parsed.encoding == pugi::encoding_utf8)
         for (std::size_t at = 0; at <= text.size(); ++at)
             if (at == text.size() || text[at] == '\n') line_ends_.push_back(static_cast<std::ptrdiff_t>(at));

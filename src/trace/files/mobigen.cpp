@@ -4,6 +4,7 @@
 #include <array>
 
 #include "core/text.hpp"
+#include "trace/fields.hpp"
 #include "trace/files/file_system.hpp"
 
 namespace ssdsim {
@@ -29,10 +30,8 @@ public:
     }
 
     void parse(const Line& line, RecordSink& sink) override {
-        whole(line[0], "thread");
-        Call call;
-        if (__builtin_mul_overflow(whole(line[1], "time"), 1000, &call.time_ns))
-            throw BadLine("its time is beyond 2^64 ns");
+        whole_field(line[0], "thread");
+        Call call{.time_ns = stamp_of_microseconds(whole_field(line[1], "time"))};
         const Form* form = form_of(line[2]);
         if (form == nullptr && is_passed_through(line[2])) return sink.count("other calls, left out");
         if (form == nullptr)
@@ -54,7 +53,7 @@ public:
             return sink.count("reads and writes that failed or moved nothing, not replayed");
         }
         if (transfer) call.length = static_cast<std::uint32_t>(*result);
-        if (transfer && form->fields == 6) call.position = in_bytes(whole(line[4], "offset"), 1);
+        if (transfer && form->fields == 6) call.position = in_bytes(whole_field(line[4], "offset"), 1);
         if (form->has_path) take_path(line, form->kind == Kind::open ? 2 : 1, call);
         if (form->kind == Kind::open) call.flags = OpenFlags::parse(line[line.filled() - 2]);
         call.descriptor = form->has_path ? static_cast<std::int32_t>(*result) : descriptor_of(line[3]);
@@ -131,11 +130,6 @@ private:
         const auto in_name = [&](const char* part) { return name.find(part) != std::string::npos; };
         return std::ranges::any_of(
             std::array{"access", "stat", "sync", "readlink", "readahead", "thread", "unlinkat"}, in_name);
-    }
-
-    static std::uint64_t whole(std::string_view text, std::string_view what) {
-        if (const std::optional<std::uint64_t> number = parse_whole(text)) return *number;
-        throw BadLine(what, "a whole number from 0", text);
     }
 
     /// Linux moves under 2^31 bytes in a call, and has fewer descriptors.

@@ -4,8 +4,8 @@
 #include <charconv>
 
 #include "core/text.hpp"
-#include "ssdsim/trace/line.hpp"
 #include "trace/digits.hpp"
+#include "trace/fields.hpp"
 
 namespace ssdsim {
 namespace {
@@ -42,14 +42,8 @@ std::optional<std::uint64_t> take_pid(std::string_view& text) {
 void take_strace_time(StraceLine& line) {
     const std::string_view word = first_word(line.body);
     if (word.empty() || !is_digit(word[0])) return;
-    line.time_of_day = word.size() >= 8 && word[2] == ':' && word[5] == ':';
-    line.time_ns = parse_scaled(word.substr(line.time_of_day ? 6 : 0), 9);
-    if (line.time_of_day && line.time_ns) {
-        const auto hours = parse_whole(word.substr(0, 2)), minutes = parse_whole(word.substr(3, 2));
-        line.time_ns = hours && minutes
-                           ? std::optional(*line.time_ns + (*hours * 60 + *minutes) * 60'000'000'000)
-                           : std::nullopt;
-    }
+    line.time_of_day = is_time_of_day(word);
+    line.time_ns = parse_clock_time(word);
     if (line.time_ns) line.body = trimmed(line.body.substr(word.size()));
 }
 

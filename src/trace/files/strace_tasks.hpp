@@ -14,8 +14,8 @@ namespace ssdsim {
 /// starts and ends of threads.
 class StraceTasks {
 public:
-    /// A call, a resumed call, a signal or an exit. If it is a call with no end, it waits as unfinished,
-    /// and false is returned.
+    /// A call, a resumed call, a signal or an exit. Returns false if the line breaks off before its call
+    /// does, which then waits for `complete`.
     bool take(const StraceLine& line, std::uint64_t time_ns, RecordSink& sink);
     /// The rest of the call for which `take` last returned false.
     void complete(std::string_view rest, RecordSink& sink);
@@ -54,8 +54,8 @@ private:
     ProcessFiles processes_{files_};
     Tasks tasks_;
     Tasks unborn_;  // forked, with no line yet
-    std::map<std::uint64_t, std::vector<std::string>>
-        held_;                         // the lines of those whose parent is not clear yet
+    // The lines of those whose parent is not clear yet.
+    std::map<std::uint64_t, std::vector<std::string>> held_;
     std::set<std::uint64_t> forking_;  // may hold some that have finished
     std::size_t held_bytes_ = 0;
     std::uint64_t groups_ = 0;

@@ -4,8 +4,8 @@
 
 #include "core/text.hpp"
 #include "trace/digits.hpp"
+#include "trace/fields.hpp"
 #include "trace/formats/block_events.hpp"
-#include "trace/record_reader.hpp"
 
 namespace ssdsim {
 namespace {
@@ -109,14 +109,8 @@ private:
     /// `1.500000`, or with -t `23:59:01.500`; in nanoseconds.
     static std::optional<std::uint64_t> seconds(std::string_view field) {
         if (field.starts_with("^C")) field.remove_prefix(2);
-        const bool of_day = field.size() > 8 && field[2] == ':' && field[5] == ':';
-        const std::optional<std::uint64_t> time = parse_scaled(field.substr(of_day ? 6 : 0), 9);
-        if (!time || *time > std::uint64_t{1} << 62) return std::nullopt;
-        if (!of_day) return time;
-        const std::optional<std::uint64_t> hours = parse_whole(field.substr(0, 2)),
-                                           minutes = parse_whole(field.substr(3, 2));
-        if (!hours || !minutes) return std::nullopt;
-        return *time + (*hours * 60 + *minutes) * 60 * second;
+        const std::optional<std::uint64_t> time = parse_clock_time(field);
+        return time > std::uint64_t{1} << 62 ? std::nullopt : time;
     }
 
     std::uint64_t completion(std::string_view field, RecordSink& sink) {

@@ -2,7 +2,7 @@
 
 #include "core/text.hpp"
 #include "trace/digits.hpp"
-#include "trace/table_parser.hpp"
+#include "trace/table/parser.hpp"
 
 namespace ssdsim {
 namespace {
@@ -19,8 +19,7 @@ TableLayout blkreplay_layout() {
 
 class BlkreplayParser final : public TableParser {
 public:
-    explicit BlkreplayParser(const TraceOptions& options)
-        : TableParser(blkreplay_layout(), options), named_(!options.format.empty()) {}
+    explicit BlkreplayParser(const TraceOptions& options) : TableParser(blkreplay_layout(), options) {}
 
     /// Without its header, only its separator and a fraction in front tell it from SPC's columns.
     [[nodiscard]] std::size_t evidence(std::span<const Line> sample) const override {
@@ -30,7 +29,7 @@ public:
                    (!is_record(line) || (line.separator() == ';' && point != std::string_view::npos &&
                                          line[0].size() - point > 2));
         };
-        return named_ || std::ranges::any_of(sample, marks) ? TableParser::evidence(sample) : 0;
+        return format_named() || std::ranges::any_of(sample, marks) ? TableParser::evidence(sample) : 0;
     }
 
     void parse(const Line& line, RecordSink& sink) override {
@@ -50,8 +49,6 @@ private:
         if (word.empty() || word.find_first_not_of("ASMBF", 1) != std::string_view::npos) return nullptr;
         return word[0] == 'R' ? meaning(Op::read) : word[0] == 'W' ? meaning(Op::write) : nullptr;
     }
-
-    bool named_;
 };
 
 const Registration<TraceFormat> blkreplay_format{

@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
-#include "trace/formats/blktrace_record.hpp"
 #include "trace/formats/block_events.hpp"
+#include "trace/input/blktrace_record.hpp"
 
 namespace ssdsim {
 namespace {

@@ -7,7 +7,7 @@
 
 #include "core/text.hpp"
 #include "trace/digits.hpp"
-#include "trace/record_reader.hpp"
+#include "trace/fields.hpp"
 
 namespace ssdsim {
 namespace {

@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "trace/formats/scsi.hpp"
-#include "trace/table_parser.hpp"
+#include "trace/table/parser.hpp"
 
 namespace ssdsim {
 namespace {
@@ -27,14 +27,13 @@ TableLayout cloudphysics_layout() {
 /// Copies in seconds and in microseconds have the same header. No count of seconds reaches 10^10.
 class CloudPhysicsParser final : public TableParser {
 public:
-    explicit CloudPhysicsParser(const TraceOptions& options)
-        : TableParser(cloudphysics_layout(), options), unit_given_(!options.time_unit.empty()) {}
+    explicit CloudPhysicsParser(const TraceOptions& options) : TableParser(cloudphysics_layout(), options) {}
 
     /// Its header leaves no doubt of the columns, and the time unit is not yet known.
     void preview(std::span<const Line> /*sample*/, RecordSink& /*sink*/) override {}
 
     void parse(const Line& line, RecordSink& sink) override {
-        if (!unit_given_ && guess_.empty()) guess_unit(line);
+        if (!time_unit_given() && guess_.empty()) guess_unit(line);
         TableParser::parse(line, sink);
     }
 
@@ -50,7 +49,6 @@ private:
                        : "seconds, since the first time is under 10^10";
     }
 
-    bool unit_given_;
     std::string guess_;
 };
 

@@ -2,6 +2,7 @@
 
 #include "core/text.hpp"
 #include "ssdsim/trace/format.hpp"
+#include "trace/fields.hpp"
 
 namespace ssdsim {
 namespace {
@@ -31,14 +32,15 @@ public:
         if (last == "add" || last == "open" || last == "close") return;
         if (fields < file_at + 4) throw BadLine("expected a file, an action, an offset and a length");
 
-        const Bytes offset = whole(line[fields - 2], "offset"), length = whole(line[fields - 1], "length");
+        const Bytes offset = whole_field(line[fields - 2], "offset"),
+                    length = whole_field(line[fields - 1], "length");
         const std::string action = lower_case(line[fields - 3]);
         if (action == "wait" && version_ == 2) return wait(offset, sink);
         if (action == "wait") return sink.count("waits, which fio ignores in version 3, left out");
         if (action == "sync_file_range")
             return sink.count("sync_file_range calls, which make nothing durable, left out");
         const Op op = operation(action);
-        if (version_ == 3) set_time(log_start_ns_, whole(line[0], "time"));
+        if (version_ == 3) now_ns_ = stamp_of_microseconds(whole_field(line[0], "time"), log_start_ns_);
         file_ = line[file_at];
         for (std::size_t i = file_at + 1; i < fields - 3; ++i) (file_ += ' ') += line[i];
         sink.add(
@@ -70,20 +72,7 @@ private:
             "its waits were taken as fio's manual has them, in microseconds since the last. fio itself takes "
             "milliseconds since the start");
         // The manual drops a shorter wait.
-        if (microseconds >= 100) set_time(now_ns_, microseconds);
-    }
-
-    void set_time(std::uint64_t since_ns, std::uint64_t microseconds) {
-        std::uint64_t time = 0;
-        if (__builtin_mul_overflow(microseconds, 1000, &time) ||
-            __builtin_add_overflow(time, since_ns, &time))
-            throw BadLine("its time is beyond 2^64 ns");
-        now_ns_ = time;
-    }
-
-    static std::uint64_t whole(std::string_view text, std::string_view what) {
-        if (const std::optional<std::uint64_t> number = parse_whole(text)) return *number;
-        throw BadLine(what, "a whole number from 0", text);
+        if (microseconds >= 100) now_ns_ = stamp_of_microseconds(microseconds, now_ns_);
     }
 
     static Op operation(std::string_view action) {

@@ -6,7 +6,7 @@
 #include <charconv>
 
 #include "core/text.hpp"
-#include "trace/table_parser.hpp"
+#include "trace/table/parser.hpp"
 
 namespace ssdsim {
 namespace {
@@ -35,14 +35,11 @@ TableLayout five_column_layout(Simulator simulator) {
 class FiveColumnParser final : public TableParser {
 public:
     FiveColumnParser(Simulator simulator, const TraceOptions& options)
-        : TableParser(five_column_layout(simulator), options),
-          simulator_(simulator),
-          named_(!options.format.empty()),
-          unit_given_(!options.time_unit.empty()) {}
+        : TableParser(five_column_layout(simulator), options), simulator_(simulator) {}
 
     [[nodiscard]] std::size_t evidence(std::span<const Line> sample) const override {
         const std::size_t lines = TableParser::evidence(sample);
-        if (named_ || lines == 0) return lines;
+        if (format_named() || lines == 0) return lines;
         // Five numbers may mean anything. Only the simulators' blanks speak for them against a strange
         // header.
         if (const Line* header = foreign_header(sample))
@@ -54,11 +51,12 @@ public:
 
     void preview(std::span<const Line> sample, RecordSink& sink) override {
         TableParser::preview(sample, sink);
-        if (named_) return;
+        if (format_named()) return;
         const auto ends_in_zero = [&](const Line& line) {
             return !matches(line) || time_in(line).ends_with(".0");
         };
-        if (simulator_ == Simulator::disksim && !unit_given_ && std::ranges::all_of(sample, ends_in_zero))
+        if (simulator_ == Simulator::disksim && !time_unit_given() &&
+            std::ranges::all_of(sample, ends_in_zero))
             sink.warn(
                 "its first times all end in .0, so they may be whole nanoseconds and not milliseconds. Give "
                 "--time-unit");
@@ -75,7 +73,7 @@ public:
     }
 
     void parse(const Line& line, RecordSink& sink) override {
-        if (simulator_ != Simulator::disksim && !unit_given_ && has_fraction(line) && matches(line))
+        if (simulator_ != Simulator::disksim && !time_unit_given() && has_fraction(line) && matches(line))
             throw InputError(
                 fmt::format("its times were taken as whole nanoseconds, but then comes `{}`. Give "
                             "--time-unit",
@@ -84,9 +82,10 @@ public:
     }
 
     [[nodiscard]] std::string guessed_time_unit() const override {
-        if (unit_given_) return {};
+        if (time_unit_given()) return {};
         if (simulator_ == Simulator::disksim)
-            return named_ ? "milliseconds, as in DiskSim" : "milliseconds, since the times have a fraction";
+            return format_named() ? "milliseconds, as in DiskSim"
+                                  : "milliseconds, since the times have a fraction";
         return "nanoseconds, since the times are whole";
     }
 
@@ -102,7 +101,8 @@ private:
     /// DiskSim reads its flags with `%x`, and the lowest bit is "read".
     [[nodiscard]] const TableLayout::OpWord* other_op_word(std::string_view word) const override {
         const std::optional<std::uint32_t> flags = flags_of(word);
-        if (simulator_ != Simulator::disksim || !flags || *flags > (named_ ? ~0U : 0x3ffU)) return nullptr;
+        if (simulator_ != Simulator::disksim || !flags || *flags > (format_named() ? ~0U : 0x3ffU))
+            return nullptr;
         return meaning(*flags % 2 == 1 ? Op::read : Op::write);
     }
 
@@ -118,8 +118,6 @@ private:
     }
 
     Simulator simulator_;
-    bool named_;
-    bool unit_given_;
 };
 
 TraceFormat five_column_format(std::string name, std::string help, Simulator simulator) {

@@ -57,8 +57,7 @@ public:
         if (counts.size() == 2 && parse_whole(counts[0]) < parse_whole(counts[1]))
             sink.warn(
                 fmt::format("the ring buffer overflowed, and kept {} events of {}, so at first some CPUs are "
-                            "missing. Raise "
-                            "buffer_size_kb, or cut the start off with --from",
+                            "missing. Raise buffer_size_kb, or cut the start off with --from",
                             excerpt(counts[0]), excerpt(counts[1])));
     }
 

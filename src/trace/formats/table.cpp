@@ -7,7 +7,8 @@
 #include "core/text.hpp"
 #include "trace/formats/block_events.hpp"
 #include "trace/options.hpp"
-#include "trace/table_parser.hpp"
+#include "trace/table/column_names.hpp"
+#include "trace/table/parser.hpp"
 
 namespace ssdsim {
 namespace {

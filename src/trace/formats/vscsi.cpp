@@ -2,6 +2,7 @@
 
 #include "ssdsim/trace/format.hpp"
 #include "trace/digits.hpp"
+#include "trace/fields.hpp"
 #include "trace/formats/scsi.hpp"
 
 namespace ssdsim {
@@ -43,10 +44,8 @@ public:
         const std::optional<Op> op =
             scsi_operation(load_integer<std::uint16_t>(record, version_->command_at));
         if (!op) return sink.count("other SCSI commands, left out");
-        std::uint64_t time_ns = 0;
-        if (__builtin_mul_overflow(load_integer<std::uint64_t>(record, VscsiVersion::time_at), 1000,
-                                   &time_ns))
-            throw BadLine("its time is beyond 2^64 ns");
+        const std::uint64_t time_ns =
+            stamp_of_microseconds(load_integer<std::uint64_t>(record, VscsiVersion::time_at));
         const auto sector =
             *op == Op::flush ? 0 : load_integer<std::uint64_t>(record, VscsiVersion::sector_at);
         sink.add({.time_ns = time_ns,

@@ -9,7 +9,7 @@
 
 #include "core/text.hpp"
 #include "ssdsim/core/error.hpp"
-#include "trace/input/bytes.hpp"
+#include "trace/input/decoders.hpp"
 
 namespace ssdsim {
 namespace {

@@ -9,7 +9,7 @@
 #include <queue>
 
 #include "core/text.hpp"
-#include "trace/formats/blktrace_record.hpp"
+#include "trace/input/blktrace_record.hpp"
 #include "trace/input/input.hpp"
 
 namespace ssdsim {

@@ -1,9 +1,10 @@
+#include "trace/input/decoders.hpp"
+
 #include <algorithm>
 #include <bit>
 
 #include "ssdsim/core/error.hpp"
 #include "trace/digits.hpp"
-#include "trace/input/bytes.hpp"
 
 namespace ssdsim {
 namespace {

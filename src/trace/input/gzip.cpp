@@ -5,7 +5,7 @@
 #include <new>
 
 #include "ssdsim/core/error.hpp"
-#include "trace/input/bytes.hpp"
+#include "trace/input/decoders.hpp"
 
 namespace ssdsim {
 namespace {

@@ -7,6 +7,7 @@
 
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/core/units.hpp"
+#include "trace/input/decoders.hpp"
 
 namespace ssdsim {
 

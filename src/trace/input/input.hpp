@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cstring>
-
 #include "trace/input/bytes.hpp"
 #include "trace/input/cpu_files.hpp"
 

@@ -87,8 +87,7 @@ void AddressPicker::set_visits() {
     if (span_ / align_ > most_slots || span_ < align_)
         throw InputError(
             fmt::format("workload.pattern: with several sizes `shuffled` keeps a bit for each {} of the "
-                        "footprint, and takes from 1 "
-                        "to {} of them. Change `align`, or the footprint",
+                        "footprint, and takes from 1 to {} of them. Change `align`, or the footprint",
                         format_size(align_), human_count(most_slots)));
     visits_.emplace(span_ / align_);
 }

@@ -21,10 +21,8 @@ Bytes own_capacity(const std::vector<WorkloadPhase>& phases, std::uint32_t job) 
             phase.drive_writes)
             throw InputError(
                 "its size is a percentage of the workload's footprint, which goes by the capacity of the "
-                "layers "
-                "above it. Give it a size; or give workload.footprint and `start` as sizes, and `requests` "
-                "in "
-                "place of `drive_writes`");
+                "layers above it. Give it a size; or give workload.footprint and `start` as sizes, and "
+                "`requests` in place of `drive_writes`");
         capacity = std::max(
             capacity, phase.start.absolute + job * phase.start_step.absolute + phase.footprint->absolute);
     }
@@ -80,8 +78,7 @@ void BlockWorkloadSettings::declare(Parameters& p) {
                 section.fail("arrival", "either every phase is `closed` or none is");
         },
         "Workloads to run one after another. Each takes the keys above but `level`, `seed` and `rounds`, "
-        "with this "
-        "section's values as its defaults. One with a `name` is also reported apart.");
+        "with this section's values as its defaults. One with a `name` is also reported apart.");
     if (phases.empty()) phases = common.parts();
     for (const WorkloadPhase& phase : phases) phase.declare_needs(p);
 }

@@ -19,54 +19,6 @@ std::vector<std::string> pattern_names() {
             "lru_stack", "shuffled",   "pareto", "normal"};
 }
 
-}  // namespace
-
-// docs/workloads.md says where the figures come from.
-const Json& workload_presets() {
-    static const Json presets = Json::parse(R"({
-        "none": {},
-        "jesd219_enterprise": {
-            "write_ratio": 0.6, "trim_ratio": 0, "flush_ratio": 0, "align": "4KiB",
-            "size": [512, 1024, 1536, 2048, 2560, 3072, 3584, "4KiB", "8KiB", "16KiB", "32KiB", "64KiB"],
-            "size_weights": [4, 1, 1, 1, 1, 1, 1, 67, 10, 7, 3, 3],
-            "pattern": "zoned", "zones": {"space": [0.05, 0.15, 0.8], "requests": [0.5, 0.3, 0.2]}
-        },
-        "jesd219_client_imitation": {
-            "write_ratio": 0.89, "trim_ratio": 0.06, "flush_ratio": 0.05, "align": "4KiB",
-            "size": ["4KiB", "8KiB", "16KiB", "32KiB", "64KiB", "128KiB"],
-            "size_weights": [60, 12, 10, 8, 6, 4],
-            "pattern": "hot_cold", "hot": {"space": 0.05, "requests": 0.8}, "sequential_ratio": 0.25
-        },
-        "oltp": {
-            "write_ratio": 0.77, "trim_ratio": 0, "flush_ratio": 0, "align": "4KiB",
-            "size": ["4KiB", "8KiB", "16KiB", "64KiB"], "size_weights": [80, 14, 5, 1],
-            "pattern": "zipf", "zipf": {"exponent": 0.9}, "sequential_ratio": 0.1,
-            "arrival": "poisson", "interval": "1ms"
-        },
-        "financial": {
-            "requests": 9034181, "write_ratio": 0.526, "trim_ratio": 0, "flush_ratio": 0,
-            "size": "8KiB", "align": "4KiB", "footprint": "30.7GB", "pattern": "lru_stack",
-            "stack": {"depths": ["0.3416%", "1.7488%", "3.4975%"], "hits": [0.771, 0.872, 0.897]},
-            "arrival": "poisson", "interval": "26ms"
-        }
-    })",
-                                            "the workload presets");
-    return presets;
-}
-
-namespace {
-
-/// A preset's own values are the means over its parts, whose `requests` give their shares of its length.
-Json preset_parts() {
-    return Json::parse(R"({
-        "financial": [
-            {"requests": 5334987, "write_ratio": 0.768, "stack": {"hits": [0.716, 0.839, 0.881]}},
-            {"requests": 3699194, "write_ratio": 0.177, "stack": {"hits": [0.851, 0.92, 0.92]}}
-        ]
-    })",
-                       "the workload presets");
-}
-
 double total_of(const std::vector<double>& values) {
     return std::accumulate(values.begin(), values.end(), 0.0);
 }
@@ -84,8 +36,7 @@ void declare_operations(WorkloadPhase& w, Parameters& p) {
                                           w.write_ratio, w.trim_ratio, w.flush_ratio));
     p.add("flush_every", w.flush_every, kind::count(),
           "As fio's `fsync`: while the writes so far are a multiple of this, a flush comes between two "
-          "requests. "
-          "0 is never.");
+          "requests. 0 is never.");
     p.add("flush_at_end", w.flush_at_end, kind::flag(), "A flush follows the last request.");
     p.add("trim_first", w.trim_first, kind::flag(), "Each write follows a trim of its range.");
 }
@@ -93,12 +44,10 @@ void declare_operations(WorkloadPhase& w, Parameters& p) {
 void declare_length(WorkloadPhase& w, Parameters& p) {
     p.add("duration", w.duration, kind::optional(kind::time(1ns, 24h * 36500)),
           "End after this much simulated time, or sooner if `requests` is given too. In a closed replay it "
-          "needs "
-          "the clock.");
+          "needs the clock.");
     p.add("bytes", w.bytes, kind::optional(kind::size_or_percent(1e12)),
           "End when the requests have covered this much, or sooner if `requests` is given too. A percentage "
-          "is of "
-          "the footprint.");
+          "is of the footprint.");
     if (w.bytes && w.bytes->of(1) == 0) p.fail("bytes", "it must be above 0; or else leave it out");
     if (w.bytes && w.flush_ratio == 1) p.fail("bytes", "flushes alone would never reach it. Give `requests`");
     if ((p.given("duration") && w.duration) || (p.given("bytes") && w.bytes)) w.requests.reset();
@@ -132,8 +81,7 @@ void declare_sizes(WorkloadPhase& w, Parameters& p) {
     check_sizes(p, "size", w.sizes, w.size_weights);
     p.add("size_deviation", w.size_deviation, kind::share(),
           "Above 0, `size` is a mean: sizes are normal round it, with this deviation as a share of it, in "
-          "steps "
-          "of `align`.");
+          "steps of `align`.");
 }
 
 void declare_writes(WorkloadPhase& w, Parameters& p) {
@@ -151,8 +99,7 @@ void declare_writes(WorkloadPhase& w, Parameters& p) {
           "Writes follow the pattern by themselves, so that a sequential mix is two streams.");
     p.add("writes.interval", writes.interval, kind::optional(kind::time(0ns, 24h)),
           "Writes keep a pace of their own, and `interval` is that of the others. As in fio, a request that "
-          "is not "
-          "due gives way to the other kind, whatever `write_ratio` says.");
+          "is not due gives way to the other kind, whatever `write_ratio` says.");
 }
 
 void declare_stack(WorkloadPhase& w, Parameters& p) {
@@ -275,7 +222,7 @@ void WorkloadPhase::declare_needs(Parameters& p) const {
 }
 
 std::vector<WorkloadPhase> WorkloadPhase::parts() const {
-    static const Json all = preset_parts();
+    const Json& all = preset_parts();
     if (all.member(preset) == nullptr) return {*this};
     const auto changed = [&](const char* key) { return std::ranges::count(overridden, key) != 0; };
     double total = 0;

@@ -11,6 +11,9 @@ namespace ssdsim {
 
 /// The defaults that each preset of a block workload changes, by its name.
 const Json& workload_presets();
+/// Of those that run in several parts, what each part changes. The preset's own values are the means over its
+/// parts, whose `requests` give their shares of its length.
+const Json& preset_parts();
 
 /// Reads `preset`, which names a member of `presets` or is "none"; then that member's keys and the section's,
 /// each with `declare_keys`. Returns the keys by which the section departs from the preset.

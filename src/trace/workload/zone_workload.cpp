@@ -75,8 +75,7 @@ Workload declare_zone_workload(Parameters& p) {
         if (!target.zones)
             throw InputError(
                 "workload.level: `zns` (in a fio job, zonemode=zbd) is for a zoned drive, and host.device "
-                "has no zones, or "
-                "hides them under a zoned_log. Give a config such as `zns`");
+                "has no zones, or hides them under a zoned_log. Give a config such as `zns`");
         const ZoneLayout layout = *target.zones;
         const bool whole = std::ranges::all_of(settings.phases, [&](const WorkloadPhase& phase) {
             return only_trims(phase) || (only_reads(phase) && habits.read_unwritten);
@@ -88,11 +87,10 @@ Workload declare_zone_workload(Parameters& p) {
             require_fitting_sizes(phase, layout);
             phase = over_zones(phase, habits, layout, span);
             if (const std::uint64_t end = zones_of(phase, target, span).second; end > layout.count)
-                throw InputError(
-                    fmt::format("workload.zone_count: it needs {} zones, and the drive has {}. Lower it, "
-                                "`first_zone` or `zone_step` "
-                                "(in a fio job `size`, `offset` or `offset_increment`)",
-                                end, layout.count));
+                throw InputError(fmt::format(
+                    "workload.zone_count: it needs {} zones, and the drive has {}. Lower it, `first_zone` or "
+                    "`zone_step` (in a fio job `size`, `offset` or `offset_increment`)",
+                    end, layout.count));
         }
         return std::make_unique<ZoneWorkload>(own, target, layout, habits);
     };

@@ -54,8 +54,8 @@ private:
     Zone end_;
     Bytes smallest_;  // of its writes
     bool sequential_ = true;
-    bool one_pass_ =
-        false;  // it goes through its zones once, however much of them is left to write or to read
+    // It goes through its zones once, however much of them is left to write or to read.
+    bool one_pass_ = false;
     bool skips_unwritten_ = false;
     Random random_;
     std::vector<Zone> own_;       // the active zones that it writes, if it limits them

@@ -1,56 +1,17 @@
-#include "trace/table_parser.hpp"
+#include "trace/table/parser.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
 #include "core/text.hpp"
-#include "trace/detect.hpp"
 #include "trace/digits.hpp"
+#include "trace/line_kinds.hpp"
 #include "trace/options.hpp"
+#include "trace/table/column_names.hpp"
 
 namespace ssdsim {
 namespace {
-
-std::vector<TableLayout::OpWord> usual_op_words() {
-    return {{"read", Op::read},
-            {"write", Op::write},
-            {"trim", Op::trim},
-            {"flush", Op::flush},
-            {"fsync", Op::fsync},
-            {"unlink", Op::unlink},
-            {"truncate", Op::truncate},
-            {"r", Op::read},
-            {"w", Op::write},
-            {"discard", Op::trim},
-            {"unmap", Op::trim},
-            {"fdatasync", Op::fsync},
-            {"append", Op::append},
-            {"zone_open", Op::zone_open},
-            {"zone_close", Op::zone_close},
-            {"zone_finish", Op::zone_finish},
-            {"zone_reset", Op::zone_reset}};
-}
-
-/// "read=0,write=1,ignore=N".
-std::vector<TableLayout::OpWord> given_op_words(std::string_view list) {
-    const std::vector<TableLayout::OpWord> usual = usual_op_words();
-    std::vector<TableLayout::OpWord> words;
-    for (const std::string& item : option_items(lower_case(list))) {
-        const std::vector<std::string> sides = split(item, '=');
-        const auto op = std::ranges::find(usual, trimmed(sides[0]), &TableLayout::OpWord::word);
-        if (sides.size() != 2 || (op == usual.end() && trimmed(sides[0]) != "ignore"))
-            throw InputError(
-                fmt::format("--op-words: expected OP=WORD, where OP is read, write, trim, flush, "
-                            "fsync, unlink, truncate or ignore, but found `{}`",
-                            excerpt(item)));
-        const std::string word(trimmed(sides[1]));
-        if (std::ranges::find(words, word, &TableLayout::OpWord::word) != words.end())
-            throw InputError(fmt::format("--op-words: `{}` is given twice", excerpt(word)));
-        words.push_back({word, op == usual.end() ? std::nullopt : op->op});
-    }
-    return words;
-}
 
 [[gnu::always_inline]] inline bool read_whole(std::string_view text, std::uint64_t& value) {
     if (parse_digits(text, value)) return true;
@@ -68,15 +29,14 @@ bool read_time(std::string_view text, int shift, char separator, std::uint64_t& 
     return other.has_value();
 }
 
-/// A word of 1 to 7 bytes in lower case, with its size, as a number; 0 for any other.
-inline std::uint64_t short_word_key(std::string_view word) {
-    if (word.empty() || word.size() > 7) return 0;
-    const std::uint64_t bytes = load_few(word.data(), word.size());
-    const std::uint64_t capitals = bytes_below(bytes, 'Z' + 1) & ~bytes_below(bytes, 'A');
-    return bytes | capitals >> 2 | std::uint64_t{word.size()} << 56;
+TableLayout changed_by(const TraceOptions& options, TableLayout layout) {
+    if (!options.time_unit.empty()) layout.time_unit = options.time_unit;
+    layout.offset_unit = options.offset_unit.value_or(layout.offset_unit);
+    layout.length_unit = options.length_unit.value_or(layout.length_unit);
+    if (!options.op_words.empty()) layout.op_words = given_op_words(options.op_words);
+    if (layout.op_words.empty()) layout.op_words = usual_op_words();
+    return layout;
 }
-
-std::size_t slot_of(std::uint64_t key) { return key * 0x9e3779b97f4a7c15 >> 58; }
 
 bool suits_level(Op op, bool file_level) { return op <= Op::write || file_level == needs_files(op); }
 
@@ -93,39 +53,20 @@ TraceFormat table_format(std::string name, std::string help, char separator, Tab
 }
 
 TableParser::TableParser(TableLayout layout, const TraceOptions& options)
-    : layout_(std::move(layout)),
+    : layout_(changed_by(options, std::move(layout))),
       given_(options),
-      format_named_(!options.format.empty() || !options.columns.empty()) {
-    if (!options.time_unit.empty()) layout_.time_unit = options.time_unit;
-    layout_.offset_unit = options.offset_unit.value_or(layout_.offset_unit);
-    layout_.length_unit = options.length_unit.value_or(layout_.length_unit);
-    if (!options.op_words.empty()) layout_.op_words = given_op_words(options.op_words);
-    if (layout_.op_words.empty()) layout_.op_words = usual_op_words();
-    for (std::size_t i = layout_.op_words.size(); i-- > 0;)
-        if (const std::uint64_t key = short_word_key(layout_.op_words[i].word))
-            short_words_[slot_of(key)] = {key, i};
-    for (const TableLayout::Column& column : layout_.columns) {
-        if (!layout_.needs_header) place(places_, column, keys_.size());
-        keys_.push_back(column_key(column.name));
-    }
-}
+      columns_(layout_),
+      short_words_(layout_.op_words),
+      places_(columns_.usual_places()) {}
 
-/// The places in a line whose elastic column has taken up more fields than one.
-TableParser::Places TableParser::stretched(Places places, const Line& line) const {
-    const std::size_t surplus = line.filled() - places.width;
-    const auto move = [&](std::size_t& at) { at += at > *layout_.elastic && at != nowhere ? surplus : 0; };
-    for (std::size_t& at : places.of_role) move(at);
-    for (auto& part : places.volume_parts) move(part.first);
-    places.needed += surplus;
-    places.width += surplus;
-    return places;
+void TableParser::set_time_unit(const std::string& unit) {
+    layout_.time_unit = unit;
+    places_.time_shift = nanosecond_shift(unit);
 }
 
 inline const TableLayout::OpWord* TableParser::op_word(std::string_view word) const {
-    if (const std::uint64_t key = short_word_key(word); key != 0)
-        if (const auto& [known, index] = short_words_[slot_of(key)]; known == key)
-            return &layout_.op_words[index];
-    return search_op_word(word);
+    const TableLayout::OpWord* found = short_words_.find(word);
+    return found != nullptr ? found : search_op_word(word);
 }
 
 const TableLayout::OpWord* TableParser::search_op_word(std::string_view word) const {
@@ -155,11 +96,12 @@ std::optional<Time> TableParser::schedule_unit() const {
     return unit;
 }
 
-TableParser::Flaw TableParser::read(const Line& line, const Places& places, Row& row) const {
+TableParser::Flaw TableParser::read(const Line& line, const ColumnPlaces& places, Row& row) const {
     const auto text = [&](Role role) { return line[places[role]]; };
     if (!places.known) return Flaw::no_header;
     if (line.size() > places.width && line.filled() > places.width && !layout_.more_fields)
-        return layout_.elastic ? read(line, stretched(places, line), row) : Flaw::too_many;
+        return layout_.elastic ? read(line, places.stretched(*layout_.elastic, line.filled()), row)
+                               : Flaw::too_many;
     if (places[Role::op] >= line.size()) return Flaw::too_few;
     const TableLayout::OpWord* word = op_word(text(Role::op));
     if (word == nullptr || (word->op && !suits_level(*word->op, places.has(Role::file)))) return Flaw::op;
@@ -190,7 +132,7 @@ TableParser::Flaw TableParser::read(const Line& line, const Places& places, Row&
     return Flaw::none;
 }
 
-inline std::uint32_t TableParser::volume_of(const Line& line, const Places& places, const Row& row,
+inline std::uint32_t TableParser::volume_of(const Line& line, const ColumnPlaces& places, const Row& row,
                                             RecordSink& sink) {
     const auto& parts = places.volume_parts;
     if (parts.empty()) return 0;
@@ -213,13 +155,13 @@ inline std::uint32_t TableParser::volume_of(const Line& line, const Places& plac
 
 void TableParser::parse(const Line& line, RecordSink& sink) {
     if (layout_.elastic && line.filled() > places_.width)
-        return parse_at(line, stretched(places_, line), sink);
+        return parse_at(line, places_.stretched(*layout_.elastic, line.filled()), sink);
     parse_at(line, places_, sink);
 }
 
 /// Whether the fields that follow a record's own have an operation, an offset and a length in their places.
 /// Where operations are numbers, any could pass for them.
-bool TableParser::holds_another_record(const Line& line, const Places& places) const {
+bool TableParser::holds_another_record(const Line& line, const ColumnPlaces& places) const {
     for (std::size_t first = places.needed - 1; first != 0 && first + places.needed <= line.size(); ++first) {
         const std::string_view op = line[first + places[Role::op]];
         if (!op.empty() && !is_digit(op[0]) && op_word(op) != nullptr && op_word(op)->op &&
@@ -230,11 +172,12 @@ bool TableParser::holds_another_record(const Line& line, const Places& places) c
     return false;
 }
 
-void TableParser::parse_at(const Line& line, const Places& places, RecordSink& sink) {
+void TableParser::parse_at(const Line& line, const ColumnPlaces& places, RecordSink& sink) {
     Row row;
     const Flaw flaw = read(line, places, row);
     if (flaw == Flaw::ignored) return sink.count("lines with other operations, left out");
-    if (flaw != Flaw::none) return is_header(line) ? take_header(line, sink) : complain(flaw, line, places);
+    if (flaw != Flaw::none)
+        return columns_.is_header(line) ? take_header(line, sink) : complain(flaw, line, places);
     if (line.size() + 1 >= 2 * places.needed && holds_another_record(line, places))
         throw BadLine("it holds two records, as when a file with no final newline is joined to another");
     if (!record_seen_ && !layout_.note.empty()) sink.note(layout_.note);
@@ -245,6 +188,19 @@ void TableParser::parse_at(const Line& line, const Places& places, RecordSink& s
     sink.add(row.record);
 }
 
+void TableParser::take_header(const Line& header, RecordSink& sink) {
+    const ColumnPlaces places = columns_.places_in(header);
+    const std::vector<std::string> strangers = columns_.check_header(header, given_.time_unit, sink);
+    if (record_seen_ && (places.has(Role::time) != has_times() || places.has(Role::file) != is_file_level()))
+        throw InputError(
+            "a second header adds or drops the time or file column. Keep the parts in two files");
+    if (!strangers.empty() && !layout_.more_fields)
+        sink.note(fmt::format("columns that were not used: {}", excerpt(join(strangers, ", "))));
+    if (record_seen_) sink.count("headers among the records");
+    places_ = places;
+    last_parts_.clear();
+}
+
 void TableParser::flush_before(const Line& line, RecordSink& sink) {
     if (Row row; !is_file_level() && read(line, places_, row) == Flaw::none)
         sink.add(
@@ -252,14 +208,11 @@ void TableParser::flush_before(const Line& line, RecordSink& sink) {
 }
 
 void TableParser::finish(RecordSink& sink) {
-    if (places_.known) return;
-    std::vector<std::string> names;
-    for (const TableLayout::Column& column : layout_.columns)
-        if (!column.optional) names.push_back(column.name);
-    sink.note(fmt::format("no header has the columns {}", excerpt(join(names, ", "))));
+    if (!places_.known)
+        sink.note(fmt::format("no header has the columns {}", excerpt(needed_columns(layout_))));
 }
 
-void TableParser::complain(Flaw flaw, const Line& line, const Places& places) const {
+void TableParser::complain(Flaw flaw, const Line& line, const ColumnPlaces& places) const {
     const auto text = [&](Role role) { return line[places[role]]; };
     const auto whole = [&](Role role) {
         return text(role).find("E+") != std::string_view::npos
@@ -270,10 +223,8 @@ void TableParser::complain(Flaw flaw, const Line& line, const Places& places) co
     std::vector<std::string> words;
     switch (flaw) {
         case Flaw::no_header:
-            for (const TableLayout::Column& column : layout_.columns)
-                if (!column.optional) words.push_back(column.name);
-            throw BadLine(
-                fmt::format("no header with the columns {} came before it", excerpt(join(words, ", "))));
+            throw BadLine(fmt::format("no header with the columns {} came before it",
+                                      excerpt(needed_columns(layout_))));
         case Flaw::op:
             for (const TableLayout::OpWord& word : layout_.op_words)
                 if (word.op && suits_level(*word.op, is_file_level()) &&
@@ -297,25 +248,66 @@ void TableParser::complain(Flaw flaw, const Line& line, const Places& places) co
 
 bool TableParser::matches(const Line& line) const {
     Row row;
-    return read(line, places_, row) <= Flaw::ignored || is_header(line);
+    return read(line, places_, row) <= Flaw::ignored || columns_.is_header(line);
 }
 
 std::size_t TableParser::evidence(std::span<const Line> sample) const {
-    Places places = places_;
+    ColumnPlaces places = places_;
     const std::vector<Record> records = records_in(sample, places);
-    if (const Line* header = format_named_ || records.empty() ? nullptr : foreign_header(sample))
-        if (contradicts(*header) || lacks_dates(records)) return 0;
+    if (!records.empty() && doubts().rule_out(foreign_header(sample), records)) return 0;
     return records.size() + (own_header(sample) != nullptr ? 1 : 0);
 }
 
+void TableParser::preview(std::span<const Line> sample, RecordSink& sink) {
+    ColumnPlaces places = places_;
+    std::vector<Record> records = records_in(sample, places);
+    if (!records.empty()) doubts().warn(foreign_header(sample), places, std::move(records), sink);
+}
+
 /// The records of `sample`, with the file's own offsets, lengths and volumes. A header sets `places`.
-std::vector<Record> TableParser::records_in(std::span<const Line> sample, Places& places) const {
-    if (const Line* header = own_header(sample)) places = places_in(*header);
+std::vector<Record> TableParser::records_in(std::span<const Line> sample, ColumnPlaces& places) const {
+    if (const Line* header = own_header(sample)) places = columns_.places_in(*header);
     std::vector<Record> records;
     for (const Line& line : sample)
         if (Row row; read(line, places, row) == Flaw::none)
             records.emplace_back(row.record).volume = static_cast<std::uint32_t>(row.volume_number);
     return records;
+}
+
+const Line* TableParser::own_header(std::span<const Line> sample) const {
+    for (const Line& line : sample) {
+        if (columns_.is_header(line)) return &line;
+        if (matches(line) || (looks_like_data(line) && line.size() > 2)) break;
+    }
+    return nullptr;
+}
+
+const Line* TableParser::foreign_header(std::span<const Line> sample) const {
+    const auto first = std::ranges::find_if(sample, [&](const Line& line) {
+        return matches(line) || (looks_like_data(line) && line.size() > 2);
+    });
+    if (layout_.needs_header || first == sample.end() || columns_.is_header(*first)) return nullptr;
+    const Line* header = nullptr;
+    std::size_t most = 0;
+    // A row of units or of dashes may stand between the names and the records.
+    for (const Line& title : std::span(sample.begin(), first)) {
+        if (title.filled() < places_.needed || title.filled() > std::max(places_.width, first->size()))
+            continue;
+        std::size_t names = 0;
+        for (std::size_t i = 0; i < title.filled(); ++i) names += usual_role(column_key(title[i])) ? 1 : 0;
+        // A title may have as many words, but not such words.
+        if (names < most || (names < 2 && title.separator() == Line::blanks)) continue;
+        header = &title;
+        most = names;
+    }
+    return header;
+}
+
+std::string TableParser::time_unit_named_in(std::span<const Line> sample) const {
+    if (const Line* header = own_header(sample))
+        return unit_in_name(column_key((*header)[columns_.places_in(*header)[Role::time]]));
+    const Line* header = foreign_header(sample);
+    return header != nullptr ? unit_in_name(column_key(time_in(*header))) : "";
 }
 
 }  // namespace ssdsim

@@ -1,4 +1,4 @@
-// Many tables have the same shape. These are the signs, in a file's first lines, that it has another meaning.
+#include "trace/table/doubts.hpp"
 
 #include <fmt/core.h>
 
@@ -7,7 +7,7 @@
 #include <set>
 
 #include "core/text.hpp"
-#include "trace/table_parser.hpp"
+#include "trace/table/column_names.hpp"
 #include "trace/timeline.hpp"
 
 namespace ssdsim {
@@ -18,26 +18,13 @@ constexpr std::size_t enough_records = 8;
 
 }  // namespace
 
-void TableParser::preview(std::span<const Line> sample, RecordSink& sink) {
-    Places places = places_;
-    std::vector<Record> records = records_in(sample, places);
-    if (records.empty()) return;
-    const Line* header = foreign_header(sample);
-    if (header != nullptr && !given_.columns.empty() && contradicts(*header)) {
-        const std::string suggested = options_for_header(*header);
-        sink.warn(fmt::format(
-            "its header `{}` speaks against the options{}. If they are right, name the columns in "
-            "--columns, as in time=NAME",
-            excerpt(header->text()), suggested.empty() ? "" : ", and for " + suggested));
-    } else if (header != nullptr && !format_named_) {
-        std::vector<std::string> names;
-        for (const TableLayout::Column& column : layout_.columns)
-            if (!column.optional) names.push_back(column.name);
-        sink.warn(
-            fmt::format("its header `{}` is not a known one, and its columns were taken for {}. If that is "
-                        "right, give --format; if not, --columns",
-                        excerpt(header->text()), join(names, ", ")));
-    }
+bool TableDoubts::rule_out(const Line* header, std::span<const Record> records) const {
+    return !format_named_ && header != nullptr && (is_of_another_table(*header) || lacks_dates(records));
+}
+
+void TableDoubts::warn(const Line* header, const ColumnPlaces& places, std::vector<Record> records,
+                       RecordSink& sink) const {
+    if (header != nullptr) doubt_header(*header, sink);
     if (places.has(Role::time) && !places.names_time_unit && given_.time_unit.empty())
         doubt_times(records, sink);
     if (!format_named_) doubt_volumes(records, sink);
@@ -45,12 +32,49 @@ void TableParser::preview(std::span<const Line> sample, RecordSink& sink) {
     if (!places.has(Role::file) && !records.empty()) doubt_sizes(records, sink);
 }
 
-bool TableParser::lacks_dates(std::span<const Record> records) const {
+void TableDoubts::doubt_header(const Line& header, RecordSink& sink) const {
+    if (!given_.columns.empty() && is_of_another_table(header)) {
+        const std::string suggested = options_for_header(header);
+        sink.warn(
+            fmt::format("its header `{}` speaks against the options{}. If they are right, name the columns "
+                        "in --columns, as in time=NAME",
+                        excerpt(header.text()), suggested.empty() ? "" : ", and for " + suggested));
+    } else if (!format_named_) {
+        sink.warn(
+            fmt::format("its header `{}` is not a known one, and its columns were taken for {}. If that is "
+                        "right, give --format; if not, --columns",
+                        excerpt(header.text()), needed_columns(layout_)));
+    }
+}
+
+bool TableDoubts::is_of_another_table(const Line& header) const {
+    for (std::size_t i = 0; i < std::min(header.filled(), layout_.columns.size()); ++i) {
+        const std::string key = column_key(header[i]);
+        const Role role = layout_.columns[i].role;
+        if (role == Role::unused || key == column_key(layout_.columns[i].name)) continue;
+        if (usual_role(key).value_or(role) != role) return true;
+        if (role == Role::time && given_.time_unit.empty()) {
+            const std::string unit = unit_in_name(key);
+            if (!unit.empty() && unit != layout_.time_unit) return true;
+        } else if (role == Role::op && given_.op_words.empty()) {
+            const auto one = std::ranges::find(layout_.op_words, "1", &TableLayout::OpWord::word);
+            if (one != layout_.op_words.end() && key == (one->op == Op::read ? "iswrite" : "isread"))
+                return true;
+        } else if (role == Role::offset || role == Role::length) {
+            const Bytes unit = role == Role::offset ? layout_.offset_unit : layout_.length_unit;
+            if (role == Role::offset ? given_.offset_unit : given_.length_unit) continue;
+            if (unit == 1 ? names_sectors(key) : key.find("byte") != std::string::npos) return true;
+        }
+    }
+    return false;
+}
+
+bool TableDoubts::lacks_dates(std::span<const Record> records) const {
     return layout_.dated && given_.time_unit.empty() &&
            std::ranges::all_of(records, [](const Record& record) { return record.time_ns < year_2001_ns; });
 }
 
-void TableParser::doubt_times(std::span<const Record> records, RecordSink& sink) const {
+void TableDoubts::doubt_times(std::span<const Record> records, RecordSink& sink) const {
     if (!format_named_ && lacks_dates(records))
         return sink.warn(fmt::format(
             "its times, in {}, are not dates as the format's are, so it may be another table of that "
@@ -75,7 +99,7 @@ void TableParser::doubt_times(std::span<const Record> records, RecordSink& sink)
                               human_time((slow ? static_cast<double>(median) : mean) / 1000)));
 }
 
-void TableParser::doubt_volumes(std::span<const Record> records, RecordSink& sink) {
+void TableDoubts::doubt_volumes(std::span<const Record> records, RecordSink& sink) {
     std::set<std::uint32_t> volumes;
     for (const Record& record : records) volumes.insert(record.volume);
     if (records.size() >= 2 * enough_records && 10 * volumes.size() > 9 * records.size())
@@ -84,7 +108,7 @@ void TableParser::doubt_volumes(std::span<const Record> records, RecordSink& sin
             "else. If it is right, give --format; if not, --columns");
 }
 
-void TableParser::doubt_sizes(std::span<const Record> records, RecordSink& sink) const {
+void TableDoubts::doubt_sizes(std::span<const Record> records, RecordSink& sink) const {
     std::uint64_t common_offset = 0, common_length = 0, longest = 0;
     std::size_t tiny = 0, inside_a_sector = 0;
     for (const Record& record : records) {
