@@ -147,6 +147,10 @@ struct FileWorkloadSettings {
     }
 };
 
+bool outlasts_time(Time interval, std::uint64_t requests) {
+    return interval > 0ns && requests > static_cast<std::uint64_t>(end_of_time / interval);
+}
+
 class FileWorkload final : public Source {
 public:
     FileWorkload(const FileWorkloadSettings& settings, const WorkloadTarget& target)
@@ -163,9 +167,14 @@ public:
 
     std::size_t read(std::span<Request> batch) override {
         if (done_ == 0) began_ = clock_;
-        if (settings_.duration) batch = batch.first(clock_ - began_ < *settings_.duration ? 1 : 0);
+        if (settings_.duration && !batch.empty())
+            batch = batch.first(clock_ - began_ < *settings_.duration ? 1 : 0);
         if (settings_.requests)
             batch = batch.first(std::min<std::uint64_t>(batch.size(), *settings_.requests - done_));
+        // With `requests` this was refused when it was declared.
+        if (!settings_.requests && !batch.empty() && outlasts_time(settings_.interval, done_))
+            throw InputError(
+                "workload.interval: the workload would last over 146 years. Lower it, or `duration`");
         for (Request& request : batch) {
             request = next();
             request.time = settings_.interval * static_cast<std::int64_t>(done_++);
@@ -173,7 +182,7 @@ public:
         return batch.size();
     }
 
-    /// Files keep their numbers, since they will appear in the same order.
+    /// Files keep their numbers, which go by their first appearance in any pass.
     void rewind() override {
         if (!varies_) random_ = Random(settings_.seed);
         done_ = 0;
@@ -243,8 +252,7 @@ Workload declare_file_workload(Parameters& p) {
     common.declare(p);
     p.add("interval", settings.interval, kind::time(0ns, 24h),
           "The clock of periodic policies advances this much a request. Each completion issues the next.");
-    if (settings.interval > 0ns &&
-        settings.requests > static_cast<std::uint64_t>(end_of_time / settings.interval))
+    if (outlasts_time(settings.interval, settings.requests.value_or(0)))
         p.fail("interval", "the workload would last over 146 years. Lower it, or `requests`");
     p.add("seed", settings.seed, kind::count(), "The same seed gives the same requests.");
 
@@ -261,8 +269,7 @@ Workload declare_file_workload(Parameters& p) {
                 section.fail("files", fmt::format("the mix has more than {} files", FileHabits::max_files));
         },
         "Programs that run at once, each in files of its own. Each takes a `weight`, and the keys from "
-        "`preset` "
-        "to `zipf.exponent` with this section's values as its defaults.");
+        "`preset` to `zipf.exponent` with this section's values as its defaults.");
     if (settings.mix.empty()) settings.mix.push_back(common);
     return
         [settings](const WorkloadTarget& target) { return std::make_unique<FileWorkload>(settings, target); };

@@ -215,6 +215,18 @@ TEST(FileWorkload, IsWrittenAsATraceWithoutADevice) {
     EXPECT_TRUE(test::all_requests(*open_trace(path)) == generated(""));
 }
 
+TEST(FileWorkload, ThatEndsByADurationStopsAtTheEndOfTime) {
+    Parameters given(Json::parse(R"({"level": "file", "duration": "1s", "interval": "24h"})", "test"),
+                     "workload");
+    const std::unique_ptr<Source> source = declare_workload(given)({});
+    Request request;
+    const auto read_on = [&] {
+        for (int i = 0; i < 60'000; ++i) source->read({&request, 1});
+    };
+    EXPECT_THAT(test::error_of(read_on), HasSubstr("over 146 years"));
+    EXPECT_EQ(request.time, 53'375 * 24h);  // 2^62 ns are 53,375.99 days
+}
+
 TEST(FileWorkload, RefusesWhatItCannotMake) {
     EXPECT_THAT(test::error_of([] { generated(R"(, "file_size": 5000)"); }), HasSubstr("workload.file_size"));
     EXPECT_THAT(test::error_of([] { generated(R"(, "dirty_weights": [1, 2])"); }),
