@@ -9,7 +9,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 # As in docs/architecture.md.
-folders=(core trace flash disk array ftl cache stack host check output run study describe import calibration serve)
+folders=(core trace flash disk array ftl cache stack host check output run contract study describe import calibration serve)
 diff <(printf '%s\n' "${folders[@]}" | sort) <(ls src)
 for ((i = 0; i + 1 < ${#folders[@]}; i++)); do
     later=$(IFS='|' && echo "${folders[*]:i+1}")

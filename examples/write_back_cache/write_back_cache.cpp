@@ -1,9 +1,9 @@
 // A write-back cache in RAM. Every page in it is dirty.
 #include "ssdsim/cache/kit/battery.hpp"
-#include "ssdsim/cache/kit/frame_table.hpp"
 #include "ssdsim/cache/kit/replacement.hpp"
 #include "ssdsim/cache/kit/saved_pages.hpp"
 #include "ssdsim/cache/kit/write_batch.hpp"
+#include "ssdsim/core/frame_table.hpp"
 #include "ssdsim/core/stacked_device.hpp"
 
 namespace {

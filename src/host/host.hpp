@@ -10,6 +10,7 @@
 #include "host/host_figures.hpp"
 #include "host/past_input.hpp"
 #include "host/zone_port.hpp"
+#include "ssdsim/sim/drive_options.hpp"
 #include "stack/saved_drive.hpp"
 
 namespace ssdsim::detail {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "host/phase_figures.hpp"
+#include "ssdsim/sim/results.hpp"
 
 namespace ssdsim {
 

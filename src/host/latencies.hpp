@@ -3,7 +3,9 @@
 #include <array>
 #include <vector>
 
-#include "ssdsim/sim/drive.hpp"
+#include "ssdsim/core/figures.hpp"
+#include "ssdsim/core/histogram.hpp"
+#include "ssdsim/sim/completion.hpp"
 
 namespace ssdsim {
 

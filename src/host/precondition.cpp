@@ -8,6 +8,8 @@
 #include "host/aged_folder.hpp"
 #include "ssdsim/core/aging.hpp"
 #include "ssdsim/core/error.hpp"
+#include "ssdsim/core/plugin.hpp"
+#include "ssdsim/core/random.hpp"
 
 namespace ssdsim {
 namespace {

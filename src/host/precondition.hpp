@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ssdsim/sim/drive.hpp"
+#include "ssdsim/sim/drive_options.hpp"
 #include "stack/stack.hpp"
 
 namespace ssdsim {

@@ -1,5 +1,5 @@
 // Faults planted for each law of timing, to show that its check can fail.
-#include "check/timing_laws.hpp"
+#include "contract/timing_laws.hpp"
 
 #include "ssdsim/core/stacked_device.hpp"
 #include "support/drives.hpp"
@@ -90,7 +90,7 @@ TEST(TimingLaws, CatchWhatIsPlantedInARunsRecord) {
                 HasSubstr("in order"));
 
     contract::Observation explained =
-        contract::observe(tiny_drive({"host.link=1MB/s"}), requests, false, true);
+        contract::observe(tiny_drive({"host.link=1MB/s"}), requests, {.explain = true});
     const auto causes = [&](const contract::Observation& seen) { law::causes_add_up(explained, seen); };
     EXPECT_THAT(planted(causes, [](auto& seen) { seen.results.figures[0].value = 7; }),
                 HasSubstr("no other figure"));

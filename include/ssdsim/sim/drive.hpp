@@ -10,7 +10,9 @@
 #include "ssdsim/core/request.hpp"
 #include "ssdsim/core/zones.hpp"
 #include "ssdsim/media/flash.hpp"
+#include "ssdsim/sim/completion.hpp"
 #include "ssdsim/sim/config.hpp"
+#include "ssdsim/sim/drive_options.hpp"
 #include "ssdsim/sim/results.hpp"
 
 namespace ssdsim {
@@ -18,47 +20,6 @@ namespace ssdsim {
 namespace detail {
 class Host;
 }
-
-struct DriveOptions {
-    /// Off: counts only. Every request completes as it is submitted.
-    bool timing = true;
-    /// Verifies every read against the last write, and every layer's books.
-    bool check = false;
-    /// Gets each counted flash operation as it ends. It must not call the drive. What it throws comes out of
-    /// the drive's call a little later, and the drive can go on.
-    std::function<void(const FlashRecord&)> on_flash_operation{};
-    /// Raised from anywhere, it cuts preconditioning or a `Simulation` short.
-    const std::atomic<bool>* interrupt = nullptr;
-    /// A folder that drives share, so that each distinct FTL is aged once and then loaded. No figure changes.
-    std::string aged_folder{};
-    /// Splits each latency by cause. It needs timing.
-    bool explain = false;
-    /// For `Drive::power_cut`: the media keep what a recovery reads. It turns `check` on.
-    bool power_cuts = false;
-};
-
-struct Completion {
-    std::uint64_t id;  ///< Requests are numbered from 0 as they enter the drive.
-    Request request;
-    Time arrival;
-    Time end;
-    bool counted;      ///< False during warm-up.
-    bool cut = false;  ///< A power cut ended it, so it may have moved only part of its data, or none.
-    /// Its place in `Results::tenants`; without tenants, which of several traces.
-    std::uint16_t tenant = 0;
-    std::uint16_t job = 0;
-    bool tenant_warms_up = false;  ///< Then the host's figures count it, and its tenant's do not.
-    LatencyParts parts{};          ///< With `DriveOptions::explain` they add up to the latency.
-    CommandStatus status = CommandStatus::ok;
-    Bytes address = 0;      ///< Where the drive has put an append; for any other request, its offset.
-    std::uint64_t tag = 0;  ///< As given to `post`.
-
-    [[nodiscard]] Time latency() const { return end - arrival; }
-    /// Whether the drive turned it down. It is then in no figure of bytes or times.
-    [[nodiscard]] bool failed() const {
-        return status != CommandStatus::ok && status != CommandStatus::power_cut;
-    }
-};
 
 /// A wired stack behind a host's queue, for a program that makes its own requests.
 /// It follows the config's `host` section, but for `repeat`, `speed` and the tenants, which are a
@@ -69,8 +30,8 @@ public:
     explicit Drive(const Config& config, const DriveOptions& options = {});
     /// A drive that `save` wrote, with the config that it had. For another, set its `host.load_state`.
     static Drive load(const std::string& path, const DriveOptions& options = {});
-    /// As if `other` were saved and loaded: the clock and the figures start from zero, and there is no
-    /// callback.
+    /// As if `other` were saved and loaded: the clock and the figures start from zero. It has the same
+    /// `DriveOptions`, and no callback from `on_completion`.
     Drive(const Drive& other);
     /// The same, with a config that may differ in times, and in options that shape no state.
     Drive(const Drive& other, const Config& config, const DriveOptions& options = {});

@@ -5,8 +5,8 @@
 #include <optional>
 
 #include "cache/afcm/addresses.hpp"
-#include "ssdsim/cache/kit/frame_table.hpp"
 #include "ssdsim/cache/kit/replacement.hpp"
+#include "ssdsim/core/frame_table.hpp"
 
 namespace ssdsim::afcm {
 

@@ -4,9 +4,9 @@
 #include <optional>
 
 #include "cache/cdm/nvm.hpp"
-#include "ssdsim/cache/kit/frame_table.hpp"
 #include "ssdsim/cache/kit/saved_pages.hpp"
 #include "ssdsim/core/device.hpp"
+#include "ssdsim/core/frame_table.hpp"
 
 namespace ssdsim::cdm {
 

@@ -4,10 +4,10 @@
 #include <span>
 #include <vector>
 
-#include "ssdsim/cache/kit/frame_table.hpp"
 #include "ssdsim/cache/kit/replacement.hpp"
 #include "ssdsim/cache/kit/saved_pages.hpp"
 #include "ssdsim/cache/kit/write_batch.hpp"
+#include "ssdsim/core/frame_table.hpp"
 
 namespace ssdsim {
 

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "ssdsim/cache/kit/frame_table.hpp"
 #include "ssdsim/core/component.hpp"
+#include "ssdsim/core/frame_table.hpp"
 
 namespace ssdsim {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "check/observation.hpp"
+#include "contract/observation.hpp"
 
 /// What the laws of timing say of one run. Each throws a Fault; `check_timing_laws` makes the runs that they
 /// suit.

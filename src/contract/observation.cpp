@@ -1,4 +1,4 @@
-#include "check/observation.hpp"
+#include "contract/observation.hpp"
 
 #include <algorithm>
 
@@ -12,11 +12,10 @@ std::vector<Completion> Observation::by_request() const {
     return sorted;
 }
 
-Observation observe(const Config& config, std::span<const Request> requests, bool check, bool explain) {
+Observation observe(const Config& config, std::span<const Request> requests, DriveOptions options) {
     Observation seen;
-    Drive drive(config, {.check = check,
-                         .on_flash_operation = [&](const FlashRecord& r) { seen.operations.push_back(r); },
-                         .explain = explain});
+    options.on_flash_operation = [&](const FlashRecord& record) { seen.operations.push_back(record); };
+    Drive drive(config, options);
     drive.on_completion([&](const Completion& completion) { seen.completions.push_back(completion); });
     for (const Request& request : requests) drive.submit(request);
     seen.results = drive.finish();

@@ -17,8 +17,8 @@ struct Observation {
     [[nodiscard]] std::vector<Completion> by_request() const;
 };
 
-Observation observe(const Config& config, std::span<const Request> requests, bool check = false,
-                    bool explain = false);
+/// It puts its own `on_flash_operation` in the options.
+Observation observe(const Config& config, std::span<const Request> requests, DriveOptions options = {});
 
 /// False if an option needs the clock.
 bool runs_untimed(const Config& config);

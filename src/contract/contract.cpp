@@ -4,7 +4,7 @@
 
 #include <set>
 
-#include "check/observation.hpp"
+#include "contract/observation.hpp"
 #include "ssdsim/core/device.hpp"
 #include "ssdsim/core/error.hpp"
 
@@ -110,7 +110,7 @@ Results replay(const Config& config, std::span<const Request> requests, const Dr
 }
 
 Results exercise(const Config& config, std::span<const Request> requests) {
-    Observation seen = observe(config, requests, true);
+    Observation seen = observe(config, requests, {.check = true});
     const Results& results = seen.results;
     require_no_fault(results);
     require_orderly_completions(requests, seen.completions);

@@ -1,4 +1,4 @@
-#include "check/timing_laws.hpp"
+#include "contract/timing_laws.hpp"
 
 #include <algorithm>
 #include <map>
@@ -148,7 +148,7 @@ private:
             const Config config = closed(depth).set("host.command_time", "0us").set("host.link", Json());
             const Observation seen = run(config, requests_);
             law::queue_stays_full(seen, depth);
-            if (depth > 1) law::causes_add_up(observe(config, requests_, false, true), seen);
+            if (depth > 1) law::causes_add_up(observe(config, requests_, {.explain = true}), seen);
             if (top_is("page_ftl") || top_is("dftl") || top_is("fast_ftl") || top_is("zns"))
                 law::requests_wait_for_flash(seen);
             if (whole_pages) law::moving_pages_are_read_where_they_were(seen);
