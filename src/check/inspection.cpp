@@ -48,8 +48,8 @@ public:
         findings_.ended_requests += ended;
         if (blocks_) blocks_->power_failed();
         cuts_.recover();
-        if (blocks_) blocks_->after_power_cut(dynamic_cast<Device&>(stack_.top()));
-        if (files_) files_->after_power_cut(dynamic_cast<FileLayer&>(stack_.top()));
+        if (blocks_) blocks_->after_power_cut(stack_.top_as<Device>());
+        if (files_) files_->after_power_cut(stack_.top_as<FileLayer>());
         audit(requests);
     }
 

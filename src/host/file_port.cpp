@@ -3,9 +3,9 @@
 namespace ssdsim {
 
 FilePort::FilePort(Stack& stack, Inspector* inspector)
-    : stack_(stack),
-      engine_(stack.context().engine),
-      layer_(&dynamic_cast<FileLayer&>(stack.top())),
+    : Port(stack.context().engine),
+      stack_(stack),
+      layer_(&stack.top_as<FileLayer>()),
       checker_(inspector != nullptr ? &inspector->watch(*layer_) : nullptr) {}
 
 Ticket FilePort::issue(const Request& request) {
@@ -14,9 +14,9 @@ Ticket FilePort::issue(const Request& request) {
     const Bytes end = request.offset + request.length;
     Ticket all;
     for (Request part = request; part.offset < end; part.offset += part.length) {
-        pause(engine_, part.offset - request.offset);
+        pause(part.offset - request.offset);
         part.length = std::min(end - part.offset, FilePage::size - part.offset % FilePage::size);
-        all = engine_.join(all, serve(part));
+        all = engine().join(all, serve(part));
     }
     return all;
 }
@@ -28,6 +28,6 @@ Ticket FilePort::serve(const Request& request) {
     return done;
 }
 
-void FilePort::after_power_cut() { layer_ = &dynamic_cast<FileLayer&>(stack_.top()); }
+void FilePort::after_power_cut() { layer_ = &stack_.top_as<FileLayer>(); }
 
 }  // namespace ssdsim

@@ -20,7 +20,6 @@ private:
     Ticket serve(const Request& request);
 
     Stack& stack_;
-    Engine& engine_;
     FileLayer* layer_;
     FileWatcher* checker_;  // may be null
 };

@@ -51,14 +51,18 @@ public:
     virtual void persist(StateStream& /*state*/) {}
 
 protected:
+    explicit Port(Engine& engine) : engine_(engine) {}
+
+    [[nodiscard]] Engine& engine() const { return engine_; }
     /// Call between two pieces of a request, when `issued` bytes of it have gone down.
-    void pause(Engine& engine, Bytes issued) {
+    void pause(Bytes issued) {
         issued_ = issued;
-        if (issued != 0) engine.poll();
-        engine.limit_backlog();
+        if (issued != 0) engine_.poll();
+        engine_.limit_backlog();
     }
 
 private:
+    Engine& engine_;
     Bytes issued_ = 0;
 };
 

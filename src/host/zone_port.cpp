@@ -5,11 +5,8 @@
 namespace ssdsim {
 
 ZonePort::ZonePort(Stack& stack, const HostSettings& host, Inspector* inspector)
-    : stack_(stack),
-      engine_(stack.context().engine),
-      device_(&stack.across_link(dynamic_cast<Device&>(stack.top()))),
-      zones_(*device_->zones()),
-      checker_(inspector != nullptr ? &inspector->watch(dynamic_cast<Device&>(stack.top())) : nullptr),
+    : DevicePort(stack, inspector),
+      zones_(*device().zones()),
       stops_(host.on_error == HostSettings::OnError::stop),
       filled_(host.precondition != HostSettings::Precondition::none && !host.load_state) {
     if (host.addresses == HostSettings::Addresses::wrap || host.addresses == HostSettings::Addresses::split)
@@ -41,7 +38,7 @@ void ZonePort::require_possible(const Request& request) const {
     std::string remedy = "To go on past such commands, set host.on_error=continue";
     if (status == CommandStatus::zone_is_full && filled_)
         remedy += ". Preconditioning fills the zones, unless host.precondition is none";
-    if (request.op <= Op::trim)
+    if (has_length(request.op) && !needs_zones(request.op))
         remedy +=
             ". Requests that know no zones need a zoned_log on top, workload.level=zns, or in a fio job "
             "zonemode=zbd";
@@ -64,9 +61,7 @@ Ticket ZonePort::resume() {
     if (request_.op == Op::read) return transfer(request_.offset);
     if (writes_data(request_.op))
         return transfer(zones_.write_pointer(zones_.layout().zone_at(request_.offset)));
-    const Ticket done = device_->flush({});
-    if (checker_ != nullptr) checker_->flushed();
-    return done;
+    return flush();
 }
 
 Ticket ZonePort::transfer(Bytes from) {
@@ -74,10 +69,8 @@ Ticket ZonePort::transfer(Bytes from) {
     Ticket all;
     for (const Bytes end = request_.offset + request_.length; from < end;) {
         Io io{.offset = from, .length = std::min(end - from, AddressMap::max_piece), .origin = &request_};
-        if (checker_ != nullptr) checker_->before(op, io);
-        all = engine_.join(all, op == Op::read ? device_->read(io) : device_->write(io));
-        if (checker_ != nullptr) checker_->after(op, io);
-        if (from += io.length; from < end) pause(engine_, from - request_.offset);
+        all = engine().join(all, send(op, io));
+        if (from += io.length; from < end) pause(from - request_.offset);
     }
     return all;
 }
@@ -88,15 +81,12 @@ Ticket ZonePort::manage() {
         const Zone zone = targets_.back();
         if (is_worn_out(zones_.state(zone))) continue;  // by the first try of this command
         Io lost{.offset = zones_.layout().start(zone), .length = zones_.written(zone)};
-        const bool watched = checker_ != nullptr && request_.op == Op::zone_reset && lost.length != 0;
-        if (watched) checker_->before(request_.op, lost);
-        all = engine_.join(all, device_->manage_zone(request_.op, zone, {}));
-        if (watched) checker_->after(request_.op, lost);
+        const auto command = [&] { return device().manage_zone(request_.op, zone, {}); };
+        const bool loses_data = request_.op == Op::zone_reset && lost.length != 0;
+        all = engine().join(all, loses_data ? watched(request_.op, lost, command) : command());
     }
     return all;
 }
-
-void ZonePort::after_power_cut() { device_ = &stack_.across_link(dynamic_cast<Device&>(stack_.top())); }
 
 std::vector<std::string> ZonePort::notes() const {
     if (!several_volumes_) return {};

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "host/port.hpp"
+#include "host/device_port.hpp"
 
 namespace ssdsim {
 
 /// Requests go to a zoned drive as they stand, whatever their volume.
-class ZonePort final : public Port {
+class ZonePort final : public DevicePort {
 public:
     struct Verdict {
         CommandStatus status;
@@ -14,8 +14,6 @@ public:
 
     ZonePort(Stack& stack, const HostSettings& host, Inspector* inspector);
 
-    [[nodiscard]] Device& device() const override { return *device_; }
-    [[nodiscard]] bool takes_files() const override { return false; }
     [[nodiscard]] const Zones* zones() const override { return &zones_; }
 
     /// It throws nothing if the run is to go on past broken rules.
@@ -28,7 +26,6 @@ public:
     /// to its zone would miss the write pointer.
     Ticket resume();
 
-    void after_power_cut() override;
     void start_counting() override { failures_ = 0; }
     [[nodiscard]] std::vector<std::string> notes() const override;
     [[nodiscard]] std::vector<std::string> warnings(const Source* source) const override;
@@ -37,11 +34,7 @@ private:
     Ticket transfer(Bytes from);
     Ticket manage();
 
-    Stack& stack_;
-    Engine& engine_;
-    Device* device_;
     const Zones& zones_;
-    BlockWatcher* checker_;  // may be null
     bool stops_;
     bool filled_;                // by preconditioning
     Request request_;            // the one at hand, with the address of an append

@@ -38,9 +38,9 @@ Bytes Stack::Slot::footprint(std::string_view key, Bytes page_size) {
     return stack_.footprints_[page_size] = stack_.footprint_(page_size, capacity_for_host());
 }
 
-// A cache is as large as the one device under it. What the layers above it will make of that is not known.
+// A cache shows the host the capacity of the one device under it. That is known only if the cache is the top.
 Bytes Stack::Slot::capacity_for_host() const {
-    if (stack_.slots_.size() != stack_.parts_ || part_.references.size() != 1) return 0;
+    if (stack_.slots_.size() != stack_.planned_slots_ || part_.references.size() != 1) return 0;
     const auto* below = dynamic_cast<const Device*>(stack_.find(part_.references.front().second));
     if (below == nullptr) return 0;
     const Shape& shape = below->shape();
@@ -52,7 +52,7 @@ Stack::Stack(const Plan& plan, Context& context, Footprint footprint, Footprints
       interface_(plan.host.interface),
       footprint_(std::move(footprint)),
       footprints_(std::move(known)),
-      parts_(plan.parts.size()) {
+      planned_slots_(plan.parts.size()) {
     try {
         plan.blaming_config([&] {
             for (const Plan::Part& part : plan.parts) slots_.emplace_back(*this, part).build();

@@ -57,6 +57,11 @@ public:
     /// From the bottom up.
     [[nodiscard]] const std::deque<Slot>& slots() const { return slots_; }
     [[nodiscard]] Component& top() const { return slots_.back().component(); }
+    /// For a caller that knows it to be a `T`.
+    template <class T>
+    [[nodiscard]] T& top_as() const {
+        return dynamic_cast<T&>(top());
+    }
     [[nodiscard]] Component* find(std::string_view name) const;
     /// Empty for one that a layer has made for itself.
     [[nodiscard]] std::string name_of(const Component& component) const;
@@ -93,7 +98,7 @@ private:
     InterfaceSettings interface_;
     Footprint footprint_;
     Footprints footprints_;
-    std::size_t parts_;
+    std::size_t planned_slots_;
     std::deque<Slot> slots_;
     std::vector<std::unique_ptr<Device>> links_;
     bool uses_clock_ = false;
