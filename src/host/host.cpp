@@ -175,7 +175,7 @@ void Host::issue_to_zones(const Request& request, Time arrival, Time waited, con
     issue(request, arrival, waited, sender, zone_port_->judge(request));
 }
 
-/// Unless it is for zones it is not tried again, and ends when the drive is back.
+/// The power has failed inside a request. One for zones goes on; any other ends when the drive is back.
 Ticket Host::end_cut_request(Origin origin) {
     for (bool first = true;; first = false) {
         recover_from_cut(first ? 1 : 0);
@@ -267,7 +267,7 @@ bool Host::wait_until(Time time) {
     return false;
 }
 
-/// The same for a request that waits for a place, as in `next_room`.
+/// As `step_towards`, for a request that waits for a place, as in `next_room`.
 bool Host::step_towards_room(Time time) {
     if (!background_is_due() && !engine_.idle() && engine_.next_time() > time) return false;
     step();

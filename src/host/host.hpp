@@ -195,19 +195,16 @@ private:
                                       ZonePort::Verdict verdict) {
         if (!context_.engine.timed()) {
             if (callback_)
-                keep_for_callback({id,
-                                   request,
-                                   arrival,
-                                   arrival,
-                                   counting_,
-                                   cut,
-                                   sender.tenant,
-                                   0,
-                                   false,
-                                   {},
-                                   verdict.status,
-                                   verdict.address,
-                                   sender.tag});
+                keep_for_callback({.id = id,
+                                   .request = request,
+                                   .arrival = arrival,
+                                   .end = arrival,
+                                   .counted = counting_,
+                                   .cut = cut,
+                                   .tenant = sender.tenant,
+                                   .status = verdict.status,
+                                   .address = verdict.address,
+                                   .tag = sender.tag});
             return;
         }
         Pending& pending = pending_.take();

@@ -21,7 +21,7 @@ void Host::deliver() {
     if (thrown_) std::rethrow_exception(std::exchange(thrown_, nullptr));
 }
 
-/// All but a zone's rules.
+/// Throws what refuses a request at once. A zone's rules depend on its turn, and are left to the caller.
 void Host::require_possible(const Request& request) const {
     // Far more than any queue takes.
     constexpr Time last_arrival = end_of_time - 30 * 24h;

@@ -63,9 +63,9 @@ void Traffic::report(const Figures& figures, const Reporting& reporting, std::op
     figures.timed().ratio("bytes_per_second", moved_, seconds(time),
                           "Bytes read and written a second, by requests that ran to their end.");
     latencies_.report(figures, reporting);
+    if (!reporting.explained) return;
     for (const Op op : reporting.kinds())
-        if (reporting.explained)
-            causes_[index_of(op)].report(figures.timed().within(fmt::format("explain.{}", name_of(op))));
+        causes_[index_of(op)].report(figures.timed().within(fmt::format("explain.{}", name_of(op))));
 }
 
 }  // namespace ssdsim

@@ -71,7 +71,7 @@ inline void Dispatcher::fill(Queue number) {
     if (queue.has_ended() && !std::exchange(state.ended, true) && !state.background) end_one();
 }
 
-/// The last takes the background with it.
+/// When the last job of the last stage ends, the background tenants stop too.
 void Dispatcher::end_one() {
     if (--running_ != 0 || !stages_.empty()) return;
     for (SubmissionQueue& queue : queues_) queue.stop();

@@ -19,7 +19,7 @@ public:
     ~Dispatcher() { host_.report_to(nullptr); }
 
     void run(Replay& replay);
-    /// That whose request was issued or read last.
+    /// The queue whose request was issued or read last.
     [[nodiscard]] const SubmissionQueue& last_used() const { return queues_[last_used_]; }
 
 private:
@@ -52,7 +52,7 @@ private:
     std::size_t running_ = 0;  // of the stage, but for the background
     std::size_t waiting_ = 0;  // commands
     std::size_t waiting_in_background_ = 0;
-    std::uint64_t passed_over_ = 0;  // the others, for the background
+    std::uint64_t passed_over_ = 0;  // commands of the background in a row, while others waited
     std::uint64_t patience_ = std::uint64_t{1} << 22;
     Queue last_used_ = 0;
 };

@@ -74,6 +74,7 @@ Time Feed::scaled(Time time) const {
     return pass_start_ + (playback_.speed == 1 ? time : Time(std::llround(exact)));
 }
 
+// A source numbers its volumes as they appear, so a new one is always the next.
 void Feed::renumber(std::span<Request> batch) {
     for (Request& request : batch) {
         if (request.volume == volumes_.size()) {

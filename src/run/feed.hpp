@@ -13,7 +13,7 @@ namespace ssdsim {
 /// A source, pass after pass, with its times scaled and its volumes numbered for the drive.
 class Feed {
 public:
-    /// The drive's number for a volume of the source; nothing if it has its own, as all later ones then do.
+    /// The drive's number for a volume that is new; nothing if the source's own numbers are to stand.
     using Numbering = std::function<std::optional<std::uint32_t>(const Source&, std::uint32_t)>;
 
     static constexpr std::uint64_t for_ever = ~std::uint64_t{0};
@@ -26,7 +26,7 @@ public:
     [[nodiscard]] Source& source() const { return *source_; }
     /// The same, if each of its requests must be fitted to the zones.
     [[nodiscard]] ZoneWorkload* zone_workload() const { return zone_workload_; }
-    /// Where the request is from after which `next` has given so many more.
+    /// The file and line of a request, for a message. `next` has given `ago` more since.
     [[nodiscard]] std::string place_of(std::uint64_t ago) const {
         const std::string place = source_->place_of(ago);
         return place.empty() ? source_->name() : place;
@@ -39,7 +39,7 @@ public:
 
     /// The next requests, which last until the next call; none at the end. Times count from the feed's start.
     std::span<Request> next(Time room);
-    /// That of those requests.
+    /// The phase and round of the requests that `next` gave last.
     [[nodiscard]] Stretch stretch() const { return stretch_; }
 
     [[nodiscard]] std::optional<double> progress() const;

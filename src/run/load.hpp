@@ -42,7 +42,7 @@ std::unique_ptr<Load> stream_load(const Plan& plan, const RunOptions& options,
 std::unique_ptr<Load> tenant_load(const Plan& plan, const RunOptions& options,
                                   std::unique_ptr<Source> source);
 
-// For both.
+// What the two kinds of load share.
 
 /// Whether a trace must be kept to be read again.
 bool will_rewind(const Plan& plan, const Playback& playback);

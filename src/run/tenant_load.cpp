@@ -1,33 +1,16 @@
-// Tenants: from their settings, and the traces of the command line, to their queues.
+// Tenants, each job with a submission queue of its own.
 #include "core/text.hpp"
 #include "run/dispatcher.hpp"
 #include "run/rerun.hpp"
-#include "ssdsim/core/output_file.hpp"
+#include "run/tenant_list.hpp"
 #include "trace/footprint.hpp"
 #include "trace/input/cpu_files.hpp"
 
 namespace ssdsim::detail {
 namespace {
 
-/// `Request::trace` tells so many apart. It is this for all later ones.
-constexpr std::size_t most_parts = 255;
-
 /// Requests that each job reads ahead.
 constexpr std::size_t batch_size = 32;
-
-struct Tenant {
-    TenantSettings settings;
-    std::vector<std::string> paths{};  ///< Of its trace, or of several that run in turn.
-    bool in_config = true;
-    /// What the drive knows its volumes by, after their own names.
-    std::string suffix{};
-    std::vector<std::unique_ptr<Source>> traces{};  ///< For each job, until its feed has it.
-
-    [[nodiscard]] std::string path() const { return in_config ? "host.tenants." + settings.name : "host"; }
-    [[nodiscard]] bool has_own_volumes(const Source& source) const {
-        return !settings.volume && (!settings.workload || settings.own_volumes || source.is_file_level());
-    }
-};
 
 std::uint32_t volumes_of(const Json& workload) {
     auto most = static_cast<std::uint32_t>(workload.at("volumes").count());
@@ -38,15 +21,14 @@ std::uint32_t volumes_of(const Json& workload) {
 class TenantLoad final : public Load {
 public:
     TenantLoad(const Plan& plan, const RunOptions& options, std::unique_ptr<Source> source)
-        : fingerprint_(options.fingerprint) {
+        : fingerprint_(options.fingerprint), traces_(one_path_a_trace(options.traces).size()) {
         plan.blaming_config([&] {
             if (!options.drive.timing)
                 throw InputError(
                     fmt::format("{}: counts depend on the order in which queues are served, so tenants "
                                 "cannot run with --timing off",
                                 plan.host.tenants.empty() ? "host.arbitration" : "host.tenants"));
-            list_tenants(plan.host, options, std::move(source));
-            check(plan.host);
+            tenants_ = list_tenants(plan.host, options, std::move(source));
         });
         for (Tenant& tenant : tenants_) {
             const bool rewinds = tenant.settings.background || will_rewind(plan, tenant.settings);
@@ -55,10 +37,7 @@ public:
         }
     }
 
-    /// Only the first can have several traces, each with a part.
-    [[nodiscard]] std::size_t parts() const override {
-        return tenants_.size() + std::max<std::size_t>(tenants_[0].paths.size(), 1) - 1;
-    }
+    [[nodiscard]] std::size_t parts() const override { return parts_of(tenants_); }
 
     Bytes footprint(Bytes page_size, Bytes capacity) override {
         // Far above any that a workload names.
@@ -178,74 +157,6 @@ public:
     }
 
 private:
-    /// Those of the command line come first, so that each has the number of its trace.
-    /// To say again how the file is to be read is no conflict.
-    static bool asks_for_more(TraceOptions given, const TraceOptions& own) {
-        if (given == own) return false;
-        if (given.format == own.format) given.format.clear();
-        if (given.time_unit == own.time_unit) given.time_unit.clear();
-        if (given.keep_ties == own.keep_ties) given.keep_ties = false;
-        return given != TraceOptions();
-    }
-
-    void list_tenants(const HostSettings& host, const RunOptions& options, std::unique_ptr<Source> source) {
-        std::vector<TenantSettings> listed = host.tenants;
-        const std::vector<std::string> paths = one_path_a_trace(options.traces);
-        traces_ = paths.size();
-        const bool as_one = options.trace_options.in_turn || paths.size() <= 1;
-        for (std::size_t i = 0; i < (as_one ? (source || !paths.empty() ? 1 : 0) : paths.size()); ++i) {
-            // A trace that a tenant replays anyway does not run twice.
-            const auto same = std::ranges::find_if(listed, [&](const TenantSettings& tenant) {
-                return (paths.size() == 1 || !as_one) && tenant.trace && same_file(*tenant.trace, paths[i]);
-            });
-            if (same != listed.end()) {
-                if (asks_for_more(options.trace_options, same->trace_options))
-                    throw InputError(
-                        fmt::format("host.tenants.{0}: it replays {1}, with options of its own. Give them as "
-                                    "host.tenants.{0}.trace_options",
-                                    same->name, paths[i]));
-                add_listed(*same);
-                listed.erase(same);
-                continue;
-            }
-            TenantSettings settings{host, fmt::format("trace{}", i)};
-            settings.trace_options = options.trace_options;
-            if (std::ranges::count(host.tenants, settings.name, &TenantSettings::name) != 0)
-                throw InputError(fmt::format(
-                    "host.tenants.{}: a --trace has this name. Give the tenant another", settings.name));
-            tenants_.push_back({settings, as_one ? paths : std::vector{paths[i]}, false,
-                                i == 0 ? "" : fmt::format(" of trace {}", i)});
-            if (as_one && source) tenants_.back().traces.push_back(std::exchange(source, nullptr));
-        }
-        for (const TenantSettings& settings : listed) add_listed(settings);
-    }
-
-    void add_listed(const TenantSettings& settings) {
-        tenants_.push_back({settings, {}, true, " of " + settings.name});
-        if (settings.trace) tenants_.back().paths = {*settings.trace};
-    }
-
-    void check(const HostSettings& host) const {
-        if (traces_ > most_parts ||
-            (host.addresses == HostSettings::Addresses::split && parts() > most_parts))
-            throw InputError(fmt::format(
-                "host.tenants: there may be {} traces, or parts of host.addresses=split", most_parts));
-        std::optional<std::uint32_t> last_stage;
-        std::size_t from_pipe = 0;
-        for (const Tenant& tenant : tenants_) {
-            if (!tenant.settings.background)
-                last_stage = std::max(last_stage.value_or(0), tenant.settings.stage);
-            if (std::ranges::count(tenant.paths, "-") != 0) from_pipe += tenant.settings.jobs;
-        }
-        if (from_pipe > 1) throw InputError("host.tenants: standard input can be the trace of only one job");
-        for (const Tenant& tenant : tenants_)
-            if (!last_stage || tenant.settings.stage > *last_stage)
-                throw InputError(
-                    fmt::format("{}.background: it ends when all the others have, and none would run beside "
-                                "it. Set it to false",
-                                tenant.path()));
-    }
-
     static std::unique_ptr<Source> generate(const Host& host, const Tenant& tenant, std::uint32_t job,
                                             std::size_t parts) {
         WorkloadTarget target = target_of(host, tenant.settings.volume.value_or(0));
@@ -280,7 +191,7 @@ private:
         }
         number_volumes(host, tenant, job, *feed);
         const auto index = static_cast<std::size_t>(&tenant - tenants_.data());
-        const std::size_t part = std::min(index + parts() - tenants_.size(), most_parts);
+        const std::size_t part = std::min(index + parts() - tenants_.size(), Tenant::most_parts);
         queues_.emplace_back(
             std::move(feed), settings,
             Sender{.queue = static_cast<std::uint32_t>(queues_.size()),
@@ -317,8 +228,8 @@ private:
     }
 
     bool fingerprint_;
+    std::size_t traces_;  // of the command line
     std::vector<Tenant> tenants_;
-    std::size_t traces_ = 0;  // of the command line
     std::size_t numbered_volumes_ = 0;
     std::vector<SubmissionQueue> queues_;
     const SubmissionQueue* suspect_ = nullptr;
