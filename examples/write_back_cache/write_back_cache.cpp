@@ -51,8 +51,8 @@ public:
           hits_(wiring.counters<std::uint64_t>()),
           figures_(wiring.policy_figures()),
           ram_(wiring, settings.battery, context(), settings, figures_),
-          frames_((*ram_).frames),
-          replacement_((*ram_).replacement),
+          frames_(ram_->frames),
+          replacement_(ram_->replacement),
           batch_(engine(), below()),
           writes_(engine()) {}
 

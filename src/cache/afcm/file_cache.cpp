@@ -155,6 +155,31 @@ Ticket FileCache::recover(Ticket after) {
     return done;
 }
 
+// To the checker, files that were there before a run are blank, so no data is made up.
+void FileCache::persist(StateStream& state) {
+    const std::uint64_t blocks = files_.capacity() / FilePage::size;
+    store_.persist(state);
+    files_.persist(state);
+    std::vector<Frame> frames;
+    dram_.for_each([&](FrameId id) { frames.push_back(dram_[id]); });
+    state.list("dram", frames, dram_.size(), blocks - 1, &Frame::block);
+    state.column("unsynced_lines", frames, StateStream::any, &Frame::unsynced);
+    state.column("streams", frames, UINT16_MAX, &Frame::stream);
+    std::vector<FrameId> order = dram_.replacement().in_order();
+    for (const Frame& saved : frames) {
+        if (!state.loading()) break;
+        require(files_.in_use(saved.block) && !dram_.find(saved.block),
+                "every cached page is a file's, and is cached once");
+        const FrameId id = dram_.add(files_.owner(saved.block), saved.block);
+        order.push_back(id);
+        dram_[id].stream = saved.stream;
+        if (saved.unsynced != 0) dram_.add_unsynced(id, saved.unsynced);
+    }
+    dram_.replacement().persist(state, order);
+    synced_.persist(state, blocks, [&](Block block) { return dram_.find(block); });
+    if (state.loading()) audit();
+}
+
 PageImage FileCache::peek(FilePage page) const {
     const std::optional<Block> block = files_.find(page);
     if (!block) return {};
@@ -230,9 +255,7 @@ Ticket FileCache::sync(std::uint32_t file) {
 
 void FileCache::sync_to_device() {
     tell_transaction(dram_[syncing_.front()].page, dram_[syncing_.back()].page);
-    for (const FrameId id : syncing_) {
-        write_back(id, counters_.sync_write_backs);
-    }
+    for (const FrameId id : syncing_) write_back(id, counters_.sync_write_backs);
 }
 
 void FileCache::sync_to_nvmm() {

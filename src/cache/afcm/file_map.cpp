@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "ssdsim/core/error.hpp"
+#include "ssdsim/core/state.hpp"
 
 namespace ssdsim::afcm {
 
@@ -83,6 +84,29 @@ void FileMap::discard(FilePage first, std::uint64_t end, std::vector<BlockRun>& 
     }
     // The next file that is written in order takes them in the same order.
     std::reverse(freed_.begin() + freed_before, freed_.end());
+}
+
+void FileMap::persist(StateStream& state) {
+    std::vector<Key> keys;
+    for (const FilePage first : std::span(owners_.begin(), first_unused_)) keys.push_back(key_of(first));
+    state.list("extent_files", keys, owners_.size(), ~0U, &Key::first);
+    state.column("extent_numbers", keys, FilePage::end / extent_pages_, &Key::second);
+    state.list("freed_extents", freed_, keys.size(), keys.size() - 1);
+    state.bits("in_use", in_use_);
+    state.bits("stored", stored_);
+    if (!state.loading()) return;
+
+    std::vector<bool> is_free(keys.size());
+    for (const std::uint32_t extent : freed_) is_free[extent] = true;
+    for (const Key& key : keys) {
+        const std::uint32_t extent = first_unused_++;
+        if (is_free[extent]) continue;
+        require(extents_.insert(key, extent), "files and extents map to each other");
+        order_.insert(key);
+        owners_[extent] = {key.first, key.second * extent_pages_};
+    }
+    require(in_use_.count(keys.size() * extent_pages_, (owners_.size() - keys.size()) * extent_pages_) == 0,
+            "a free extent holds no page");
 }
 
 void FileMap::audit() const {

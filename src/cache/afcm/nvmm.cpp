@@ -1,5 +1,9 @@
 #include "cache/afcm/nvmm.hpp"
 
+#include <vector>
+
+#include "ssdsim/core/state.hpp"
+
 namespace ssdsim::afcm {
 
 Nvmm::Nvmm(Context& context, NvmmPage pages, NvmmTraffic& traffic)
@@ -26,7 +30,7 @@ LineSet Nvmm::old(NvmmPage page) const {
     return (old_coarse_[page / 64] >> page % 64 & 1) != 0 ? valid(page) : 0;
 }
 
-Nvmm::Origin Nvmm::origin(NvmmPage page, unsigned slot) const {
+Nvmm::FileLine Nvmm::origin(NvmmPage page, unsigned slot) const {
     if (use(page) == Use::coarse) return {blocks_[page], slot};
     const std::uint64_t address = headers_[page].addresses[slot - header_lines];
     return {Block(address / FilePage::lines), static_cast<unsigned>(address % FilePage::lines)};
@@ -120,6 +124,31 @@ void Nvmm::write_entry(const Log::Entry& entry) {
     slot = entry;
     count_store(0, size, 1);
     traffic_.log += size;
+}
+
+void Nvmm::persist(StateStream& state, std::uint64_t blocks) {
+    std::vector<Use> uses(pages());
+    std::vector<LineSet> fine(pages());
+    for (NvmmPage page = 0; page < pages(); ++page) {
+        uses[page] = use(page);
+        if (use(page) == Use::fine) fine[page] = valid(page);
+    }
+    state.column("nvmm_uses", uses, static_cast<std::uint64_t>(Use::coarse));
+    state.column("coarse_blocks", blocks_, blocks - 1);
+    state.column("fine_slots", fine, StateStream::any);
+    std::vector<std::uint64_t*> addresses;
+    for (NvmmPage page = 0; page < pages(); ++page) {
+        require((fine[page] != 0) == (uses[page] == Use::fine) && (fine[page] & ~fine_slots) == 0,
+                "the fine pages have lines, behind their headers");
+        for_each_line(fine[page], [&](unsigned slot) {
+            addresses.push_back(&headers_[page].addresses[slot - header_lines]);
+        });
+        if (!state.loading() || uses[page] == Use::free) continue;
+        set_use(page, uses[page]);
+        headers_[page].valid = fine[page];
+    }
+    state.column("fine_lines", addresses, blocks * FilePage::lines - 1,
+                 [](std::uint64_t* address) -> auto& { return *address; });
 }
 
 }  // namespace ssdsim::afcm

@@ -55,7 +55,7 @@ public:
     static constexpr NvmmPage max_pages = (1U << 26) - 1;  // so that a line's address has 32 bits
 
     /// A line of a file page, by its address on the device.
-    struct Origin {
+    struct FileLine {
         Block block;
         unsigned line;
     };
@@ -78,7 +78,7 @@ public:
     /// The slots that hold data, and those of them that are marked as an old version.
     [[nodiscard]] LineSet valid(NvmmPage page) const;
     [[nodiscard]] LineSet old(NvmmPage page) const;
-    [[nodiscard]] Origin origin(NvmmPage page, unsigned slot) const;
+    [[nodiscard]] FileLine origin(NvmmPage page, unsigned slot) const;
     [[nodiscard]] Stamp data(NvmmPage page, unsigned slot) const { return data_.get(line_at(page, slot)); }
     [[nodiscard]] const Log& log() const { return log_; }
 

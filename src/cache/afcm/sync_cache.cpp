@@ -197,6 +197,25 @@ Time SyncCache::take_time() {
            settings_.index_time * static_cast<std::int64_t>(index_.take_steps());
 }
 
+void SyncCache::persist(StateStream& state, std::uint64_t blocks,
+                        const std::function<std::optional<FrameId>(Block)>& frame_for) {
+    nvmm_.persist(state, blocks);
+    space_.persist(state);
+    if (state.loading()) adopt_all(frame_for);
+    std::vector<FrameId> frames = replacement_.in_order();
+    std::vector<Block> order;
+    for (const FrameId frame : frames)
+        order.push_back(nvmm_.origin(index_.front(frame).page, index_.front(frame).slot).block);
+    state.column("synced", order, blocks - 1);
+    for (std::size_t i = 0; state.loading() && i < order.size(); ++i) {
+        const std::optional<FrameId> frame = frame_for(order[i]);
+        if (!frame || lines(*frame) == 0) fail_audit("a synced page has a copy in NVMM");
+        frames[i] = *frame;
+    }
+    replacement_.persist(state, frames);
+    if (state.loading()) nvmm_.take_work();
+}
+
 void SyncCache::audit(const std::function<Block(FrameId)>& block_of) const {
     space_.audit();
     require(nvmm_.log().head == nvmm_.log().tail, "the log is empty between two calls");
@@ -216,7 +235,7 @@ void SyncCache::audit(const std::function<Block(FrameId)>& block_of) const {
             const LineSet slots = extent.slots_of(FilePage::all_lines);
             require((slots & ~nvmm_.valid(extent.page)) == 0, "the index points at valid lines");
             for_each_pair(slots, extent.lines(), [&](unsigned slot, unsigned line) {
-                const Nvmm::Origin origin = nvmm_.origin(extent.page, slot);
+                const Nvmm::FileLine origin = nvmm_.origin(extent.page, slot);
                 require(origin.block == block && origin.line == line,
                         "the index agrees with the NVMM's addresses");
             });

@@ -21,7 +21,7 @@ void discard_new_copies(const Nvmm& nvmm, NvmmSpace& space) {
     for (NvmmPage page = 0; page < nvmm.pages(); ++page) {
         LineSet fresh = 0;
         for_each_line(nvmm.valid(page) & ~nvmm.old(page), [&](unsigned slot) {
-            const Nvmm::Origin origin = nvmm.origin(page, slot);
+            const Nvmm::FileLine origin = nvmm.origin(page, slot);
             if (const LineSet* lines = copied.find(origin.block.value))
                 fresh |= (*lines >> origin.line & 1) << slot;
         });
@@ -68,7 +68,7 @@ void SyncCache::adopt(NvmmPage page, const std::function<std::optional<FrameId>(
     nvmm_.count_loads(count_of(nvmm_.valid(page)) + (coarse ? 0 : Nvmm::header_lines));
     LineSet unwanted = 0;
     for_each_line(coarse ? 1 : nvmm_.valid(page), [&](unsigned slot) {
-        const Nvmm::Origin origin = nvmm_.origin(page, slot);
+        const Nvmm::FileLine origin = nvmm_.origin(page, slot);
         const Extent extent = Extent::of(page, slot, origin.line, coarse ? FilePage::lines : 1);
         const std::optional<FrameId> frame = frame_for(origin.block);
         // With the log, lines beside a coarse copy are newer. Without it the page was turning coarse, and

@@ -177,10 +177,10 @@ Ticket Clash::rewrite(BSpace::Slot slot, Ticket after) {
     detail::FlashBatch reads = flash_->batch(engine().join(after, b_space_.vacated(slot)));
     fill_gaps(slot, [&](Lpn page) { return flash_->read(page, reads); });
     after = reads.close();
-    (*ram_).rewriting = slot;
+    ram_->rewriting = slot;
     try {
         const Ticket written = flash_->rewrite(b_space_.block(slot), b_space_.cells(slot), after);
-        (*ram_).rewriting.reset();
+        ram_->rewriting.reset();
         return written;
     } catch (const PowerCut&) {
         if (!settings_.battery) context().power.forfeit(*this, first_page(slot), length(slot));
@@ -241,7 +241,7 @@ Ticket Clash::recover(Ticket after) {
         // It might also lose what was saved here.
         return ftl_->promise().keeps == Promise::Keeps::acknowledged ? after : flush(after);
     }
-    const std::optional<BSpace::Slot> slot = (*ram_).rewriting;
+    const std::optional<BSpace::Slot> slot = ram_->rewriting;
     return slot ? flush_block(*slot, after) : after;
 }
 

@@ -72,15 +72,15 @@ Clash::Clash(Wiring& wiring, const ClashSettings& settings, Below below)
       ftl_(below.ftl),
       counters_(wiring.counters<Counters>()),
       ram_(wiring, settings.battery, context().memory, settings, shape(), below.nand != nullptr),
-      p_space_((*ram_).p_space),
-      b_space_((*ram_).b_space),
+      p_space_(ram_->p_space),
+      b_space_(ram_->b_space),
       port_(engine()),
       writes_(engine()) {
     if (ftl_ != nullptr) {
         batch_.emplace(engine(), *ftl_);
         return;
     }
-    flash_.emplace(engine(), *below.nand, (*ram_).invalid);
+    flash_.emplace(engine(), *below.nand, ram_->invalid);
     // This is the state of the flash before the run, not something that a restart does.
     if (!std::exchange(wiring.durable<bool>(false), true)) flash_->fill();
 }

@@ -18,6 +18,7 @@ public:
     }
 
     T& operator*() const { return *value_; }
+    T* operator->() const { return value_; }
 
 private:
     std::unique_ptr<T> lost_at_a_cut_;
