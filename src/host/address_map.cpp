@@ -19,11 +19,11 @@ Bytes checked_extent(const Shape& shape, const HostSettings& host) {
 }  // namespace
 
 FootprintError::FootprintError(Bytes room_bytes, Bytes extent_bytes, std::string_view footprint)
-    : InputError(fmt::format("the trace does not fit: in extents of {} its footprint is {}, and the device "
-                             "holds {}. Use a larger "
-                             "device (more blocks_per_plane), a smaller host.extent, or host.addresses=wrap",
-                             format_size(extent_bytes), footprint.empty() ? "larger" : footprint,
-                             human_size(static_cast<double>(room_bytes)))),
+    : InputError(fmt::format(
+          "the trace does not fit: in extents of {} its footprint is {}, and the device holds {}. Use a "
+          "larger device (more blocks_per_plane), a smaller host.extent, or host.addresses=wrap",
+          format_size(extent_bytes), footprint.empty() ? "larger" : footprint,
+          human_size(static_cast<double>(room_bytes)))),
       room(room_bytes),
       extent(extent_bytes) {}
 
@@ -226,8 +226,7 @@ std::vector<std::string> AddressMap::notes() const {
     if (overflowed_)
         notes.emplace_back(
             "the tenants' volumes do not all fit side by side, so some share addresses. To keep them apart, "
-            "give the "
-            "workloads a smaller `footprint`, or set host.addresses=split");
+            "give the workloads a smaller `footprint`, or set host.addresses=split");
     if (reclaimed_ != 0)
         notes.push_back(fmt::format(
             "{} extents of the saved run were given to this one, since the device had no free one",

@@ -44,8 +44,7 @@ void Host::set_replay(Playback::Replay replay) {
     plan_.blaming_config([] {
         throw InputError(
             "host.warmup_time: unless the replay is open it goes by the device's clock, so it cannot run "
-            "with "
-            "--timing off. Give host.warmup");
+            "with --timing off. Give host.warmup");
     });
 }
 

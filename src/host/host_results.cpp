@@ -48,12 +48,11 @@ Results Host::results(const Source* source) const {
     figures_.conclude(results, plan_.host.histogram && options_.timing);
     for (const std::string& warning : port_->warnings(source)) results.warnings.push_back(warning);
     if (engine_.held_back() != 0ns)
-        results.warnings.push_back(fmt::format(
-            "so much work was queued in the device that the simulator held the host back for {} in all, to "
-            "bound its own memory. Counts are right, but a device with endless queues would have other "
-            "times. "
-            "Lower the load, or the size of the requests",
-            human_time(microseconds(engine_.held_back()))));
+        results.warnings.push_back(
+            fmt::format("so much work was queued in the device that the simulator held the host back for {} "
+                        "in all, to bound its own memory. Counts are right, but a device with endless queues "
+                        "would have other times. Lower the load, or the size of the requests",
+                        human_time(microseconds(engine_.held_back()))));
     if (inspector_) inspector_->conclude(results);
     for (const Plan::Part& part : plan_.parts | std::views::reverse) {
         const Component& component = *stack_.find(part.name);

@@ -73,8 +73,7 @@ void qualify_lifetime(const Stack& stack, Results& results) {
         (least->assumed_endurance ? results.notes : results.warnings)
             .push_back(fmt::format(
                 "summary.lifetime comes from too short a run, which erased a block of {} only {:.2g} times "
-                "on "
-                "average. It takes {} or more: try more requests, a larger host.repeat or a smaller drive",
+                "on average. It takes {} or more: try more requests, a larger host.repeat or a smaller drive",
                 name, *least->mean_erases, enough_erases));
 }
 

@@ -9,8 +9,7 @@ namespace ssdsim {
 std::string no_zones_for(const Request& request) {
     return fmt::format(
         "{} is for a zoned drive, and host.device has no zones. Give a config such as `zns`; or "
-        "--without-zones, "
-        "to replay a trace's appends as writes and leave its zone commands out",
+        "--without-zones, to replay a trace's appends as writes and leave its zone commands out",
         name_of(request.op));
 }
 

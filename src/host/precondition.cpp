@@ -36,8 +36,7 @@ public:
             if (i == 2 * physical_pages_)
                 throw InputError(
                     fmt::format("host.until_free: the drive never has under {:.3g}% of its blocks free, "
-                                "since the FTL keeps "
-                                "{:.3g}% in reserve. Raise it, or lower gc.reserve",
+                                "since the FTL keeps {:.3g}% in reserve. Raise it, or lower gc.reserve",
                                 100 * free_share, 100 * ftl_.free_share()));
             write(Lpn(i % pages_));
         }
@@ -133,11 +132,10 @@ std::vector<std::string> precondition(Device& device, const Stack& stack, const 
         finish();
     } else {
         if (quickly)
-            notes.push_back(
-                fmt::format("{}: it was aged as by `steady`, since steady_fast serves only a page_ftl that "
-                            "is a sixteenth full "
-                            "or more, with placement=streams, and whose built-in gc.trigger can keep pace",
-                            name));
+            notes.push_back(fmt::format(
+                "{}: it was aged as by `steady`, since steady_fast serves only a page_ftl that is a "
+                "sixteenth full or more, with placement=streams, and whose built-in gc.trigger can keep pace",
+                name));
         // A plain fill is as quick as a load. A power cut may bring back old data, which is not saved.
         // And a plugin's `persist` may forget something, which would then change the figures unasked.
         if (options.aged_folder.empty() || name.empty() || !loaded_plugins().empty() ||

@@ -43,8 +43,7 @@ void Traffic::report(const Figures& figures, const Reporting& reporting, std::op
     if (reporting.zones || failed_ != 0) {
         figures.count("failed", failed_,
                       "Requests that broke a rule under `on_error=continue`, or that a stopped drive failed. "
-                      "They are in the counts of "
-                      "requests, and in no figure of bytes or times.");
+                      "They are in the counts of requests, and in no figure of bytes or times.");
     }
     figures.count("bytes_read", of(Op::read).bytes, "Bytes that reads asked for.");
     figures.count("bytes_written", bytes_written(), "Bytes that writes carried.");

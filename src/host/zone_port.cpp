@@ -12,8 +12,7 @@ ZonePort::ZonePort(Stack& stack, const HostSettings& host, Inspector* inspector)
     if (host.addresses == HostSettings::Addresses::wrap || host.addresses == HostSettings::Addresses::split)
         throw InputError(
             "host.addresses: a zoned drive takes addresses as they stand. Leave it out, and give each tenant "
-            "a "
-            "workload.first_zone and a zone_count");
+            "a workload.first_zone and a zone_count");
 }
 
 ZonePort::Verdict ZonePort::judge(const Request& request) {

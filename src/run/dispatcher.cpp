@@ -140,8 +140,7 @@ void Dispatcher::issue_fitted(Queue number, const SubmissionQueue::Command& comm
 void Dispatcher::refuse_starving(Queue served) {
     throw InputError(
         fmt::format("host.tenants.{}: it runs until the others have ended, and leaves them no turn. Make it "
-                    "not urgent, give it a "
-                    "rate limit, or a queue_depth below the host's",
+                    "not urgent, give it a rate limit, or a queue_depth below the host's",
                     queues_[served].tenant().name));
 }
 

@@ -19,8 +19,7 @@ Feed::Feed(std::unique_ptr<Source> source, const Playback& playback, std::string
     if (needs_room_ && !timed)
         throw InputError(
             "workload.duration: unless the replay is open it goes by the device's clock, as does "
-            "`writes.interval`, so it "
-            "cannot run with --timing off. Give `requests`");
+            "`writes.interval`, so it cannot run with --timing off. Give `requests`");
     unread_ = read(0ns);
     if (unread_ == 0) throw InputError(fmt::format("{} has no request", source_->name()));
 }
@@ -96,9 +95,8 @@ void Feed::refuse_standstill(Time room, std::size_t requests) {
     if (at_last_room_ > most_at_once)
         throw InputError(
             fmt::format("{}: the device takes no time over its requests, as with trims, hits and reads of "
-                        "pages that were never "
-                        "written, so it would never end. Set host.command_time, or end it by `requests` (in "
-                        "a fio job, leave out time_based)",
+                        "pages that were never written, so it would never end. Set host.command_time, or end "
+                        "it by `requests` (in a fio job, leave out time_based)",
                         source_->name()));
 }
 

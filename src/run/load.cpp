@@ -37,8 +37,7 @@ void require_footprint(const Source& source, const Playback& playback) {
     if (source.needs_clock() && (playback.replay != Playback::Replay::open || !source.has_arrival_times()))
         throw InputError(
             "its size is a percentage of the workload's footprint, which goes by the device's pace. Give it "
-            "a size, or "
-            "end the workload by `requests`");
+            "a size, or end the workload by `requests`");
 }
 
 }  // namespace ssdsim::detail

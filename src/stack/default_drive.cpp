@@ -48,8 +48,7 @@ DefaultDrive DefaultDrive::of(const std::vector<std::string>& traces, const Trac
         if (2 * flash / page_size > Geometry::max_pages)
             throw InputError(
                 fmt::format("{}: its footprint of {} is too large for the default drive. Give a --config "
-                            "with larger pages, "
-                            "or with host.addresses=wrap",
+                            "with larger pages, or with host.addresses=wrap",
                             source->name(), human_size(static_cast<double>(footprint))));
 
     Json document;

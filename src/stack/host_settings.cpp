@@ -35,8 +35,7 @@ void declare_tenants(HostSettings& host, Parameters& p) {
     if (!host.tenants.empty()) host.arbitration = "round_robin";
     p.add("arbitration", host.arbitration, kind::registered(Registry<ArbiterType>::names()),
           "Which queue fills a free place in the drive. With tenants the default is `round_robin`. With "
-          "them, or with "
-          "any but `fifo`, each `--trace` is a tenant.");
+          "them, or with any but `fifo`, each `--trace` is a tenant.");
     for (const ArbiterType& arbiter : Registry<ArbiterType>::all())
         p.explain_choice("arbitration", arbiter.name, arbiter.help);
     p.add("burst", host.burst, kind::count(1, 65536),
@@ -55,9 +54,8 @@ void HostSettings::declare(Parameters& p) {
     p.add("precondition", precondition,
           kind::choice<Precondition>({"sequential", "steady", "none", "steady_fast"}),
           "`sequential` writes every logical page of the flash once; `steady` then overwrites at random "
-          "until WAF "
-          "has settled; `steady_fast` builds that state directly. Caches stay empty, no time passes, and "
-          "nothing is counted.");
+          "until WAF has settled; `steady_fast` builds that state directly. Caches stay empty, no time "
+          "passes, and nothing is counted.");
     p.add("fill", fill, kind::share(), "The share of the logical space that preconditioning writes.");
     p.add("until_free", until_free, kind::optional(kind::share()),
           "The sequential fill goes round again until fewer blocks than this are free.");
@@ -71,8 +69,7 @@ void HostSettings::declare(Parameters& p) {
           "The bandwidth of the host interface, each way.");
     p.add("command_time", interface.command_time, kind::time(),
           "What the drive's controller spends on each command before any data moves. A request is one "
-          "command, or "
-          "one for each piece if `addresses` scatters it.");
+          "command, or one for each piece if `addresses` scatters it.");
     p.add("command_cores", interface.command_cores, kind::count(1, 1024),
           "The controller works on this many commands at once, and hands them out in turn.");
     interface.declare_kinds(p);
@@ -80,17 +77,14 @@ void HostSettings::declare(Parameters& p) {
           "The same for the host's append to a zone, in the stage of the writes. Null: as for a write.");
     p.add("addresses", addresses, kind::choice<Addresses>({"fit", "exact", "wrap", "split"}),
           "`fit`: an extent of a volume keeps its address if that is on the device and not taken, and "
-          "otherwise "
-          "gets a free one. `exact`: out of range is an error. `wrap`: modulo the capacity. `split`: traces "
-          "that run at once, and tenants, each get an equal part of the device, and wrap in it. With the "
-          "last three, "
-          "volumes share addresses.");
+          "otherwise gets a free one. `exact`: out of range is an error. `wrap`: modulo the capacity. "
+          "`split`: traces that run at once, and tenants, each get an equal part of the device, and wrap in "
+          "it. With the last three, volumes share addresses.");
     p.add("extent", extent, kind::optional(kind::size(512, TiB)),
           "The unit of `fit`, a whole number of pages. If null, 1MiB, or one page on a drive under 16MiB.");
     p.add("on_error", on_error, kind::choice<OnError>({"stop", "continue"}),
           "What a command does that breaks a rule of a zoned drive. `stop` ends the run. With `continue` it "
-          "completes at once "
-          "with its status, and counts in `host.failed`.");
+          "completes at once with its status, and counts in `host.failed`.");
     p.add("seed", seed, kind::count(),
           "Seeds preconditioning, power cuts and policies that choose at random.");
     p.add("power_cut_every", power_cut_every, kind::count(0, std::uint64_t{1} << 60),

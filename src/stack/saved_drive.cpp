@@ -86,8 +86,7 @@ Plan SavedDrive::plan_fitting(const Plan& loading) const {
     }
     throw InputError(
         fmt::format("{}: it was saved from another drive: {}. Only times, and options that shape no state, "
-                    "may differ. Set "
-                    "these as they were",
+                    "may differ. Set these as they were",
                     name_, join(differences, "; ")));
 }
 

@@ -47,10 +47,8 @@ void declare_tenant_schedule(TenantSettings& t, Parameters& p) {
 void Playback::declare(Parameters& p) {
     p.add("replay", replay, kind::choice<Replay>({"open", "closed", "paced"}),
           "`open`: requests arrive at their trace times, and latency counts from there. `closed`: each "
-          "completion "
-          "issues the next request. `paced`: each waits for its time and for room, and latency counts from "
-          "then. "
-          "A trace or workload with no arrival times is always replayed closed.");
+          "completion issues the next request. `paced`: each waits for its time and for room, and latency "
+          "counts from then. A trace or workload with no arrival times is always replayed closed.");
     p.add("repeat", repeat, kind::count(1), "Passes over the trace or workload.");
     p.add("speed", speed, kind::number(1e-6, 1e9), "Divides trace times.");
 }

@@ -20,8 +20,7 @@ std::uint32_t FileMap::allocate(Key key, bool reading) {
     if (!any_unused && freed_.empty())
         throw DeviceError(
             fmt::format("the files fill the device: all {} of its extents of {} are taken. Use a larger "
-                        "device, or, if the "
-                        "files are small or sparse, a smaller `extent` in the file_cache",
+                        "device, or, if the files are small or sparse, a smaller `extent` in the file_cache",
                         human_count(owners_.size()), format_size(extent_pages_ * FilePage::size)));
     // A freed extent has been trimmed, so an older file's data would cost nothing to read from there.
     std::uint32_t extent = 0;

@@ -25,15 +25,13 @@ struct ReadAheadSettings {
               "What it fetches with one request, rounded up to whole pages.");
         p.add("streams", streams, kind::count(1, 64),
               "How many runs of reads it follows. A read that continues none takes the place of the one that "
-              "was "
-              "continued longest ago.");
+              "was continued longest ago.");
         p.add("trigger", trigger, kind::count(1, 1024),
               "It fetches once a stream has this many reads, each starting where the last ended.");
         p.add("page_time", page_time, kind::time(), "To take a page out of its RAM, one page at a time.");
         p.add("miss_time", miss_time, kind::time(),
               "The controller's work for each page that was not fetched ahead, one at a time, while the "
-              "device below "
-              "reads. So it limits the bandwidth of random reads.");
+              "device below reads. So it limits the bandwidth of random reads.");
     }
 };
 

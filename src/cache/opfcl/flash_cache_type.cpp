@@ -53,8 +53,7 @@ void CacheSettings::declare(Parameters& p) {
     p.add_reference("flash", flash, "The FTL that holds the cached pages. It starts empty.");
     p.add_reference("over", over, "The device that is cached: a disk, an array or a slower drive.");
     p.add("scheme", scheme, kind::choice<Scheme>({"fp", "rw", "op"}),
-          "`fp`: one cache. `rw`: a read and a write cache, split by the cost model. `op`: the model "
-          "chooses "
+          "`fp`: one cache. `rw`: a read and a write cache, split by the cost model. `op`: the model chooses "
           "their sum too, starting from 95% of the flash.");
     p.add("caching_space", caching_space, kind::share(),
           "For `fp` and `rw`: the share of the physical flash that holds data, at most the FTL's logical "
@@ -76,11 +75,10 @@ void CacheSettings::declare(Parameters& p) {
           "is dirty.");
     p.add("checkpoint_interval", checkpoint_interval, kind::optional(kind::count(1)),
           "Reads and writes between two checkpoints of the map. Null: once a period.");
-    p.add(
-        "in_order_programs", in_order_programs, kind::flag(),
-        "Whether a program that waits for the disk holds up the later ones of its block. If not, the flash "
-        "does "
-        "that work early and only its own request waits, as if pages were placed when their data is ready.");
+    p.add("in_order_programs", in_order_programs, kind::flag(),
+          "Whether a program that waits for the disk holds up the later ones of its block. If not, the flash "
+          "does that work early and only its own request waits, as if pages were placed when their data is "
+          "ready.");
     p.add(
         "journal", journal, kind::flag(),
         "Whether checkpoints and the log of freed slots are written. Without them the map does not survive a "
