@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "support/drives.hpp"
+#include "support/sampling.hpp"
 
 namespace ssdsim {
 namespace {
@@ -10,7 +11,7 @@ namespace {
 TEST(Contract, HoldsForEveryType) {
     ASSERT_EQ(test::shipped_types().size(), 14U);
     for (const ComponentType& type : test::shipped_types())
-        EXPECT_NO_THROW(contract::check_contract(Config::parse(type.example, type.name))) << type.name;
+        EXPECT_NO_THROW(test::hold_to_contract(Config::parse(type.example, type.name))) << type.name;
 }
 
 TEST(Contract, HoldsForZonesUnderABuffer) {
@@ -18,7 +19,7 @@ TEST(Contract, HoldsForZonesUnderABuffer) {
         Config config = Config::parse(Registry<ComponentType>::find("zns")->example);
         config.set("zns", config.document().at("it"))
             .set(R"(it={"type": "write_buffer", "over": "zns", "capacity": "12KiB"})");
-        EXPECT_NO_THROW(contract::check_contract(config.set(battery)));
+        EXPECT_NO_THROW(test::hold_to_contract(config.set(battery)));
     }
 }
 

@@ -4,6 +4,7 @@
 #include "ssdsim/ftl/placement_policy.hpp"
 #include "ssdsim/media/die_scheduler.hpp"
 #include "support/drives.hpp"
+#include "support/sampling.hpp"
 
 namespace ssdsim::test {
 namespace {
@@ -115,24 +116,21 @@ Config tightest(const Settings& settings, int classes) {
 }
 
 TEST(ErraticPlacement, NeverKeepsGcFromEndingOnTheTightestDrive) {
-    const std::vector<Settings> drives{
-        {},
-        {"ftl.gc.policy=fifo", "ftl.gc.trigger=erratic"},
-        {"ftl.type=dftl", "ftl.map_cache=64", "ftl.map_page_entries=16", "ftl.wear_leveling=static",
-         "ftl.wear_threshold=1"},
-        {"nand.page_size=16KiB", "ftl.mapping_unit=4KiB", "ftl.gc.trigger=eager", "nand.pages_per_block=2"},
-        {"nand.channels=2", "ftl.superblock=true", "ftl.gc.paced=true", "ftl.summary_page=true"}};
-    for (const Settings& drive : drives) {
-        for (const int classes : {1, 2, 7, 30}) {
-            for (const int cut_every : {0, 41}) {
-                Config config = tightest(drive, classes);
-                const Results results =
-                    run(config.set("host.power_cut_every", cut_every), {.drive = {.check = true}});
-                SCOPED_TRACE(config.document().dump());
-                EXPECT_EQ(results.fault + results.problem, "");
-                EXPECT_GT(results.at("ftl.gc.runs"), 100);
-            }
-        }
+    const std::array<Settings, 5> drives{
+        {{},
+         {"ftl.gc.policy=fifo", "ftl.gc.trigger=erratic"},
+         {"ftl.type=dftl", "ftl.map_cache=64", "ftl.map_page_entries=16", "ftl.wear_leveling=static",
+          "ftl.wear_threshold=1"},
+         {"nand.page_size=16KiB", "ftl.mapping_unit=4KiB", "ftl.gc.trigger=eager", "nand.pages_per_block=2"},
+         {"nand.channels=2", "ftl.superblock=true", "ftl.gc.paced=true", "ftl.summary_page=true"}}};
+    for (const auto& [drive, classes, cut_every] :
+         combinations(drives, std::array{1, 2, 7, 30}, std::array{0, 41})) {
+        Config config = tightest(drive, classes);
+        const Results results =
+            run(config.set("host.power_cut_every", cut_every), {.drive = {.check = true}});
+        SCOPED_TRACE(config.document().dump());
+        EXPECT_EQ(results.fault + results.problem, "");
+        EXPECT_GT(results.at("ftl.gc.runs"), 100);
     }
 }
 

@@ -4,6 +4,7 @@
 
 #include "ssdsim/ftl/gc_policy.hpp"
 #include "support/drives.hpp"
+#include "support/sampling.hpp"
 
 namespace ssdsim::test {
 namespace {

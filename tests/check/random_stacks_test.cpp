@@ -10,6 +10,7 @@
 #include "ssdsim/core/device.hpp"
 #include "stack/host_settings.hpp"
 #include "support/drives.hpp"
+#include "support/sampling.hpp"
 
 namespace ssdsim::test {
 namespace {
@@ -309,9 +310,11 @@ public:
     }
 
     /// Each as "type.key=value".
-    void add_choices_to(std::set<std::string>& choices) const {
-        for (const auto& member : document_.members())
-            choices.insert(choices_.at(member.first).begin(), choices_.at(member.first).end());
+    [[nodiscard]] Values choices() const {
+        Values all;
+        for (const auto& [name, section] : document_.members())
+            all.insert(all.end(), choices_.at(name).begin(), choices_.at(name).end());
+        return all;
     }
 
     /// Writes the config and the trace to files. Returns the command that runs them.
@@ -364,7 +367,7 @@ private:
 
     /// Beside the listed requests, which are then a tenant too.
     void draw_tenants() {
-        Values choices = choices_["host"];
+        Values drawn = choices_["host"];
         for (const char* name : {"a", "b"}) {
             draw_section(name, "tenant", Json::object());
             Json tenant = document_[name];
@@ -393,13 +396,13 @@ private:
                 tenant.erase("max_saved");
             }
             document_["host"]["tenants"][name] = tenant;
-            choices.insert(choices.end(), choices_[name].begin(), choices_[name].end());
+            drawn.insert(drawn.end(), choices_[name].begin(), choices_[name].end());
         }
-        choices_["host"] = choices;
+        choices_["host"] = drawn;
     }
 
     void draw_section(const std::string& name, const std::string& type, Json section) {
-        Values& choices = choices_[name] = {};
+        Values& drawn = choices_[name] = {};
         if (type != "host" && type != "tenant") section["type"] = type;
         const double share = one_of({0.2, 0.5, 0.9});
         for (const Option& option : all_options().at(type)) {
@@ -407,7 +410,7 @@ private:
             const std::string& value = option.values[random_.below(option.values.size())];
             const bool in_pages = value.ends_with('p') && value.front() <= '9';
             section.make(option.key) = in_pages ? Json(std::stoull(value) * page_) : Config::value_of(value);
-            choices.push_back(fmt::format("{}.{}={}", type, option.key, value));
+            drawn.push_back(fmt::format("{}.{}={}", type, option.key, value));
         }
         document_[name] = std::move(section);
     }
@@ -597,6 +600,52 @@ std::uint64_t from_environment(const char* name, std::uint64_t usual) {
     return value != nullptr ? std::stoull(value) : usual;
 }
 
+constexpr std::uint64_t usual_stacks = 200;
+
+struct StackTally {
+    std::uint64_t asked = from_environment("SSDSIM_STACKS", usual_stacks);
+    std::uint64_t ran = 0;
+    std::uint64_t done = 0;
+    std::set<std::string> choices;  ///< Of those that were done.
+};
+
+/// Calls `run(stack, seed)`, which returns whether the stack was done to its end. Past `fewer` of them, it
+/// takes only those with a key that none of the done ones had.
+template <class Run>
+StackTally for_random_stacks(Run run) {
+    std::set<std::string> unreached;
+    for (const auto& [type, options] : all_options())
+        for (const Option& option : options) unreached.insert(type + '.' + option.key);
+    const auto key_of = [](const std::string& choice) { return choice.substr(0, choice.find('=')); };
+
+    StackTally tally;
+    const std::uint64_t first = from_environment("SSDSIM_FIRST_STACK", 1);
+    for (std::uint64_t seed = first; seed < first + tally.asked; ++seed) {
+        const bool enough = tally.ran >= fewer(tally.asked);
+        if (enough && unreached.empty()) break;
+        RandomStack stack(seed);
+        const Values choices = stack.choices();
+        if (enough && std::ranges::none_of(choices, [&](const std::string& choice) {
+                return unreached.contains(key_of(choice));
+            }))
+            continue;
+        ++tally.ran;
+        try {
+            if (!run(stack, seed)) continue;
+            ++tally.done;
+            tally.choices.insert(choices.begin(), choices.end());
+            for (const std::string& choice : choices) unreached.erase(key_of(choice));
+        } catch (const Error& error) {
+            ADD_FAILURE() << "stack " << seed << ": " << error.what() << '\n'
+                          << stack.save(::testing::TempDir() + "stack-" + std::to_string(seed));
+        }
+    }
+    if (tally.asked >= usual_stacks) {
+        EXPECT_THAT(unreached, ::testing::IsEmpty());
+    }
+    return tally;
+}
+
 TEST(RandomStacks, HaveValuesForEveryOption) {
     for (const auto& [type, options] : all_options())
         for (const Option& option : options)
@@ -604,62 +653,36 @@ TEST(RandomStacks, HaveValuesForEveryOption) {
 }
 
 TEST(RandomStacks, KeepTheirPromisesWhateverTheHeap) {
-    constexpr std::uint64_t usual_count = 200;
-    const std::uint64_t first = from_environment("SSDSIM_FIRST_STACK", 1);
-    const std::uint64_t count = from_environment("SSDSIM_STACKS", usual_count);
     std::map<std::string, std::uint64_t> endings;
-    std::set<std::string> choices;
-    for (std::uint64_t seed = first; seed < first + count; ++seed) {
-        const RandomStack stack(seed);
-        const auto fail = [&](std::string_view what) {
-            ADD_FAILURE() << "stack " << seed << ": " << what << '\n'
-                          << stack.save(::testing::TempDir() + "stack-" + std::to_string(seed));
-        };
+    const StackTally tally = for_random_stacks([&](const RandomStack& stack, std::uint64_t seed) {
         std::atomic<bool> interrupt = false;
         std::future<std::string> ending =
             std::async(std::launch::async, [&] { return ending_of(stack, seed, interrupt); });
         if (ending.wait_for(60s) == std::future_status::timeout) {
-            fail("it hangs");
             interrupt = true;
+            throw Fault("it hangs");
         }
-        try {
-            const std::string how = ending.get();
-            ++endings[how];
-            if (how == "done") stack.add_choices_to(choices);
-        } catch (const Error& error) {
-            fail(error.what());
-        }
-    }
+        const std::string how = ending.get();
+        ++endings[how];
+        return how == "done";
+    });
     for (const auto& [how, stacks] : endings) fmt::print("{} stacks: {}\n", stacks, how);
-    if (count < usual_count) return;
-    EXPECT_GT(endings["done"], count * 8 / 10);
-    // So many draws leave out a value only if it is always refused. Fewer still reach every key.
-    const bool each_value = count >= 5000;
-    for (const auto& [type, options] : all_options()) {
-        for (const Option& option : options) {
-            const auto ran = std::ranges::count_if(option.values, [&](const std::string& value) {
-                return choices.contains(fmt::format("{}.{}={}", type, option.key, value));
-            });
-            EXPECT_GE(ran, each_value ? std::ssize(option.values) : 1) << type << '.' << option.key;
-        }
-    }
+    if (tally.asked < usual_stacks) return;
+    EXPECT_GT(tally.done, tally.ran * 8 / 10);
+    // So many draws leave out a value only if it is always refused.
+    if (tally.ran < 5000) return;
+    for (const auto& [type, options] : all_options())
+        for (const Option& option : options)
+            for (const std::string& value : option.values)
+                EXPECT_TRUE(tally.choices.contains(fmt::format("{}.{}={}", type, option.key, value)))
+                    << type << '.' << option.key << '=' << value;
 }
 
 TEST(RandomStacks, GoOnAlikeIfSavedAndLoadedOnTheWay) {
-    const std::uint64_t first = from_environment("SSDSIM_FIRST_STACK", 1);
-    const std::uint64_t count = from_environment("SSDSIM_STACKS", 200);
-    std::uint64_t checked = 0;
-    for (std::uint64_t seed = first; seed < first + count; ++seed) {
-        RandomStack stack(seed);
-        try {
-            checked += stack.check_saving(seed % 4 == 0) ? 1 : 0;
-        } catch (const Error& error) {
-            ADD_FAILURE() << "stack " << seed << ": " << error.what() << '\n'
-                          << stack.save(::testing::TempDir() + "stack-" + std::to_string(seed));
-        }
-    }
-    fmt::print("{} stacks were saved and loaded\n", checked);
-    EXPECT_GE(checked, count / 2);
+    const StackTally tally = for_random_stacks(
+        [](RandomStack& stack, std::uint64_t seed) { return stack.check_saving(seed % 4 == 0); });
+    fmt::print("{} stacks were saved and loaded\n", tally.done);
+    EXPECT_GE(tally.done, tally.ran / 2);
 }
 
 }  // namespace

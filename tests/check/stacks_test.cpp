@@ -2,6 +2,7 @@
 
 #include "ssdsim/core/error.hpp"
 #include "support/drives.hpp"
+#include "support/sampling.hpp"
 
 namespace ssdsim {
 namespace {
@@ -38,9 +39,9 @@ TEST(Stacks, EveryTypeOverEveryOtherKeepsItsPromisesOrIsRefused) {
             const Config config = stacked(upper, lower);
             if (is_refused(config)) continue;
             SCOPED_TRACE(upper.name + " over " + lower.name);
-            const std::vector<Request> requests = contract::random_requests(config, ++ran, 500);
+            const std::vector<Request> requests = contract::random_requests(config, ++ran, test::fewer(500));
             EXPECT_NO_THROW(contract::exercise(config, requests));
-            EXPECT_NO_THROW(contract::check_timing_laws(config, std::span(requests).first(150)));
+            EXPECT_NO_THROW(contract::check_timing_laws(config, std::span(requests).first(test::fewer(150))));
             EXPECT_NO_THROW(contract::cut_at_random(config, requests, 20));
         }
     }

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "support/drives.hpp"
+#include "support/sampling.hpp"
 
 namespace ssdsim::test {
 namespace {

@@ -8,6 +8,7 @@
 #include "ssdsim/core/random.hpp"
 #include "ssdsim/sim/simulation.hpp"
 #include "support/files.hpp"
+#include "support/sampling.hpp"
 
 namespace ssdsim::test {
 namespace {

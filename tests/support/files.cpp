@@ -6,7 +6,6 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <cmath>
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
@@ -45,12 +44,6 @@ std::optional<std::string> real_trace(std::string_view name) {
     if (folder == nullptr) return std::nullopt;
     const std::string path = fmt::format("{}/{}", folder, name);
     return std::filesystem::exists(path) ? std::optional(path) : std::nullopt;
-}
-
-std::uint64_t mixes(std::uint64_t usual) {
-    const char* factor = std::getenv("SSDSIM_MIXES");  // NOLINT(concurrency-mt-unsafe)
-    if (factor == nullptr) return usual;
-    return static_cast<std::uint64_t>(std::ceil(static_cast<double>(usual) * std::stod(factor)));
 }
 
 Outcome shell(const std::string& command) {

@@ -36,9 +36,6 @@ std::string source_path(std::string_view relative);
 std::optional<std::string> real_trace(std::string_view name);
 inline constexpr const char* no_real_traces = "SSDSIM_TRACES does not name a folder with the public traces";
 
-/// How many random cases to draw: SSDSIM_MIXES=100 makes a hundred times as many, and 0.5 half.
-std::uint64_t mixes(std::uint64_t usual);
-
 struct Outcome {
     int status = 0;
     std::string out;

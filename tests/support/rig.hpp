@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "support/drives.hpp"
+#include "support/sampling.hpp"
 
 namespace ssdsim::test {
 
@@ -97,14 +98,14 @@ void play(const std::vector<Request>& requests, Model& model) {
 
 /// A cut at every step of a short run, then random cuts, which also fall in recovery.
 inline contract::Damage cut_everywhere(const Config& config, std::uint64_t seed = 1) {
-    contract::Damage all = contract::cut_at_every_step(config, contract::random_requests(config, seed, 50));
+    contract::Damage all = cut_at_steps(config, contract::random_requests(config, seed, 50));
     for (const std::uint64_t every : {1, 3, 20, 100}) {
-        const contract::Damage damage =
-            contract::cut_at_random(config, contract::random_requests(config, seed + every, 400), every);
+        const contract::Damage damage = contract::cut_at_random(
+            config, contract::random_requests(config, seed + every, 100 + fewer(300)), every);
         all = {all.cuts + damage.cuts, all.lost_pages + damage.lost_pages,
                all.torn_pages + damage.torn_pages};
     }
-    EXPECT_GT(all.cuts, 100U);
+    EXPECT_GT(all.cuts, fewer(100));
     return all;
 }
 

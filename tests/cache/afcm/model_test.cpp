@@ -7,6 +7,7 @@
 
 #include "cache/afcm/files.hpp"
 #include "ssdsim/testing/contract.hpp"
+#include "support/sampling.hpp"
 
 namespace ssdsim::afcm_test {
 namespace {
@@ -320,40 +321,42 @@ Results expect_as_model(const Design& design, unsigned dram, unsigned nvmm,
 }
 
 TEST(Model, AgreesDownToOnePage) {
+    const std::array designs{Design{"sccm"}, Design{"sfcm"}, Design{"afcm"},
+                             Design{.scheme = "afcm", .sticky = true}};
     std::uint64_t seed = 0;
     for (const unsigned dram : {1, 3, 12, 30}) {
         expect_as_model({"dram"}, dram, 1, random_calls(++seed, 500));
-        for (const bool tcow : {true, false})
-            for (const unsigned nvmm : {1, 2, 3, 7})
-                for (const Design& design : {Design{"sccm", tcow}, Design{"sfcm", tcow}, Design{"afcm", tcow},
-                                             Design{"afcm", tcow, true}})
-                    expect_as_model(design, dram, nvmm, random_calls(++seed, 250));
+        for (auto [tcow, nvmm, design] :
+             test::combinations(std::array{true, false}, std::array{1U, 2U, 3U, 7U}, designs)) {
+            design.tcow = tcow;
+            expect_as_model(design, dram, nvmm, random_calls(++seed, 250));
+        }
     }
 }
 
 TEST(Model, AgreesWhenAnFsyncIsLargerThanTheLog) {
     Random random(1);
     std::vector<Request> calls;
-    for (int round = 0; round < 3; ++round) {
+    const std::uint64_t rounds = test::fewer(3);
+    for (std::uint64_t round = 0; round < rounds; ++round) {
         for (Bytes page = 0; page < 300; ++page)
             calls.push_back(write_lines(0, page, random.below(8), 1 + random.below(57)));
         calls.push_back(fsync_of(0));
     }
-    EXPECT_EQ(expect_as_model({"afcm"}, 280, 1000, calls).at("files.split_syncs"), 3);
-    EXPECT_EQ(expect_as_model({"sccm"}, 280, 200, calls).at("files.split_syncs"), 3);
-    EXPECT_EQ(expect_as_model({"sfcm"}, 280, 100, calls).at("files.split_syncs"), 3);
+    EXPECT_EQ(expect_as_model({"afcm"}, 280, 1000, calls).at("files.split_syncs"), rounds);
+    EXPECT_EQ(expect_as_model({"sccm"}, 280, 200, calls).at("files.split_syncs"), rounds);
+    EXPECT_EQ(expect_as_model({"sfcm"}, 280, 100, calls).at("files.split_syncs"), rounds);
 }
 
 TEST(Model, AgreesOnBothRulesWhenCoarseAndFinePagesCompete) {
-    for (const bool tcow : {true, false})
-        for (const bool sticky : {false, true})
-            for (const unsigned nvmm : {4, 6, 10}) {
-                const Results results =
-                    expect_as_model({"afcm", tcow, sticky}, 16, nvmm, random_calls(nvmm, 1500, 6));
-                EXPECT_GT(results.at("files.write_backs_by.nvmm"), 0);
-                EXPECT_GT(results.at("files.turned_coarse"), 10);
-                EXPECT_EQ(results.at("files.fine_over_coarse") > 10, !sticky);
-            }
+    for (const auto& [tcow, sticky, nvmm] :
+         test::combinations(std::array{true, false}, std::array{false, true}, std::array{4U, 6U, 10U})) {
+        const Results results =
+            expect_as_model({"afcm", tcow, sticky}, 16, nvmm, random_calls(nvmm, 1500, 6));
+        EXPECT_GT(results.at("files.write_backs_by.nvmm"), 0);
+        EXPECT_GT(results.at("files.turned_coarse"), 10);
+        EXPECT_EQ(results.at("files.fine_over_coarse") > 10, !sticky);
+    }
 }
 
 TEST(Model, TheDevicesPageSizeChangesNothingAbove) {

@@ -6,6 +6,7 @@
 #include "cache/afcm/files.hpp"
 #include "ssdsim/testing/contract.hpp"
 #include "support/files.hpp"
+#include "support/sampling.hpp"
 
 namespace ssdsim::afcm_test {
 namespace {
@@ -186,8 +187,8 @@ TEST(Cuts, AtEveryStepBreakNoPromise) {
     std::uint64_t seed = 0;
     for (const std::string scheme : {"dram", "sccm", "sfcm", "afcm"}) {
         const auto damage =
-            contract::cut_at_every_step(cramped({"files.scheme=" + scheme}), random_calls(++seed, 60, 4));
-        EXPECT_GT(damage.cuts, 20) << scheme;
+            test::cut_at_steps(cramped({"files.scheme=" + scheme}), random_calls(++seed, 60, 4));
+        EXPECT_GT(damage.cuts, test::fewer(20)) << scheme;
         EXPECT_GT(damage.lost_pages, 0) << scheme;  // writes that were not synced
         EXPECT_EQ(damage.torn_pages != 0, scheme == "dram") << scheme;
     }
@@ -198,7 +199,7 @@ TEST(Cuts, AtEveryStepOfLinesOverACoarseCopyBreakNoPromise) {
         const Config config = tiny({variant, pages_of("nvmm", 3)});
         const auto damage = contract::cut_at_every_step(config, lines_over_coarse());
         EXPECT_EQ(damage.torn_pages != 0, variant == "files.tcow=false") << variant;
-        EXPECT_NO_THROW(contract::cut_at_every_step(cramped({variant}), random_calls(9, 80, 2))) << variant;
+        EXPECT_NO_THROW(test::cut_at_steps(cramped({variant}), random_calls(9, 80, 2))) << variant;
     }
     const Results whole = contract::exercise(tiny({pages_of("nvmm", 3)}), lines_over_coarse());
     EXPECT_EQ(whole.at("files.fine_over_coarse"), 3);
@@ -212,7 +213,7 @@ void cut_again_in_recovery(Config config, const std::vector<Request>& calls) {
         return contract::replay(config.set("host.power_cut_at", list), calls, {.timing = false});
     };
     const auto steps = static_cast<std::uint64_t>(run_with({1000}).at("summary.power.steps"));
-    for (std::uint64_t first = steps / 6; first <= steps; ++first)
+    for (std::uint64_t first = steps / 6; first <= steps; first += test::stride())
         for (std::uint64_t second = first + 1; second <= first + 12; ++second) {
             const Results results = run_with({first, second});
             EXPECT_EQ(results.fault, "") << first << ", " << second;
@@ -227,17 +228,16 @@ TEST(Cuts, AtEveryStepOfRecoveryBreakNoPromise) {
 
 TEST(Cuts, AtRandomBreakNoPromiseOverAnyPageSizeOrAVolatileDevice) {
     std::uint64_t seed = 0;
-    for (const std::string variant :
-         {"files.scheme=dram", "files.scheme=sccm", "files.scheme=sfcm", "files.scheme=afcm",
-          "files.sticky=true", "files.tcow=false", "files.nvmm=4KiB"})
-        for (const std::string page : {"1KiB", "4KiB", "16KiB"})
-            for (const std::uint64_t every : {1, 3, 20, 100}) {
-                SCOPED_TRACE(::testing::Message() << variant << ", " << page << ", " << every);
-                const Config config = cramped({variant, "nand.page_size=" + page, "nand.pages_per_block=8"});
-                EXPECT_NO_THROW(contract::cut_at_random(config, random_calls(++seed, 200, 4), every));
-                EXPECT_NO_THROW(
-                    contract::cut_at_random(over_buffer(config), random_calls(++seed, 200, 4), every));
-            }
+    const std::array variants{"files.scheme=dram", "files.scheme=sccm", "files.scheme=sfcm",
+                              "files.scheme=afcm", "files.sticky=true", "files.tcow=false",
+                              "files.nvmm=4KiB"};
+    for (const auto& [variant, page, every] : test::combinations(
+             variants, std::array<std::string, 3>{"1KiB", "4KiB", "16KiB"}, std::array{1U, 3U, 20U, 100U})) {
+        SCOPED_TRACE(::testing::Message() << variant << ", " << page << ", " << every);
+        const Config config = cramped({variant, "nand.page_size=" + page, "nand.pages_per_block=8"});
+        EXPECT_NO_THROW(contract::cut_at_random(config, random_calls(++seed, 200, 4), every));
+        EXPECT_NO_THROW(contract::cut_at_random(over_buffer(config), random_calls(++seed, 200, 4), every));
+    }
 }
 
 TEST(Cuts, AtEveryStepOverAnNvmCacheOverAnFtlBreakNoPromise) {
@@ -247,7 +247,7 @@ TEST(Cuts, AtEveryStepOverAnNvmCacheOverAnFtlBreakNoPromise) {
                                        "cache.scheme=" + scheme, "files.over=cache", pages_of("dram", 5)});
         const Results whole = contract::exercise(config, random_calls(++seed, 80, 4));
         EXPECT_GT(whole.at("ftl.pages_written"), 0);
-        EXPECT_GT(contract::cut_at_every_step(config, random_calls(seed, 80, 4)).cuts, 200);
+        EXPECT_GT(test::cut_at_steps(config, random_calls(seed, 80, 4)).cuts, test::fewer(200));
         for (const std::uint64_t every : {1, 3, 20})
             contract::cut_at_random(config, random_calls(every, 400, 4), every);
     }

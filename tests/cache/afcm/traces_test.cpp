@@ -6,6 +6,7 @@
 #include "ssdsim/sim/simulation.hpp"
 #include "ssdsim/testing/contract.hpp"
 #include "support/files.hpp"
+#include "support/sampling.hpp"
 
 namespace ssdsim::afcm_test {
 namespace {
@@ -55,14 +56,15 @@ TEST(NvmmTraffic, IsLeastUnderAfcmOnEveryPreset) {
 }
 
 TEST(NvmmTraffic, IsLeastUnderAfcmOnEveryShippedTraceOfFiles) {
-    int traces = 0;
-    for (const auto& entry : std::filesystem::directory_iterator(test::source_path("traces"))) {
-        if (entry.path().extension() != ".gz") continue;
-        SCOPED_TRACE(entry.path().string());
-        expect_afcm_moves_least(shipped().set("nand.blocks_per_plane=128"), {entry.path()});
-        ++traces;
+    std::vector<std::string> traces;
+    for (const auto& entry : std::filesystem::directory_iterator(test::source_path("traces")))
+        if (entry.path().extension() == ".gz") traces.push_back(entry.path());
+    EXPECT_GE(traces.size(), 4U);
+    std::ranges::sort(traces);
+    for (const std::string& trace : test::some_of(traces)) {
+        SCOPED_TRACE(trace);
+        expect_afcm_moves_least(shipped().set("nand.blocks_per_plane=128"), {trace});
     }
-    EXPECT_GE(traces, 4);
 }
 
 TEST(NvmmTraffic, IsNotLeastWhenCoarsePagesStayCoarse) {
@@ -95,7 +97,7 @@ TEST(Stacks, ItRunsAndRecoversOverEveryBlockDevice) {
         config.set("host.device=files");
         SCOPED_TRACE(type.name);
         EXPECT_NO_THROW(contract::exercise(config, random_calls(++stacks, 400, 4)));
-        for (const std::uint64_t every : {3, 20, 100})
+        for (const std::uint64_t every : test::some_of<std::uint64_t>({20, 3, 100}))
             EXPECT_NO_THROW(contract::cut_at_random(config, random_calls(stacks + every, 400, 4), every));
     }
     EXPECT_GE(stacks, 5);

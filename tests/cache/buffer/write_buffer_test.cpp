@@ -3,6 +3,7 @@
 #include <set>
 
 #include "support/rig.hpp"
+#include "support/sampling.hpp"
 
 namespace ssdsim::test {
 namespace {
@@ -177,7 +178,7 @@ TEST(WriteBuffer, AgreesWithAPlainModel) {
                 buffer_stack({fmt::format("it.policy={}", policy), "nand.channels=2",
                               fmt::format("it.capacity={}", frames * 4096), "it.page_time=3us",
                               fmt::format("it.destage_above={}", share)});
-            const std::vector<Request> requests = contract::random_requests(config, ++seed, 600);
+            const std::vector<Request> requests = contract::random_requests(config, ++seed, fewer(600));
             BufferModel model{policy, static_cast<std::size_t>(frames),
                               static_cast<std::size_t>(frames * share)};
             play(requests, model);

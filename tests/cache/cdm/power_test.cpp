@@ -2,6 +2,7 @@
 #include "cache/cdm/spy.hpp"
 #include "ssdsim/testing/contract.hpp"
 #include "support/files.hpp"
+#include "support/sampling.hpp"
 
 namespace ssdsim::cdm {
 namespace {
@@ -36,8 +37,8 @@ TEST(CdmPower, EachSchemeKeepsItsPromiseAtEveryStep) {
     for (const std::string scheme : {"basic", "cdm_simple", "cdm"}) {
         for (const Config& config : {tiny(scheme, 2), cleaning(scheme, 10)}) {
             const contract::Damage damage =
-                contract::cut_at_every_step(config, contract::random_requests(config, 3, 40));
-            EXPECT_GT(damage.cuts, 100) << scheme;
+                test::cut_at_steps(config, contract::random_requests(config, 3, 40));
+            EXPECT_GT(damage.cuts, test::fewer(100)) << scheme;
             EXPECT_EQ(scheme == "cdm" ? damage.torn_pages : damage.lost_pages, 0) << scheme;
         }
     }
@@ -45,15 +46,15 @@ TEST(CdmPower, EachSchemeKeepsItsPromiseAtEveryStep) {
 
 TEST(CdmPower, EachSchemeKeepsItsPromiseUnderRandomCuts) {
     std::uint64_t seed = 0;
-    for (const std::string scheme : {"basic", "cdm_simple", "cdm"}) {
-        for (const std::uint64_t every : {1, 3, 20, 200}) {
-            for (Config config : {tiny(scheme, 3), cleaning(scheme, 24), tiny(scheme, 100)}) {
-                config.set("cache.placement", ++seed % 2 == 0 ? "host" : "device").set("host.link", "1GB/s");
-                const contract::Damage damage = contract::cut_at_random(
-                    config, contract::random_requests(config, seed, 20 * every + 100), every);
-                EXPECT_GT(damage.cuts, 10);
-                EXPECT_EQ(scheme == "cdm" ? damage.torn_pages : damage.lost_pages, 0) << scheme;
-            }
+    for (const auto& [scheme, every] :
+         test::combinations(std::array<std::string, 3>{"basic", "cdm_simple", "cdm"},
+                            std::array<std::uint64_t, 4>{1, 3, 20, 200})) {
+        for (Config config : {tiny(scheme, 3), cleaning(scheme, 24), tiny(scheme, 100)}) {
+            config.set("cache.placement", ++seed % 2 == 0 ? "host" : "device").set("host.link", "1GB/s");
+            const contract::Damage damage = contract::cut_at_random(
+                config, contract::random_requests(config, seed, 20 * every + 100), every);
+            EXPECT_GT(damage.cuts, 10);
+            EXPECT_EQ(scheme == "cdm" ? damage.torn_pages : damage.lost_pages, 0) << scheme;
         }
     }
 }

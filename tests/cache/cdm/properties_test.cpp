@@ -3,6 +3,7 @@
 
 #include "cache/cdm/reference.hpp"
 #include "ssdsim/testing/contract.hpp"
+#include "support/sampling.hpp"
 
 namespace ssdsim::cdm {
 namespace {
@@ -24,7 +25,7 @@ std::map<std::string, double> compare_with_reference(const Reference::Setup& set
     const Config config = config_of(setup).set("ftl.gc.count_removable", count_removable);
     SpyRig rig(config);
     Reference model(setup, drive_pages, rig.spy().notes);
-    for (const Request& request : contract::random_requests(config, seed, 400)) {
+    for (const Request& request : contract::random_requests(config, seed, test::fewer(400))) {
         rig.drive.submit(request);
         model.serve(request);
         require(rig.spy().notes.empty(), "the cache reads and writes no more than the model");
@@ -65,8 +66,9 @@ TEST_P(EachScheme, AgreesWithTheReferenceModel) {
         }
     }
     // The runs did reach the hard cases.
-    EXPECT_EQ(totals["notices.from_ftl"] > 100, scheme != Scheme::basic);
-    EXPECT_EQ(totals["copies_on_write"] > 100 && totals["early_commits"] > 100, scheme == Scheme::cdm);
+    const auto many = static_cast<double>(test::fewer(100));
+    EXPECT_EQ(totals["notices.from_ftl"] > many, scheme != Scheme::basic);
+    EXPECT_EQ(totals["copies_on_write"] > many && totals["early_commits"] > many, scheme == Scheme::cdm);
 }
 
 TEST_P(EachScheme, KeepsTheContractOnEitherSideOfTheLink) {

@@ -4,6 +4,7 @@
 
 #include "ssdsim/sim/simulation.hpp"
 #include "support/rig.hpp"
+#include "support/sampling.hpp"
 
 namespace ssdsim::test {
 namespace {
@@ -270,28 +271,27 @@ struct ClashModel {
 
 TEST(Clash, AgreesWithAPlainModel) {
     std::uint64_t seed = 0;
-    for (const char* policy : {"lru", "fifo", "lfu"}) {
-        for (const bool early : {false, true}) {
-            for (const auto& [pages, blocks] : {std::pair{1U, 1U}, {6U, 2U}, {12U, 3U}, {9U, 7U}}) {
-                const Config config = clash_stack(
-                    {fmt::format("it.policy={}", policy), "nand.channels=2", "nand.blocks_per_plane=10",
-                     early ? "it.merge=early" : "it.merge=late", fmt::format("it.p_space_pages={}", pages),
-                     fmt::format("it.b_space_blocks={}", blocks)});
-                const std::vector<Request> requests = contract::random_requests(config, ++seed, 800);
-                ClashModel model{pages, blocks, policy, early};
-                play(requests, model);
-                const Results results = contract::exercise(config, requests);
-                for (const auto& [figure, count] : model.counts)
-                    EXPECT_EQ(results.at(figure), count) << figure << seed;
-            }
-        }
+    const std::array sizes{std::pair{1U, 1U}, std::pair{6U, 2U}, std::pair{12U, 3U}, std::pair{9U, 7U}};
+    for (const auto& [policy, early, size] :
+         combinations(std::array{"lru", "fifo", "lfu"}, std::array{false, true}, sizes)) {
+        const auto [pages, blocks] = size;
+        const Config config = clash_stack(
+            {fmt::format("it.policy={}", policy), "nand.channels=2", "nand.blocks_per_plane=10",
+             early ? "it.merge=early" : "it.merge=late", fmt::format("it.p_space_pages={}", pages),
+             fmt::format("it.b_space_blocks={}", blocks)});
+        const std::vector<Request> requests = contract::random_requests(config, ++seed, 800);
+        ClashModel model{pages, blocks, policy, early};
+        play(requests, model);
+        const Results results = contract::exercise(config, requests);
+        for (const auto& [figure, count] : model.counts)
+            EXPECT_EQ(results.at(figure), count) << figure << seed;
     }
 }
 
 TEST(Clash, KeepsTheContractOverEveryFtl) {
     for (const char* ftl : {"page_ftl", "dftl", "fast_ftl"}) {
-        contract::check_contract(clash_over(ftl));
-        contract::check_contract(clash_over(ftl, {"it.battery=true", "it.merge=early"}));
+        hold_to_contract(clash_over(ftl));
+        hold_to_contract(clash_over(ftl, {"it.battery=true", "it.merge=early"}));
     }
 }
 

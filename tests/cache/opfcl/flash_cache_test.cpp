@@ -1,6 +1,7 @@
 #include "cache/opfcl/caches.hpp"
 #include "cache/opfcl/reference_lru.hpp"
 #include "ssdsim/core/random.hpp"
+#include "support/sampling.hpp"
 
 namespace ssdsim::test {
 namespace {
@@ -246,7 +247,7 @@ double response_time(const Config& config) { return run(config).at("host.latency
 
 double best_rw_response_time(const Config& config) {
     double best = 1e9;
-    for (const double space : {0.5, 0.6, 0.7, 0.8, 0.9, 0.94})
+    for (const double space : some_of<double>({0.8, 0.9, 0.7, 0.94, 0.6, 0.5}))
         best = std::min(best,
                         response_time(with(config, {"cache.scheme=rw"}).set("cache.caching_space", space)));
     return best;

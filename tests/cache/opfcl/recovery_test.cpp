@@ -3,6 +3,7 @@
 #include "cache/opfcl/map_journal.hpp"
 #include "ssdsim/media/disk.hpp"
 #include "ssdsim/testing/contract.hpp"
+#include "support/sampling.hpp"
 
 namespace ssdsim::test {
 namespace {
@@ -17,17 +18,15 @@ Config busy_cache(const std::string& scheme, const Settings& settings = {}) {
 
 TEST(FlashCacheProperty, NoStaleReadAndNoLostPageWithEverythingMixed) {
     std::uint64_t seed = 0;
-    for (const char* scheme : {"fp", "rw", "op"}) {
-        for (const char* variant :
-             {"disk.scheduler=elevator", "disk.scheduler=sptf", "cache.in_order_programs=false",
-              "cache.caching_space=0.008", "cache.sequential=0", "cache.period=1"}) {
-            const Config config = busy_cache(scheme, {variant});
-            const Results results =
-                contract::exercise(config, contract::random_requests(config, ++seed, 1500));
-            for (const char* figure : {"cache.destaged_pages", "cache.partial_misses", "cache.log_pages",
-                                       "cache.write_hits", "ftl.gc.runs"})
-                EXPECT_GT(results.at(figure), 0) << scheme << ' ' << variant << ' ' << figure;
-        }
+    const std::array variants{
+        "disk.scheduler=elevator",   "disk.scheduler=sptf", "cache.in_order_programs=false",
+        "cache.caching_space=0.008", "cache.sequential=0",  "cache.period=1"};
+    for (const auto& [scheme, variant] : combinations(std::array{"fp", "rw", "op"}, variants)) {
+        const Config config = busy_cache(scheme, {variant});
+        const Results results = contract::exercise(config, contract::random_requests(config, ++seed, 1500));
+        for (const char* figure : {"cache.destaged_pages", "cache.partial_misses", "cache.log_pages",
+                                   "cache.write_hits", "ftl.gc.runs"})
+            EXPECT_GT(results.at(figure), 0) << scheme << ' ' << variant << ' ' << figure;
     }
 }
 
@@ -42,22 +41,20 @@ TEST(FlashCacheProperty, NoStaleReadWithoutAJournal) {
 TEST(FlashCacheRecovery, KeepsEveryWriteThroughACutAtEveryStep) {
     for (const char* scheme : {"fp", "rw", "op"}) {
         const Config config = busy_cache(scheme);
-        const contract::Damage damage =
-            contract::cut_at_every_step(config, contract::random_requests(config, 5, 120));
-        EXPECT_GT(damage.cuts, 100);
+        const contract::Damage damage = cut_at_steps(config, contract::random_requests(config, 5, 120));
+        EXPECT_GT(damage.cuts, fewer(100));
         EXPECT_EQ(damage.lost_pages, 0);
     }
 }
 
 TEST(FlashCacheRecovery, KeepsEveryWriteThroughRandomCuts) {
-    for (const char* scheme : {"fp", "rw", "op"}) {
-        for (const std::uint64_t every : {1, 3, 20, 300}) {
-            const Config config = busy_cache(scheme, {"disk.atomic_pages=true"});
-            const contract::Damage damage = contract::cut_at_random(
-                config, contract::random_requests(config, every, every < 20 ? 300 : 3000), every);
-            EXPECT_GT(damage.cuts, 10);
-            EXPECT_EQ(damage.lost_pages + damage.torn_pages, 0);
-        }
+    for (const auto& [scheme, every] :
+         combinations(std::array{"fp", "rw", "op"}, std::array{1U, 3U, 20U, 300U})) {
+        const Config config = busy_cache(scheme, {"disk.atomic_pages=true"});
+        const contract::Damage damage = contract::cut_at_random(
+            config, contract::random_requests(config, every, every < 20 ? 300 : 3000), every);
+        EXPECT_GT(damage.cuts, 10);
+        EXPECT_EQ(damage.lost_pages + damage.torn_pages, 0);
     }
 }
 
