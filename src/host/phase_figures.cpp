@@ -51,8 +51,9 @@ void PhaseFigures::issued(Stretch stretch, const Request& request, Time arrival)
 void PhaseFigures::completed(Stretch stretch, const Completion& completion, bool explained) {
     if (stretch == 0) return;
     Round& round = rounds_[stretch - 1];
-    ++round.completed;
     --round.in_flight;
+    if (completion.failed()) return;
+    ++round.completed;
     round.ended = completion.end;
     Traffic& traffic = phases_[phase_of(stretch)].traffic;
     traffic.completed(completion);

@@ -349,6 +349,18 @@ TEST(Phases, AreReportedApartAndByRound) {
     EXPECT_THAT(results.summary(), HasSubstr("  large "));
 }
 
+TEST(Phases, LeaveFailedCommandsOutOfARoundsRate) {
+    PhaseFigures phases({{"p"}, 2});
+    for (const CommandStatus status : {CommandStatus::zone_is_full, CommandStatus::ok}) {
+        phases.issued(1, {}, 0s);
+        phases.completed(1, {.end = status == CommandStatus::ok ? 1s : 0s, .status = status}, false);
+    }
+    Results results;
+    phases.report(Figures(results.figures, "host", true), {});
+    EXPECT_EQ(results.at("host.phases.p.iops"), 1);
+    EXPECT_EQ(results.at("host.phases.p.rounds.0.iops"), 1);
+}
+
 TEST(Phases, AreSteadyAsSniaHasIt) {
     // Round r of one request, which takes 1 / iops[r].
     const auto figure_of = [](const std::vector<int>& iops, const std::string& name) {
