@@ -7,7 +7,7 @@ if(NOT SSDSIM_CHART_JS)
 endif()
 
 function(ssdsim_embed_report target)
-    set(code "#include <string_view>\n\nnamespace ssdsim::study {\nusing namespace std::string_view_literals;\n")
+    set(code "#include <string_view>\n\nnamespace ssdsim {\nusing namespace std::string_view_literals;\n")
     set(names chart_library report_script report_style)
     set(files ${SSDSIM_CHART_JS} ${PROJECT_SOURCE_DIR}/src/output/report.js ${PROJECT_SOURCE_DIR}/src/output/report.css)
     foreach(name file IN ZIP_LISTS names files)

@@ -2,11 +2,8 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include <filesystem>
-#include <span>
-
-#include "cli/run_files.hpp"
-#include "cli/study_options.hpp"
+#include "arguments.hpp"
+#include "cli/single_run.hpp"
 #include "core/shipped.hpp"
 #include "core/text.hpp"
 #include "import/fio.hpp"
@@ -17,10 +14,9 @@
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/core/output_file.hpp"
 #include "ssdsim/core/version.hpp"
-#include "ssdsim/sim/default_drive.hpp"
 #include "ssdsim/sim/simulation.hpp"
 #include "ssdsim/study/sweep.hpp"
-#include "study/gate/judge.hpp"
+#include "stepped_drive.hpp"
 #include "study/recall.hpp"
 
 namespace ssdsim::python {
@@ -36,84 +32,6 @@ Json printable_texts(const std::vector<std::string>& texts) {
     for (const std::string& text : texts) list.push(printable(text));
     return list;
 }
-
-std::vector<std::string> texts_in(const Json& list) {
-    std::vector<std::string> texts;
-    for (const Json& item : list.items()) texts.push_back(item.text());
-    return texts;
-}
-
-/// The keyword arguments of a Python function. One that is missing reads as null.
-class Arguments {
-public:
-    explicit Arguments(const std::string& text) : json_(Json::parse(text, "the arguments")) {}
-
-    const Json& operator[](std::string_view name) const {
-        const Json* value = json_.member(name);
-        return value != nullptr ? *value : null_;
-    }
-
-    [[nodiscard]] bool has_config() const {
-        return (*this)["config"] != Json() || (*this)["load_state"] != Json();
-    }
-
-    /// A path, the name of a shipped config, or the config itself; or else that of the saved drive.
-    [[nodiscard]] Config config() const {
-        const Json& given = (*this)["config"];
-        if (given == Json() && has_config()) return Config::of_saved_drive((*this)["load_state"].text());
-        return given.is(Json::Type::text) ? Config::load(given.text()) : Config(given);
-    }
-
-    [[nodiscard]] Config with_overrides(Config config) const {
-        for (const auto& [path, value] : (*this)["set"].members()) config.set(path, value);
-        if (const Json& saved = (*this)["load_state"]; saved != Json())
-            config.set("host.load_state", absolute_path(saved.text()));
-        return config;
-    }
-
-    [[nodiscard]] DriveOptions drive_options(const std::atomic<bool>& interrupt) const {
-        return {.timing = (*this)["timing"].flag(),
-                .check = (*this)["check"].flag(),
-                .interrupt = &interrupt,
-                .explain = (*this)["explain"].flag(),
-                .power_cuts = (*this)["power_cuts"].flag()};
-    }
-
-    [[nodiscard]] std::optional<std::string> text(std::string_view name) const {
-        return (*this)[name] == Json() ? std::nullopt : std::optional((*this)[name].text());
-    }
-
-    [[nodiscard]] Gate gate() const {
-        return {.expect = texts_in((*this)["expect"]),
-                .expect_files = texts_in((*this)["expect_file"]),
-                .baseline = text("baseline"),
-                .only = texts_in((*this)["only"]),
-                .ignore = texts_in((*this)["ignore"]),
-                .tolerances = texts_in((*this)["tolerance"]),
-                .worse_only = (*this)["worse_only"].flag(),
-                .strict = (*this)["strict"].flag(),
-                .fail_on_claims = (*this)["fail_on_claims"].flag()};
-    }
-    [[nodiscard]] cli::VerdictFiles verdict_files() const { return {text("junit"), text("markdown")}; }
-
-    /// The files that are read, as far as the arguments name them.
-    [[nodiscard]] std::vector<std::string> inputs() const {
-        std::vector<std::string> paths = cli::inputs_of(gate());
-        for (std::string& trace : texts_in((*this)["traces"])) paths.push_back(std::move(trace));
-        for (const char* name : {"config", "fio"})
-            if ((*this)[name].is(Json::Type::text)) paths.push_back((*this)[name].text());
-        for (std::string& file : cli::files_of((*this)["study"])) paths.push_back(std::move(file));
-        // A drive may be saved over the one that was loaded.
-        if (const auto loaded = text("load_state");
-            loaded && !same_file(*loaded, text("save_state").value_or("-")))
-            paths.push_back(*loaded);
-        return paths;
-    }
-
-private:
-    Json json_;
-    Json null_;
-};
 
 Json series_of(const Results& results) {
     Json columns = Json::object({{"start_us", Json::list()}, {"end_us", Json::list()}});
@@ -156,76 +74,49 @@ py::str packed(Results results) {
                          .dump());
 }
 
-RunOptions run_options(const RunInputs& inputs) {
-    RunOptions options{
-        .traces = inputs.traces,
-        .drive = {.timing = inputs.timing.value_or(true), .check = inputs.check, .explain = inputs.explain}};
-    Parameters given(inputs.trace_options);
-    if (inputs.traces.empty() && !inputs.trace_options.members().empty())
-        given.fail(inputs.trace_options.members()[0].first,
+Results simulate(const Arguments& arguments, cli::SingleRun& run) {
+    if (arguments["config"] != Json()) run.config = arguments.config();
+    run.gather();
+    Parameters given(run.inputs.trace_options);
+    if (run.inputs.traces.empty() && !run.inputs.trace_options.members().empty())
+        given.fail(run.inputs.trace_options.members()[0].first,
                    "it is no argument of run(), or does nothing without a trace");
-    options.trace_options.declare(given);
+    run.options.trace_options.declare(given);
     std::ignore = given.finish();
-    return options;
-}
+    cli::refuse_overwriting(run.files_read(), run.files.paths());
 
-Results simulate(const Arguments& arguments, RunInputs& inputs, cli::RunFiles& files,
-                 const std::atomic<bool>& interrupt) {
-    std::optional<Config> config;
-    FioImport jobs;
-    if (arguments.has_config()) config = arguments.config();
-    if (const Json& job_file = arguments["fio"]; config && job_file != Json()) {
-        jobs = import_fio(job_file.text());
-        config = jobs.applied_to(*config);
-        inputs.notes = jobs.notes;
-        inputs.warnings = jobs.warnings;
-    }
-    if (config) inputs.complete_from(*(config = arguments.with_overrides(*config)));
-    std::vector<std::string> read = arguments.inputs();
-    read.insert(read.end(), inputs.traces.begin(), inputs.traces.end());
-    for (std::string& trace : tenant_traces(config ? config->document() : Json()))
-        read.push_back(std::move(trace));
-    cli::refuse_overwriting(read, files.paths());
-    const study::RunGate gate(arguments.gate());
-
-    RunOptions options = run_options(inputs);
-    options.drive.interrupt = &interrupt;
-    options.series = arguments["series"].flag();
+    run.options.series = arguments["series"].flag();
     std::vector<Results::Interval> intervals;
     if (const std::optional<std::string> length = arguments.text("series_interval")) {
-        options.series_interval = parse_time(*length);
-        if (options.series_interval.value_or(0ns) == 0ns)
+        run.options.series_interval = parse_time(*length);
+        if (run.options.series_interval.value_or(0ns) == 0ns)
             throw InputError(R"(series_interval: expected a time, such as "100ms")");
-        options.on_interval = [&](const Results::Interval& interval) { intervals.push_back(interval); };
+        run.options.on_interval = [&](const Results::Interval& interval) { intervals.push_back(interval); };
     }
-    files.observe(options);
-    std::unique_ptr<Source> source;
-    if (!config) {
-        DefaultDrive chosen = DefaultDrive::of(options.traces, options.trace_options, &interrupt);
-        config = arguments.with_overrides(chosen.config);
-        source = std::move(chosen.source);
-    }
-    Simulation simulation(*config, std::move(source), options);
-    gate.require_figures(simulation.drive().results());
-    files.open(simulation.drive(), options, jobs.reports);
-    Results results = cli::run_to_its_end(simulation);
-    inputs.tell(results);
-    const std::filesystem::path origin = config->origin();
-    results.gate = gate.judge(results, origin.stem().string());
-    files.write(results, simulation.drive(), origin.filename().string(), [] {});
-    files.save(results, simulation.drive());
-    if (options.series_interval) results.series = std::move(intervals);
+    run.choose_drive();
+    run.start();
+    Results results = run.run();
+    run.write(results, [] {});
+    run.save(results);
+    if (run.options.series_interval) results.series = std::move(intervals);
     return results;
 }
 
 py::str run_simulation(const std::string& text) {
     const Arguments arguments(text);
-    RunInputs inputs{.traces = texts_in(arguments["traces"]),
-                     .trace_options = arguments["trace_options"],
-                     .check = arguments["check"].flag(),
-                     .explain = arguments["explain"].flag()};
-    if (!arguments["timing"].is(Json::Type::null)) inputs.timing = arguments["timing"].flag();
-    cli::RunFiles files;
+    std::atomic<bool> interrupt;
+    cli::SingleRun run;
+    run.override = [&](Config& config) { config = arguments.with_overrides(config); };
+    run.fio = arguments.text("fio");
+    run.load_state = arguments.text("load_state");
+    run.inputs = {.traces = texts_in(arguments["traces"]),
+                  .trace_options = arguments["trace_options"],
+                  .check = arguments["check"].flag(),
+                  .explain = arguments["explain"].flag()};
+    if (!arguments["timing"].is(Json::Type::null)) run.inputs.timing = arguments["timing"].flag();
+    run.gate = arguments.gate();
+    run.options.drive.interrupt = &interrupt;
+    cli::RunFiles& files = run.files;
     for (const auto& [name, path] : {std::pair{"json", &files.json},
                                      {"fio_json", &files.fio_json},
                                      {"requests", &files.requests},
@@ -235,144 +126,11 @@ py::str run_simulation(const std::string& text) {
                                      {"save_state", &files.save_state}})
         *path = arguments.text(name);
     files.verdict = arguments.verdict_files();
-    std::atomic<bool> interrupt;
-    Results results = interruptibly(interrupt, [&] { return simulate(arguments, inputs, files, interrupt); });
+    Results results = interruptibly(interrupt, [&] { return simulate(arguments, run); });
     if (results.ending == Results::Ending::bad_input) throw UnfinishedRun(std::move(results));
     if (const std::optional<std::string>& error = files.log_error()) throw InputError(*error);
     return packed(std::move(results));
 }
-
-Op op_numbered(std::int64_t number) {
-    if (number < 0 || number >= std::ssize(all_ops))
-        throw InputError("there is no operation of number " + std::to_string(number));
-    return static_cast<Op>(number);
-}
-
-/// A `Drive` that keeps its completions until they are asked for. The Python class holds a lock around it.
-class SteppedDrive {
-public:
-    /// A row of the table that `replay` takes.
-    struct Row {
-        std::int64_t time_ns, op, offset, length, stream, volume;
-    };
-
-    explicit SteppedDrive(const Arguments& arguments)
-        : drive_(arguments.with_overrides(arguments.config()), arguments.drive_options(interrupt_)) {
-        listen();
-        interruptibly(interrupt_, [this] { drive_.advance_to(0ns); });  // which preconditions it
-    }
-
-    SteppedDrive(const SteppedDrive& other, const Arguments& arguments)
-        : drive_(other.drive_, arguments.with_overrides(Config(other.drive_.results().config)),
-                 arguments.drive_options(interrupt_)) {
-        listen();
-    }
-
-    void save(const std::string& path) {
-        interruptibly(interrupt_, [&] { drive_.save(path); });
-    }
-
-    Drive& drive() { return drive_; }
-
-    std::uint64_t submit(const Row& row) {
-        const std::uint64_t id = drive_.submit(request_of(row));
-        next_id_ = id + 1 + drive_.waiting();
-        return id;
-    }
-
-    void post(const Row& row, std::uint64_t tag) {
-        drive_.post(request_of(row), tag);
-        ++next_id_;
-    }
-
-    /// A completion that is kept here is due at once.
-    [[nodiscard]] std::optional<Time> next_event() const {
-        return completions_.empty() ? drive_.next_event() : drive_.now();
-    }
-
-    /// Takes contiguous arrays: of `Row`s, and of a double for each, which gets its latency. Returns how many
-    /// failed.
-    std::uint64_t replay(const py::buffer& table, const py::buffer& latencies) {
-        const py::buffer_info in = table.request();
-        const py::buffer_info out = latencies.request(true);
-        const std::span rows(static_cast<const Row*>(in.ptr), static_cast<std::size_t>(out.size));
-        if (out.itemsize != sizeof(double) || std::cmp_not_equal(in.size * in.itemsize, rows.size_bytes()))
-            throw InputError("the requests and their latencies differ in number");
-        if (drive_.waiting() != 0) throw InputError("posted requests are waiting. Drain the drive first");
-        first_replayed_ = next_id_;
-        latencies_ = {static_cast<double*>(out.ptr), rows.size()};
-        const auto forget = [](std::span<double>* span) { *span = {}; };
-        const std::unique_ptr<std::span<double>, decltype(forget)> guard(&latencies_);
-        interruptibly(interrupt_, [&] {
-            for (std::size_t i = 0; i < rows.size() && !interrupt_; ++i) submit_numbered(rows[i], i);
-            drive_.drain();
-        });
-        return std::exchange(failed_, 0);
-    }
-
-    py::list take_completions() {
-        py::list list;
-        for (const Completion& done : std::exchange(completions_, {}))
-            list.append(py::make_tuple(done.id, name_of(done.request.op), done.request.offset,
-                                       done.request.length, microseconds(done.arrival),
-                                       microseconds(done.latency()), name_of(done.status), done.address,
-                                       done.tag));
-        return list;
-    }
-
-    py::list zones() const {
-        py::list list;
-        const Zones* zones = drive_.zones();
-        for (Zone zone; zones != nullptr && zone.value < zones->layout().count; ++zone)
-            list.append(py::make_tuple(zones->layout().start(zone), zones->layout().capacity,
-                                       name_of(zones->state(zone)), zones->write_pointer(zone)));
-        return list;
-    }
-
-    Results finish() {
-        return interruptibly(interrupt_, [this] { return drive_.finish(); });
-    }
-
-private:
-    static Request request_of(const Row& row) {
-        if (!std::in_range<std::uint16_t>(row.stream) || !std::in_range<std::uint32_t>(row.volume) ||
-            row.offset < 0 || row.length < 0)
-            throw InputError("a request's offset, length, stream or volume is out of range");
-        return {.time = Time(row.time_ns),
-                .op = op_numbered(row.op),
-                .stream = static_cast<std::uint16_t>(row.stream),
-                .volume = static_cast<std::uint32_t>(row.volume),
-                .offset = static_cast<Bytes>(row.offset),
-                .length = static_cast<Bytes>(row.length)};
-    }
-
-    void listen() {
-        drive_.on_completion([this](const Completion& done) {
-            if (done.id - first_replayed_ < latencies_.size()) {
-                latencies_[done.id - first_replayed_] = microseconds(done.latency());
-                failed_ += done.failed() ? 1 : 0;
-            } else {
-                completions_.push_back(done);
-            }
-        });
-    }
-
-    void submit_numbered(const Row& row, std::size_t index) {
-        try {
-            submit(row);
-        } catch (const InputError& error) {
-            throw InputError("request " + std::to_string(index) + ": " + error.what());
-        }
-    }
-
-    std::atomic<bool> interrupt_;
-    Drive drive_;
-    std::vector<Completion> completions_;
-    std::uint64_t next_id_ = 0;  // once none is waiting
-    std::uint64_t first_replayed_ = 0;
-    std::span<double> latencies_;
-    std::uint64_t failed_ = 0;
-};
 
 /// `notes` gets what the user is to be told.
 Study study_of(const Arguments& arguments, std::vector<std::string>& notes) {

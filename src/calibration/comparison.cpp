@@ -7,12 +7,12 @@
 #include "core/text.hpp"
 #include "output/figure_words.hpp"
 #include "output/html.hpp"
+#include "output/text_table.hpp"
 
 namespace ssdsim::calibration {
 namespace {
 
 using Role = Comparison::Role;
-using Cells = std::vector<std::vector<std::string>>;
 
 struct RoleName {
     Role role;
@@ -52,8 +52,8 @@ std::optional<ErrorSummary> summary_of(const Entries& entries, Metric metric) {
 }
 
 /// Three lines for each row, and a column for each metric that any of them has.
-Cells cells_of(const Entries& entries) {
-    Cells cells{{"point", ""}};
+TextRows cells_of(const Entries& entries) {
+    TextRows cells{{"point", ""}};
     for (const Comparison::Entry& entry : entries) {
         cells.push_back({entry.point, "measured"});
         cells.push_back({fmt::format("  {}s", name_of(entry.row.op)), "simulated"});
@@ -86,26 +86,11 @@ std::string margin_text(std::optional<double> margin) {
                           : fmt::format("{:.0f}%", std::ceil(100 * *margin));
 }
 
-Cells cells_of(const std::vector<Comparison::Parameter>& parameters) {
-    Cells cells{{"parameter", "value", "bounds", "pinned down to"}};
+TextRows cells_of(const std::vector<Comparison::Parameter>& parameters) {
+    TextRows cells{{"parameter", "value", "bounds", "pinned down to"}};
     for (const Comparison::Parameter& p : parameters)
         cells.push_back({p.path, label_of(p.value), p.bounds, margin_text(p.margin)});
     return cells;
-}
-
-/// The first two columns to the left, and the others to the right.
-std::string aligned(const Cells& cells) {
-    std::vector<std::size_t> widths(cells[0].size());
-    for (const auto& line : cells)
-        for (std::size_t i = 0; i < line.size(); ++i) widths[i] = std::max(widths[i], line[i].size());
-    std::string text;
-    for (const auto& line : cells) {
-        for (std::size_t i = 0; i < line.size(); ++i)
-            text += i < 2 ? fmt::format("{:<{}}  ", line[i], widths[i])
-                          : fmt::format("{:>{}}  ", line[i], widths[i]);
-        text.erase(text.find_last_not_of(' ') + 1) += '\n';
-    }
-    return text;
 }
 
 Json json_of(const Reading& reading) {
@@ -162,8 +147,8 @@ std::string Comparison::text() const {
     std::string text = title + '\n';
     for (const RoleName& name : role_names)
         if (const Entries own = entries_in(*this, name.role); !own.empty())
-            text += fmt::format("\n{}\n{}", name.heading, aligned(cells_of(own)));
-    return parameters.empty() ? text : text + '\n' + aligned(cells_of(parameters));
+            text += fmt::format("\n{}\n{}", name.heading, aligned(cells_of(own), 2));
+    return parameters.empty() ? text : text + '\n' + aligned(cells_of(parameters), 2);
 }
 
 Json Comparison::to_json() const {
@@ -195,7 +180,7 @@ Json Comparison::to_json() const {
 }
 
 std::string Comparison::html() const {
-    study::Page page(
+    HtmlPage page(
         title,
         "A real drive's figures beside the simulator's. An error is simulated over measured, less one.");
     page.section("Warnings", warnings);

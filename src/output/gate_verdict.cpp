@@ -22,6 +22,10 @@ std::string_view word_for(GateCheck::Outcome outcome) {
     return words[static_cast<std::size_t>(outcome)];
 }
 
+std::string name_with_point(const GateCheck& check) {
+    return check.point.empty() ? check.name : fmt::format("{}: {}", check.point, check.name);
+}
+
 /// A code span, which nothing in the text can end, and in which no name is a link or a mention.
 std::string markdown_code(std::string_view text) {
     std::string code = printable(text);
@@ -115,7 +119,7 @@ std::string GateVerdict::junit() const {
         }
         pugi::xml_node test = suite.append_child("testcase");
         set(test, "classname", check.suite);
-        set(test, "name", check.point.empty() ? check.name : fmt::format("{}: {}", check.point, check.name));
+        set(test, "name", name_with_point(check));
         count("tests");
         constexpr std::array elements{"system-out", "failure", "skipped", "error"};
         constexpr std::array counts{"", "failures", "skipped", "errors"};
@@ -149,12 +153,11 @@ std::string GateVerdict::markdown() const {
     return shown.size() == most_checks_shown ? text + "\nAny further checks are left out.\n" : text;
 }
 
-void study::Page::gate(const GateVerdict& verdict) {
+void HtmlPage::gate(const GateVerdict& verdict) {
     if (!verdict.gates()) return;
     heading(verdict.headline());
     for (const GateCheck* check : in_order_of_interest(verdict, most_checks_shown))
-        outcome(word_for(check->outcome),
-                check->point.empty() ? check->name : check->point + ": " + check->name, check->message,
+        outcome(word_for(check->outcome), name_with_point(*check), check->message,
                 check->details(most_details_shown));
 }
 

@@ -6,7 +6,7 @@
 
 #include "ssdsim/core/version.hpp"
 
-namespace ssdsim::study {
+namespace ssdsim {
 namespace {
 
 /// With no `<`, nothing in it can end the script that holds it.
@@ -32,31 +32,31 @@ std::string html_text(std::string_view text) {
     return html;
 }
 
-Page::Page(std::string title, std::string_view description) : title_(std::move(title)) {
+HtmlPage::HtmlPage(std::string title, std::string_view description) : title_(std::move(title)) {
     element("h1", title_);
     if (!description.empty()) paragraph(description);
 }
 
-void Page::element(std::string_view tag, std::string_view text) {
+void HtmlPage::element(std::string_view tag, std::string_view text) {
     body_ += fmt::format("<{0}>{1}</{0}>\n", tag, html_text(text));
 }
-void Page::heading(std::string_view text) { element("h2", text); }
-void Page::paragraph(std::string_view text) { element("p", text); }
-void Page::code(std::string_view text) { element("pre", text); }
+void HtmlPage::heading(std::string_view text) { element("h2", text); }
+void HtmlPage::paragraph(std::string_view text) { element("p", text); }
+void HtmlPage::code(std::string_view text) { element("pre", text); }
 
-void Page::list(const std::vector<std::string>& items) {
+void HtmlPage::list(const std::vector<std::string>& items) {
     body_ += "<ul>\n";
     for (const std::string& item : items) element("li", item);
     body_ += "</ul>\n";
 }
 
-void Page::section(std::string_view title, const std::vector<std::string>& items) {
+void HtmlPage::section(std::string_view title, const std::vector<std::string>& items) {
     if (items.empty()) return;
     heading(title);
     list(items);
 }
 
-void Page::glossary(const std::vector<std::pair<std::string, std::string>>& entries) {
+void HtmlPage::glossary(const std::vector<std::pair<std::string, std::string>>& entries) {
     if (entries.empty()) return;
     body_ += "<dl>\n";
     for (const auto& [word, meaning] : entries) {
@@ -66,8 +66,8 @@ void Page::glossary(const std::vector<std::pair<std::string, std::string>>& entr
     body_ += "</dl>\n";
 }
 
-void Page::outcome(std::string_view word, std::string_view title, std::string_view test,
-                   const std::vector<std::string>& lines) {
+void HtmlPage::outcome(std::string_view word, std::string_view title, std::string_view test,
+                       const std::vector<std::string>& lines) {
     body_ +=
         fmt::format(R"(<div class="claim" data-outcome="{0}"><span>{0}</span><b>{1}</b><small>{2}</small>)",
                     word, html_text(title), html_text(test));
@@ -75,7 +75,7 @@ void Page::outcome(std::string_view word, std::string_view title, std::string_vi
     body_ += "</div>\n";
 }
 
-void Page::table(const std::vector<std::vector<std::string>>& rows) {
+void HtmlPage::table(const std::vector<std::vector<std::string>>& rows) {
     // It takes the focus, so that the keys can scroll a wide one.
     body_ += "<div class=\"table\" tabindex=\"0\"><table>\n";
     for (const std::vector<std::string>& row : rows) {
@@ -86,7 +86,7 @@ void Page::table(const std::vector<std::vector<std::string>>& rows) {
     body_ += "</table></div>\n";
 }
 
-void Page::charts(const std::vector<Chart>& charts, std::string_view title) {
+void HtmlPage::charts(const std::vector<Chart>& charts, std::string_view title) {
     if (!title.empty() && !std::ranges::all_of(charts, &Chart::empty)) heading(title);
     body_ += "<div class=\"charts\">\n";
     for (const Chart& chart : charts) {
@@ -100,7 +100,7 @@ void Page::charts(const std::vector<Chart>& charts, std::string_view title) {
     body_ += "</div>\n";
 }
 
-std::string Page::html() const {
+std::string HtmlPage::html() const {
     return fmt::format(R"(<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -127,4 +127,4 @@ std::string Page::html() const {
                        report_script);
 }
 
-}  // namespace ssdsim::study
+}  // namespace ssdsim

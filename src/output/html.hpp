@@ -7,7 +7,7 @@
 #include "output/chart.hpp"
 #include "ssdsim/sim/gate_verdict.hpp"
 
-namespace ssdsim::study {
+namespace ssdsim {
 
 // Embedded by cmake/Report.cmake.
 extern const std::string_view chart_library;
@@ -17,9 +17,9 @@ extern const std::string_view report_style;
 std::string html_text(std::string_view text);
 
 /// One HTML file that needs no other. All text is escaped, but for what goes to `markup`.
-class Page {
+class HtmlPage {
 public:
-    Page(std::string title, std::string_view description);
+    HtmlPage(std::string title, std::string_view description);
 
     void heading(std::string_view text);
     void paragraph(std::string_view text);
@@ -51,4 +51,4 @@ private:
     Json charts_ = Json::list();
 };
 
-}  // namespace ssdsim::study
+}  // namespace ssdsim

@@ -15,9 +15,6 @@
 namespace ssdsim {
 namespace {
 
-using study::html_text;
-using study::Page;
-
 /// Empty if there is no such number.
 std::string figure_text(const Results& results, const std::string& path) {
     const Figure* figure = results.find(path);
@@ -35,7 +32,7 @@ std::string headline(const Results& results) {
     return join(layers, " ");
 }
 
-void add_tiles(Page& page, const Results& results) {
+void add_tiles(HtmlPage& page, const Results& results) {
     page.markup("<div class=\"tiles\">\n");
     for (const char* path :
          {"summary.waf", "host.requests", "host.iops", "host.bytes_per_second", "host.latency.all.mean_us",
@@ -54,7 +51,7 @@ std::string layer_box(std::string_view name, std::string_view type, std::string_
         html_text(name), html_text(type), html_text(description), html_text(activity), below);
 }
 
-void add_stack(Page& page, const Results& results) {
+void add_stack(HtmlPage& page, const Results& results) {
     std::map<std::string, std::string> boxes;
     for (const Results::Layer& layer : results.layers | std::views::reverse) {
         std::string below;
@@ -69,7 +66,7 @@ void add_stack(Page& page, const Results& results) {
                     layer_box("host", "", results.source, traffic, boxes[results.layers.front().name])));
 }
 
-void add_groups(Page& page, const Results& results) {
+void add_groups(HtmlPage& page, const Results& results) {
     const std::vector<Group> groups = groups_of(results);
     if (groups.empty()) return;
     std::vector<std::vector<std::string>> rows{{results.tenants.empty() ? "phase" : "tenant"}};
@@ -84,7 +81,7 @@ void add_groups(Page& page, const Results& results) {
     page.table(rows);
 }
 
-void add_causes(Page& page, const Results& results) {
+void add_causes(HtmlPage& page, const Results& results) {
     if (!is_explained(results)) return;
     std::vector<std::vector<std::string>> rows{{"requests"}};
     for (const LatencyPart part : all_latency_parts) rows[0].emplace_back(name_of(part));
@@ -98,7 +95,7 @@ void add_causes(Page& page, const Results& results) {
     page.table(rows);
 }
 
-void add_slowest(Page& page, const Results& results) {
+void add_slowest(HtmlPage& page, const Results& results) {
     if (!results.timed || results.slowest.empty()) return;
     const bool explained = is_explained(results);
     std::vector<std::vector<std::string>> rows{{"latency", "kind", "arrived at", "request"}};
@@ -115,7 +112,7 @@ void add_slowest(Page& page, const Results& results) {
     if (!explained) page.paragraph("With --explain, this table says what each waited for.");
 }
 
-void add_figure_table(Page& page, const Results& results) {
+void add_figure_table(HtmlPage& page, const Results& results) {
     std::vector<std::vector<std::string>> rows{{"figure", "value", "meaning"}};
     for (const auto& figure : results.figures)
         if (!figure.value.is(Json::Type::null))
@@ -132,7 +129,7 @@ void add_figure_table(Page& page, const Results& results) {
 
 std::string html_report(const Results& results, const Drive& drive, const std::string& title,
                         const TimeCharts& over_time) {
-    Page page(title, headline(results));
+    HtmlPage page(title, headline(results));
     std::vector<std::string> warnings;
     if (results.ending != Results::Ending::complete)
         warnings.push_back("The results are partial: " +

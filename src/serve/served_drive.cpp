@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "run/ending.hpp"
 #include "run/rerun.hpp"
 #include "ssdsim/core/device.hpp"
 #include "stack/plan.hpp"
@@ -134,10 +135,10 @@ Results ServedDrive::finish() {
         results.traces.push_back(identify_trace(settings_.record.value_or("")));
     });
     if (const std::optional<std::string>& path = settings_.save_state) {
-        if (results.ending == Results::Ending::complete && results.fault.empty()) {
+        if (ended_well(results)) {
             attempt([&] { drive_.save(*path); });
         } else {
-            results.warnings.push_back("the run did not end well, so the drive was not saved to " + *path);
+            results.warnings.push_back(warning_of_no_save(*path));
         }
     }
     return described(std::move(results));

@@ -358,7 +358,8 @@ Verdict Claim::judge(const Readings& readings, bool as_written) const {
         verdict.cause =
             measure_->is_of_other_workload() ? "It is of another workload than the trace that was given."
             : cases.empty() ? "The figure is 0 on both sides: the runs are too short, or the drive too large."
-                            : cause_of_missing_figure;
+                            : "A run lacks the figure: it failed, or timing is off.";
+        verdict.lacks_figure = !measure_->is_of_other_workload() && !cases.empty();
     } else if (refuted) {
         verdict.in_direction = in_direction;
         verdict.cause = cause_.empty() && !paper_.empty() ? "The cause is unknown." : cause_;

@@ -5,8 +5,6 @@
 
 namespace ssdsim::study {
 
-inline constexpr const char* cause_of_missing_figure = "A run lacks the figure: it failed, or timing is off.";
-
 /// A measure, summed up `over` some axes, and the bounds that it `is` within. A `paper`'s claim may
 /// also hold only in `direction`, and has a `cause` if it does not hold.
 class Claim {

@@ -1,7 +1,5 @@
 #include "study/shared_ageing.hpp"
 
-#include <cstdlib>
-#include <filesystem>
 #include <map>
 
 #include "stack/plan.hpp"
@@ -22,12 +20,7 @@ SharedAgeing::SharedAgeing(const Sweep& sweep, const std::vector<std::size_t>& p
                 sharing_.insert({first->second, point});
         }
     }
-    if (std::string name = stem + "XXXXXX"; !sharing_.empty() && mkdtemp(name.data()) != nullptr)
-        folder_ = name;
-}
-
-SharedAgeing::~SharedAgeing() {
-    if (std::error_code error; !folder_.empty()) std::filesystem::remove_all(folder_, error);
+    if (!sharing_.empty()) folder_.emplace(stem);
 }
 
 }  // namespace ssdsim::study

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
 
 #include "ssdsim/study/sweep.hpp"
+#include "study/temporary_folder.hpp"
 
 namespace ssdsim::study {
 
@@ -13,18 +15,15 @@ class SharedAgeing {
 public:
     /// The folder's name starts with `stem`.
     SharedAgeing(const Sweep& sweep, const std::vector<std::size_t>& points, const std::string& stem);
-    SharedAgeing(const SharedAgeing&) = delete;
-    SharedAgeing& operator=(const SharedAgeing&) = delete;
-    ~SharedAgeing();
 
     /// Empty for a point that has its drives to itself.
     [[nodiscard]] std::string folder_for(std::size_t point) const {
-        return sharing_.contains(point) ? folder_ : "";
+        return sharing_.contains(point) ? folder_->path() : "";
     }
 
 private:
     std::set<std::size_t> sharing_;
-    std::string folder_;
+    std::optional<TemporaryFolder> folder_;
 };
 
 }  // namespace ssdsim::study

@@ -7,6 +7,7 @@
 #include "core/digest.hpp"
 #include "core/text.hpp"
 #include "output/html.hpp"
+#include "output/text_table.hpp"
 #include "ssdsim/core/output_file.hpp"
 #include "study/other_builds.hpp"
 #include "study/stored_latencies.hpp"
@@ -15,8 +16,6 @@
 
 namespace ssdsim {
 namespace {
-
-using TextRows = std::vector<std::vector<std::string>>;
 
 /// Keeps the order in which words first came.
 class FirstSeen {
@@ -36,23 +35,9 @@ std::string csv_value(const Json* value) {
     return value->is_number() ? value->dump() : csv_text(label_of(*value));
 }
 
-std::string aligned(const TextRows& rows) {
-    // In characters, not bytes.
-    const auto length = [](const std::string& text) {
-        return static_cast<std::size_t>(
-            std::ranges::count_if(text, [](char c) { return (c & 0xc0) != 0x80; }));
-    };
-    std::vector<std::size_t> widths(rows[0].size());
-    for (const std::vector<std::string>& row : rows)
-        for (std::size_t i = 0; i < row.size(); ++i) widths[i] = std::max(widths[i], length(excerpt(row[i])));
-    std::string text;
-    for (const std::vector<std::string>& row : rows) {
-        for (std::size_t i = 0; i < row.size(); ++i)
-            text.append(excerpt(row[i]))
-                .append(i + 1 == row.size() ? 0 : widths[i] - length(excerpt(row[i])) + 2, ' ');
-        text += '\n';
-    }
-    return text;
+TextRows shortened(TextRows rows) {
+    for (std::vector<std::string>& row : rows) std::ranges::transform(row, row.begin(), excerpt);
+    return rows;
 }
 
 /// It reads each result again for each table, and so holds only the figures that plots and claims need.
@@ -90,7 +75,8 @@ public:
         if (claims) claims->commit();
         if (means) means->commit();
         results.commit();
-        if (cells() <= most_on_terminal) summary_.table = aligned(plotted(most_on_terminal, false));
+        if (cells() <= most_on_terminal)
+            summary_.table = aligned(shortened(plotted(most_on_terminal, false)));
         return summary_;
     }
 
@@ -228,13 +214,13 @@ private:
         return rows;
     }
 
-    void add_claims(study::Page& page) const {
+    void add_claims(HtmlPage& page) const {
         if (!summary_.verdicts.empty()) page.heading("Claims");
         for (const Verdict& verdict : summary_.verdicts)
             page.outcome(verdict.word(), verdict.claim, verdict.test, verdict.lines());
     }
 
-    static void add_list(study::Page& page, std::string_view heading, std::vector<std::string> lines) {
+    static void add_list(HtmlPage& page, std::string_view heading, std::vector<std::string> lines) {
         constexpr std::size_t most = 20;
         if (lines.size() > most) {
             lines[most] = fmt::format("And {} more, which the files in runs/ have.", lines.size() - most);
@@ -245,7 +231,7 @@ private:
 
     [[nodiscard]] std::string report() const {
         constexpr std::size_t most_rows = 500;
-        study::Page page(plan_.title, plan_.description);
+        HtmlPage page(plan_.title, plan_.description);
         if (!plan_.changes.empty())
             page.paragraph(fmt::format("Changed at every point: {}.", join(plan_.changes, ", ")));
         if (grid_.repeats() > 1)

@@ -1,7 +1,6 @@
 // ssdsim gate STUDY|CONFIG... [--update]
 #include <fmt/core.h>
 
-#include <cstdlib>
 #include <filesystem>
 #include <span>
 
@@ -9,32 +8,11 @@
 #include "shared_options.hpp"
 #include "ssdsim/core/output_file.hpp"
 #include "study/gate/baselines.hpp"
+#include "study/temporary_folder.hpp"
 #include "study_options.hpp"
 
 namespace ssdsim::cli {
 namespace {
-
-/// Where the sweeps go if nobody wants them.
-class TemporaryFolder {
-public:
-    TemporaryFolder() {
-        std::error_code error;
-        path_ = (std::filesystem::temp_directory_path(error) / "ssdsim-gate-XXXXXX").string();
-        if (error || mkdtemp(path_.data()) == nullptr)
-            throw InputError("no temporary folder can be made. Set TMPDIR, or give --out");
-    }
-    TemporaryFolder(const TemporaryFolder&) = delete;
-    TemporaryFolder& operator=(const TemporaryFolder&) = delete;
-    ~TemporaryFolder() {
-        std::error_code ignored;
-        std::filesystem::remove_all(path_, ignored);
-    }
-
-    [[nodiscard]] const std::string& path() const { return path_; }
-
-private:
-    std::string path_;
-};
 
 /// A config has a component, and a result a config with one.
 bool is_config(const std::string& name) {
@@ -86,22 +64,26 @@ public:
     }
 
     Status run() {
-        read_options();
+        options_.verdict_files.replaced_on_error([this] {
+            read_options();
+            return Status::done;
+        });
         try {
             return run_all();
         } catch (const InputError& error) {
-            // An earlier verdict must not stay behind, for a CI to publish.
-            write({{{.name = "input", .outcome = study::Check::Outcome::error, .message = error.what()}}},
-                  false);
+            if (!takes_standard_output()) write(verdict_on(error));
             throw;
         }
     }
 
 private:
     Status run_all() {
-        std::optional<TemporaryFolder> temporary;
-        const std::vector<std::pair<std::string, Sweep>> sweeps =
-            plan(out_ ? *out_ : temporary.emplace().path());
+        std::optional<study::TemporaryFolder> temporary;
+        if (std::error_code error;
+            !out_ &&
+            temporary.emplace(std::filesystem::temp_directory_path(error) / "ssdsim-gate-").path().empty())
+            throw InputError("no temporary folder can be made. Set TMPDIR, or give --out");
+        const std::vector<std::pair<std::string, Sweep>> sweeps = plan(out_ ? *out_ : temporary->path());
         GateVerdict all;
         const auto add = [&](const GateVerdict& verdict) {
             if (!takes_standard_output()) show(lines_of(verdict, suite_.update));
@@ -125,12 +107,11 @@ private:
         }
         if (!suite_.partial) add(check_orphans(sweeps));
         if (!takes_standard_output()) show(all.headline() + '\n');
-        write(all, true);
+        write(all);
         return all.passed() ? Status::done : Status::failed;
     }
 
-    void write(const GateVerdict& verdict, bool may_print) const {
-        if (!may_print && takes_standard_output()) return;
+    void write(const GateVerdict& verdict) const {
         if (json_) write_file(*json_, verdict.to_json().dump(true) + '\n');
         options_.verdict_files.write(verdict);
     }

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <filesystem>
+#include <fstream>
+
 #include "ssdsim/core/output_file.hpp"
 
 namespace ssdsim::cli {
@@ -45,6 +48,27 @@ void VerdictFiles::require_writable() const {
 void VerdictFiles::write(const GateVerdict& verdict) const {
     if (junit) write_file(*junit, verdict.junit());
     if (markdown) write_file(*markdown, verdict.markdown());
+}
+
+Status VerdictFiles::replaced_on_error(const std::function<Status()>& command) const {
+    // The error may be that the path is of an input, so only a verdict is replaced.
+    const auto earlier = [](const std::optional<std::string>& path, std::string_view mark) {
+        std::string head(100, ' ');
+        if (std::error_code error; path && std::filesystem::is_regular_file(*path, error))
+            std::ifstream(*path).read(head.data(), std::ssize(head));
+        return head.find(mark) == std::string::npos ? std::nullopt : path;
+    };
+    try {
+        return command();
+    } catch (const InputError& error) {
+        VerdictFiles{earlier(junit, R"(<testsuites name="ssdsim")"), earlier(markdown, "## The gate ")}.write(
+            verdict_on(error));
+        throw;
+    }
+}
+
+GateVerdict verdict_on(const InputError& error) {
+    return {{{.name = "input", .outcome = GateVerdict::Check::Outcome::error, .message = error.what()}}};
 }
 
 std::vector<std::string> inputs_of(const Gate& gate) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "command.hpp"
+#include "ssdsim/core/error.hpp"
 #include "ssdsim/study/gate.hpp"
 
 namespace ssdsim::cli {
@@ -19,7 +20,11 @@ struct VerdictFiles {
     /// So that no run is wasted.
     void require_writable() const;
     void write(const GateVerdict& verdict) const;
+    /// Runs the command. After bad input, no earlier verdict stays behind for a CI to publish.
+    Status replaced_on_error(const std::function<Status()>& command) const;
 };
+
+GateVerdict verdict_on(const InputError& error);
 
 /// The files that a gate reads.
 std::vector<std::string> inputs_of(const Gate& gate);

@@ -107,16 +107,4 @@ void RunFiles::write(const Results& results, const Drive& drive, const std::stri
     commit(fio_log_);
 }
 
-void RunFiles::save(const Results& results, const Drive& drive) const {
-    if (save_state && ended_well(results)) drive.save(*save_state);
-}
-
-Results run_to_its_end(Simulation& simulation) {
-    try {
-        return simulation.run();
-    } catch (const UnfinishedRun& error) {
-        return error.results();
-    }
-}
-
 }  // namespace ssdsim::cli

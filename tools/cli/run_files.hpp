@@ -8,7 +8,7 @@
 
 namespace ssdsim::cli {
 
-/// All that one run writes, for the command line and for Python. Set the paths, and then call the functions
+/// All that one run writes. Set the paths, and then call the functions
 /// in their order.
 class RunFiles {
 public:
@@ -24,7 +24,6 @@ public:
     /// The results go first, so that a log that fails cannot lose them. `after_results` is called in between.
     void write(const Results& results, const Drive& drive, const std::string& title,
                const std::function<void()>& after_results);
-    void save(const Results& results, const Drive& drive) const;
 
     [[nodiscard]] bool has_logs() const { return requests || ops || series || fio_json; }
     /// Why a log was given up.
@@ -46,13 +45,5 @@ private:
     std::optional<FioJson> fio_log_;
     std::optional<std::string> log_error_;
 };
-
-/// Bad input that shows late gives results too.
-Results run_to_its_end(Simulation& simulation);
-
-/// Whether the drive is as a whole run left it, and so may be saved.
-inline bool ended_well(const Results& results) {
-    return results.ending == Results::Ending::complete && results.fault.empty();
-}
 
 }  // namespace ssdsim::cli

@@ -67,6 +67,11 @@ public:
     }
 
     Status run() {
+        return options_.verdict_files.replaced_on_error([this] { return sweep(); });
+    }
+
+private:
+    Status sweep() {
         const Shard part = shard();
         std::ignore = options_.limits();
         if (!merges_.empty() && (shard_ || dry_run_))
@@ -86,7 +91,6 @@ public:
         return status;
     }
 
-private:
     Status run_alone(const Shard& part) {
         const Study wanted = study(studies_.empty() ? "" : studies_[0]);
         const std::string folder = out_.value_or("out/" + (studies_.empty() ? "sweep" : name_of(wanted)));

@@ -49,6 +49,7 @@ struct Verdict {
     std::string paper{};        ///< The published figure, if the claim is a paper's.
     bool in_direction = false;  ///< It is not held, but every case is within its `direction`.
     std::string cause{};        ///< Why it is not held, or not measured.
+    bool lacks_figure = false;  ///< It is not measured because a run failed, or timing is off.
 
     /// Of a paper's claim: holds, holds in direction, does not hold, or cannot be tested here. Of any other,
     /// the name of its outcome.

@@ -8,7 +8,6 @@
 #include "core/text.hpp"
 #include "ssdsim/core/error.hpp"
 #include "ssdsim/core/output_file.hpp"
-#include "study/claim.hpp"
 
 namespace ssdsim::study {
 namespace {
@@ -26,8 +25,8 @@ Check check_of_claim(const Verdict& claim) {
     Check check{.name = "claim: " + claim.claim, .message = fmt::format("{}: {}", claim.word(), claim.test)};
     if (claim.outcome == Verdict::Outcome::held) return check;
     // Only a paper makes claims that cannot be tested.
-    const bool untestable = claim.outcome == Verdict::Outcome::not_measured && !claim.paper.empty() &&
-                            claim.cause != cause_of_missing_figure;
+    const bool untestable =
+        claim.outcome == Verdict::Outcome::not_measured && !claim.paper.empty() && !claim.lacks_figure;
     check.outcome = untestable ? Check::Outcome::skipped : Check::Outcome::failed;
     for (const Verdict::Case& one : claim.cases)
         if (!one.held) check.figures.push_back(claim.line(one));
