@@ -4,6 +4,7 @@ import argparse
 import os
 import signal
 import sys
+import warnings
 
 from . import _core
 from ._errors import InputError
@@ -21,12 +22,15 @@ def _plot_command(arguments: list[str]) -> int:
         metavar="FILE",
         help="a .pdf, with a page for each plot; or a .svg or .png, with the plot's number in the name",
     )
-    parser.add_argument("--only", metavar="N|WORDS", help="one plot by its number, or those with these words")
+    parser.add_argument(
+        "--only", action="append", metavar="N|WORDS", help="a plot by its number, or those with these words"
+    )
     parser.add_argument("--width", type=float, default=COLUMN_WIDTH, metavar="INCHES", help="by default 3.33")
     parser.add_argument("--height", type=float, metavar="INCHES", help="without the title and the legend")
     parser.add_argument("--no-title", action="store_true", help="leaves the title to the paper's caption")
     given = parser.parse_args(arguments)
-    only = int(given.only) if given.only is not None and given.only.isdecimal() else given.only
+    only = given.only and [int(word) if word.isdecimal() else word for word in given.only]
+    warnings.formatwarning = lambda message, *_, **__: f"ssdsim: warning: {message}\n"
     try:
         figures = plot(
             given.source, only=only, width=given.width, height=given.height, title=not given.no_title

@@ -62,7 +62,7 @@ def _wrapped(text: str, inches: float) -> str:
     name, bracket, unit = text.rpartition("(")
     if bracket and len(unit) < inches * _LETTERS_AN_INCH:
         text = name + bracket + unit.replace(" ", "\xa0")
-    return textwrap.fill(text, max(8, int(inches * _LETTERS_AN_INCH))).replace("\xa0", " ")
+    return textwrap.fill(text, max(14, int(inches * _LETTERS_AN_INCH))).replace("\xa0", " ")
 
 
 def _sideways_height(chart: Spec) -> float:
@@ -137,7 +137,7 @@ def _draw_line(axes: Axes, chart: Spec, line: Spec) -> Any:
         up,
         color=line["colour"],
         linewidth=0.8 if line["reference"] or len(y) > 300 else 1.1,
-        linestyle="none" if chart["bars"] and not level else (0, dashes if len(chart["lines"]) > 1 else ()),
+        linestyle="none" if chart["bars"] and not level else (0, dashes),
         marker="" if level else _MARKERS[line["shape"] % len(_MARKERS)],
         markersize=4 if len(y) <= 24 else 3,
         markerfacecolor="none",  # so that a line shows under one that is equal

@@ -7,10 +7,12 @@ import json
 import os
 import pathlib
 import re
+import warnings
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from ._arguments import Path
-from ._errors import InputError
+from ._errors import InputError, SimulationWarning
 
 if TYPE_CHECKING:
     import pandas
@@ -20,13 +22,16 @@ if TYPE_CHECKING:
 COLUMN_WIDTH = 3.33
 # Publishers refuse Type 3 fonts. With a fixed salt and no date, the same figures give the same file.
 _SAVING = {"pdf.fonttype": 42, "svg.hashsalt": "ssdsim"}
+_NO_GLYPH = (
+    "the font lacks some letters of the labels. Name one that has them as font.family in a matplotlibrc"
+)
 
 
 def plot(
     source: Path | pandas.DataFrame,
     out: Path | None = None,
     *,
-    only: int | str | None = None,
+    only: int | str | Iterable[int | str] | None = None,
     width: float = COLUMN_WIDTH,
     height: float | None = None,
     title: bool = True,
@@ -34,9 +39,9 @@ def plot(
     """The plots of a report as matplotlib figures, each as wide as a column of a paper.
 
     Args:
-        source: A sweep's folder, the table that `sweep` returned, or the file that `html` or `--html` wrote.
+        source: A sweep's folder, the whole table that `sweep` gave, or the file that `--html` wrote.
         out: A `.pdf` gets a page for each plot. Several as `.svg` or `.png` get their numbers: `waf-2.svg`.
-        only: The number of one plot, from 1, or words of the titles that are wanted.
+        only: A plot's number, from 1, or words of the titles that are wanted; or a list of these.
         width: In inches.
         height: Without the title and the legend. By default it suits the plot.
         title: False leaves the title to the paper's caption.
@@ -44,12 +49,18 @@ def plot(
     for name, inches in (("width", width), ("height", 2 if height is None else height)):
         if not isinstance(inches, int | float) or not 1 <= inches <= 50:
             raise InputError(f"{name}: expected inches, from 1 to 50, and found {inches!r}")
-    charts = _chosen(_charts_of(source), only)
+    charts = _charts_of(source)
+    charts = charts if only is None else _chosen(charts, only)
     try:
         from ._figure import draw
     except ImportError as error:
         raise InputError(f"figures need matplotlib ({error}). Run: pip install matplotlib") from error
-    figures = [draw(chart, width, height, title) for chart in charts]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figures = [draw(chart, width, height, title) for chart in charts]
+    # matplotlib tells of each missing letter, many times over.
+    for message in {_NO_GLYPH if "Glyph" in str(one.message) else str(one.message) for one in caught}:
+        warnings.warn(message, SimulationWarning, stacklevel=2)
     if out is not None:
         save(figures, out)
     return figures
@@ -72,10 +83,17 @@ def _charts_of(source: Path | pandas.DataFrame) -> list[dict[str, Any]]:
     if isinstance(source, str | os.PathLike):
         path = pathlib.Path(source)
         text = charts_in(path / "report.html" if path.is_dir() else path)
-    elif not (text := getattr(source, "attrs", {}).get("plots", "")):
-        raise InputError(
-            'expected a sweep, or a report. For one run: run(..., html="run.html"), and plot("run.html")'
-        )
+    else:
+        rows, text = getattr(source, "attrs", {}).get("plots", (None, ""))
+        if rows is None:
+            raise InputError(
+                'expected a sweep, or a report. For one run: run(..., html="run.html"), and plot("run.html")'
+            )
+        if rows != len(source):
+            raise InputError(
+                "the figures are those of the whole sweep, and this table has other rows. Sweep again over "
+                "the values that you want: with the same `out`, nothing is run twice"
+            )
     try:
         charts: list[dict[str, Any]] = json.loads(text)
     except ValueError as error:
@@ -93,18 +111,23 @@ def _charts_of(source: Path | pandas.DataFrame) -> list[dict[str, Any]]:
     return charts
 
 
-def _chosen(charts: list[dict[str, Any]], only: int | str | None) -> list[dict[str, Any]]:
-    def is_wanted(chart: dict[str, Any]) -> bool:
-        return (
-            only.lower() in chart["name"].lower()
-            if isinstance(only, str)
-            else only in (None, chart["number"])
-        )
-
-    if chosen := [chart for chart in charts if is_wanted(chart)]:
-        return chosen
-    names = "".join(f"\n  {chart['number']}: {chart['name']}" for chart in charts)
-    raise InputError(f"only: there is no plot {only!r}. The report has:{names}")
+def _chosen(charts: list[dict[str, Any]], only: int | str | Iterable[int | str]) -> list[dict[str, Any]]:
+    numbers = set()
+    for wanted in only if isinstance(only, Iterable) and not isinstance(only, str) else [only]:
+        found = {
+            chart["number"]
+            for chart in charts
+            if (
+                wanted.lower() in chart["name"].lower()
+                if isinstance(wanted, str)
+                else wanted == chart["number"]
+            )
+        }
+        if not found:
+            names = "".join(f"\n  {chart['number']}: {chart['name']}" for chart in charts)
+            raise InputError(f"only: there is no plot {wanted!r}. The report has:{names}")
+        numbers |= found
+    return [chart for chart in charts if chart["number"] in numbers]
 
 
 def save(figures: list[Figure], out: Path) -> list[str]:
@@ -118,7 +141,8 @@ def save(figures: list[Figure], out: Path) -> list[str]:
         raise InputError(f"{path}: expected a name that ends in .pdf, .svg or .png")
     # All is drawn before any file is touched.
     files: dict[pathlib.Path, io.BytesIO] = {}
-    with matplotlib.rc_context(_SAVING):
+    with matplotlib.rc_context(_SAVING), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # those of drawing have been told
         if kind == "pdf":
             with PdfPages(files.setdefault(path, io.BytesIO()), metadata={"CreationDate": None}) as pages:
                 for figure in figures:

@@ -115,7 +115,7 @@ def sweep(
             run_on_cluster(plan, client)
         summary = json.loads(plan.merge())
         table = _read_table(folder / "results.csv")
-        table.attrs["plots"] = charts_in(folder / "report.html")
+        table.attrs["plots"] = (len(table), charts_in(folder / "report.html"))
     _warn(summary["problems"])
     _warn(summary["notes"])
     _warn(summary["warnings"])

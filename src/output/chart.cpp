@@ -36,7 +36,10 @@ void drop_undrawable(Chart& chart) {
     const auto shows_on_log = [](const Chart::Line& line) {
         return std::ranges::any_of(line.marks, [](const Chart::Mark& mark) { return mark.y > 0; });
     };
-    chart.y.log = chart.y.log && std::ranges::any_of(chart.lines, shows_on_log);
+    if (chart.y.log && std::ranges::none_of(chart.lines, shows_on_log)) {
+        chart.y.log = false;
+        chart.remark("all is 0, so the scale is linear");
+    }
     std::set<std::string> zeros, infinite;
     for (Chart::Line& line : chart.lines) {
         if (chart.x.log) std::erase_if(line.marks, [](const Chart::Mark& mark) { return mark.x <= 0; });
@@ -179,7 +182,7 @@ Json ChartWriter::json_of(Chart chart) {
     for (std::size_t i = 0; i < chart.lines.size(); ++i) {
         const Chart::Line& line = chart.lines[i];
         const bool repeats = !seen.insert(colours[i]).second;
-        std::size_t shape = repeats ? 0 : colours[i];
+        std::size_t shape = repeats || colours[i] == neutral_colour ? 0 : colours[i];
         while (repeats && !shapes.insert(shape).second) ++shape;
         Json marks = Json::list(), texts = Json::list();
         for (const auto& [x, y, margin] : line.marks) {

@@ -17,6 +17,7 @@ public:
 
     void add(const Stretch& interval, std::optional<double> value);
     [[nodiscard]] std::vector<Chart::Mark> marks() const;
+    [[nodiscard]] double interval_us() const { return length_; }
     [[nodiscard]] bool thinned() const { return thinned_; }
     /// "in intervals of 8 ms", and what was left out.
     [[nodiscard]] std::string resolution() const;

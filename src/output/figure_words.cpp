@@ -51,6 +51,7 @@ constexpr auto known_words = std::to_array<std::pair<std::string_view, std::stri
     {"spare", "spare share of the flash"},
     {"gc.policy", "GC policy"},
     {"channels", "channels"},
+    {"endurance", "erases that a block endures"},
     {"queue_depth", "queue depth"},
     {"caching_space", "share of the flash that holds data"},
     {"write_ratio", "share of writes"},
@@ -96,6 +97,7 @@ std::string own_words(const PathKeys& keys) {
 
 std::string words_for(std::string_view path) {
     if (path == "summary.waf") return "write amplification (WAF)";
+    if (path == "workload.size") return "request size";
     if (path == "nand.reads") return "page reads";
     if (path.starts_with("config.")) path.remove_prefix(std::string_view("config.").size());
     const PathKeys keys = split(path, '.');

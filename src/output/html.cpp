@@ -79,9 +79,10 @@ void HtmlPage::table(const std::vector<std::vector<std::string>>& rows) {
     // It takes the focus, so that the keys can scroll a wide one.
     body_ += "<div class=\"table\" tabindex=\"0\"><table>\n";
     for (const std::vector<std::string>& row : rows) {
-        body_ += "<tr>";
-        for (const std::string& cell : row) element(&row == rows.data() ? "th" : "td", cell);
-        body_ += "</tr>\n";
+        const bool is_head = &row == rows.data();
+        body_ += is_head ? "<thead><tr>" : "<tr>";
+        for (const std::string& cell : row) element(is_head ? "th" : "td", cell);
+        body_ += is_head ? "</tr></thead>\n" : "</tr>\n";
     }
     body_ += "</table></div>\n";
 }

@@ -104,7 +104,7 @@ function dataset(spec, line) {
     backgroundColor: !isBar ? "transparent" : line.repeats_colour ? hatching(line.colour, line.shape) : line.colour,
     borderWidth: isBar ? 0 : line.reference || dense ? 1.5 : 2,
     borderJoinStyle: "round",
-    borderDash: line.reference ? [5, 4] : spec.lines.length > 1 && data.length < 400 ? dashes[line.shape % dashes.length] : [],
+    borderDash: line.reference ? [5, 4] : data.length < 400 ? dashes[line.shape % dashes.length] : [],
     showLine: !spec.bars || level,
     pointStyle: level ? "line" : isBar ? "rect" : shapes[line.shape % shapes.length],
     pointRadius: data.map((_, i) => level ? 0 : !dense ? 4 : standsOut(i) ? 2.5 : 0),
@@ -285,8 +285,9 @@ function csvOf(spec) {
       if (y === null) return;
       rows.push([field(line.label), spec.x.labelled ? field(line.texts[i][0]) : number(x, spec.x), number(y, spec.y), number(margin, spec.y)]);
     });
+  const columns = rows.slice(1).some(row => row[3] !== "") ? 4 : 3;
   // Without the mark, Excel garbles µ and ±.
-  return "\ufeff" + rows.map(row => row.join(",") + "\n").join("");
+  return "\ufeff" + rows.map(row => row.slice(0, columns).join(",") + "\n").join("");
 }
 
 function addSaving(figure, spec) {

@@ -208,6 +208,9 @@ Chart cause_chart(const Results& results) {
         for (std::size_t part = 0; part < cause.us.size(); ++part)
             chart.lines[part].marks.push_back({x, cause.us[part] / total});
     }
+    std::erase_if(chart.lines, [](const Chart::Line& line) {
+        return std::ranges::all_of(line.marks, [](const Chart::Mark& mark) { return mark.y == 0; });
+    });
     return chart;
 }
 

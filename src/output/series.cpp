@@ -90,11 +90,9 @@ std::vector<Results::Interval> Series::finish(Reading reading, std::uint64_t req
         if (sink_) sink_(interval(1, true));
         return {};
     }
-    // A short interval around each of a few lone requests would make a rate of none.
+    // Intervals with only a few requests would make a comb of a steady rate.
     constexpr std::uint64_t fewest_for_a_rate = 8;
-    while (readings_.back().index >= most_intervals() &&
-           requests < fewest_for_a_rate * (readings_.size() - 1))
-        coarsen();
+    while (readings_.size() > 2 && requests < fewest_for_a_rate * (readings_.size() - 1)) coarsen();
     std::vector<Results::Interval> intervals;
     for (std::size_t i = 1; i < readings_.size(); ++i)
         intervals.push_back(interval(i, i + 1 == readings_.size()));

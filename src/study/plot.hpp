@@ -44,6 +44,7 @@ private:
     [[nodiscard]] Chart::Scale y_scale() const;
     [[nodiscard]] std::string default_title(const Grid& grid) const;
     void add_lines(Chart& chart, const Readings& readings, const Lines& lines) const;
+    void add_remarks(Chart& chart, const Readings& readings, const Lines& lines) const;
     [[nodiscard]] Chart chart(const Readings& readings, const Lines& lines, bool timed) const;
     [[nodiscard]] const Axis& x_axis(const Grid& grid) const;
     [[nodiscard]] double place(std::size_t choice) const;

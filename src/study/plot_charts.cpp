@@ -44,10 +44,18 @@ Course course_in(const Json& series, const Quantity& figure) {
     return course;
 }
 
+/// Over time, a percentile of the run is of all requests up to then. An interval's own has `.interval.`.
+bool is_cumulative(const Quantity& figure) {
+    const std::string& path = figure.text();
+    return path.find(".latency.") != std::string::npos && path.find(".interval.") == std::string::npos &&
+           !path.ends_with(".mean_us");
+}
+
 }  // namespace
 
 std::string Plot::name_of_figure(std::size_t index) const {
     const std::string name = measures_[index].figure().words(terms_);
+    if (over_time() && is_cumulative(measures_[index].figure())) return name + " so far";
     constexpr std::string_view statistic = "maximum ";
     return latencies_.empty() || !name.starts_with(statistic) ? name : name.substr(statistic.size());
 }
@@ -143,6 +151,11 @@ void Plot::add_lines(Chart& chart, const Readings& readings, const Lines& lines)
         for (std::size_t i = 0; i < (across_ ? 1 : measures_.size()); ++i) {
             std::vector<std::string> label = words;
             if (!across_ && measures_.size() > 1) label.push_back(name_of_figure(i));
+            // Figures of several units share a scale that has none.
+            if (const Unit unit = measures_[i].figure().unit();
+                !across_ && !measures_[i].is_ratio() && unit != chart.y.unit && unit != Unit::none)
+                label.back() += fmt::format(
+                    " ({})", unit == Unit::share ? "of 1" : UnitPrefix::for_amount(1, unit).symbol);
             chart.lines.push_back(
                 {.label = !label.empty()   ? join(label, ", ")
                           : scheme.empty() ? chart.y.name
@@ -178,6 +191,27 @@ Chart Plot::chart(const Readings& readings, const Lines& lines, bool timed) cons
     return chart;
 }
 
+void Plot::add_remarks(Chart& chart, const Readings& readings, const Lines& lines) const {
+    std::set<double> intervals;
+    std::vector<std::string> troubled;
+    for (const auto& [line, cells] : lines) {
+        if (over_time())
+            intervals.insert(
+                course_in(readings.series[readings.point(cells[0])], measures_[0].figure()).interval_us());
+        for (const Cell& cell : cells)
+            if (measures_[0].read(readings, cell).troubled) troubled.push_back(readings.grid.name(cell));
+    }
+    intervals.erase(0);
+    if (!intervals.empty())
+        chart.remark("in intervals of " + amount_text(*intervals.begin(), Unit::time) +
+                     (intervals.size() > 1 ? " to " + amount_text(*intervals.rbegin(), Unit::time) : ""));
+    if (along_ != Along::axis && readings.grid.repeats() > 1) chart.remark("of the first seed");
+    if (!troubled.empty())
+        chart.remark(
+            fmt::format("NOT A WHOLE RUN: {}{}", troubled[0].empty() ? "see the report" : troubled[0],
+                        troubled.size() > 1 ? fmt::format(", and {} more", troubled.size() - 1) : ""));
+}
+
 std::vector<Chart> Plot::draw(const Readings& readings, bool timed, std::vector<std::string>& notes) const {
     std::vector<std::size_t> kept = lines_;
     if (x_) kept.push_back(*x_);
@@ -199,7 +233,7 @@ std::vector<Chart> Plot::draw(const Readings& readings, bool timed, std::vector<
         for (auto& label : readings.grid.labels(panel)) fixed.push_back(std::move(label));
         Chart& drawn = charts.emplace_back(chart(readings, lines, timed));
         drawn.remark(std::exchange(drawn.subtitle, terms_.phrase(fixed)));
-        if (along_ != Along::axis && readings.grid.repeats() > 1) drawn.remark("of the first seed");
+        add_remarks(drawn, readings, lines);
     }
     if (panels.size() > max_charts ||
         panels.begin()->second.size() * (across_ ? 1 : measures_.size()) > max_lines)

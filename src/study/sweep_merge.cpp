@@ -50,6 +50,9 @@ public:
         for (const detail::SweepPlan::Entry& entry : plan.points) read(entry);
         summary_.warnings = warnings_.words();
         note_equal_rows();
+        for (const study::Plot& plot : plan.plots)
+            for (Chart& chart : plot.draw(readings_, plan.timed, summary_.notes))
+                charts_.push_back(std::move(chart));
         for (const study::Claim& claim : plan.claims)
             summary_.verdicts.push_back(claim.judge(readings_, plan.as_written));
         summary_.gate = plan.gate.verdict(
@@ -200,6 +203,8 @@ private:
             rows[0].push_back(in_words ? plan_.terms.name(axis.name) : axis.name);
         for (const std::string& figure : figures.words())
             rows[0].push_back(in_words ? quantities_.at(figure).words(plan_.terms) : figure);
+        const bool with_status = in_words && !summary_.problems.empty();
+        if (with_status) rows[0].emplace_back("ended well");
         for (std::size_t i = 0; i < std::min(most, cells()); ++i) {
             const study::Cell cell = grid_.cell(i * grid_.repeats());
             std::vector<std::string>& row = rows.emplace_back();
@@ -210,6 +215,7 @@ private:
                 const std::optional<study::Estimate> value = readings_.at(quantity, cell);
                 row.push_back(value ? value->text(in_words ? quantity.unit() : Unit::none) : "-");
             }
+            if (with_status) row.emplace_back(readings_.troubled[readings_.point(cell)] ? "no" : "yes");
         }
         return rows;
     }
@@ -244,14 +250,11 @@ private:
         page.gate(summary_.gate);
         add_list(page, "Points that did not end well", problems);
 
-        std::vector<std::string> notes = plan_.notes;
-        std::vector<Chart> charts;
-        for (const study::Plot& plot : plan_.plots)
-            for (Chart& chart : plot.draw(readings_, plan_.timed, notes)) charts.push_back(std::move(chart));
         page.glossary(plan_.terms.glossary());
-        page.charts(charts);
+        page.charts(charts_);
         add_claims(page);
         add_list(page, "Warnings", summary_.warnings);
+        std::vector<std::string> notes = plan_.notes;
         notes.insert(notes.end(), summary_.notes.begin(), summary_.notes.end());
         for (const std::string& note : notes_.words())
             if (std::ranges::count(plan_.notes, note) == 0) notes.push_back(note);
@@ -275,6 +278,7 @@ private:
     study::Readings readings_;
     std::map<std::string, study::Quantity> quantities_;
     std::vector<std::string> figure_digests_;  // of each point
+    std::vector<Chart> charts_;
     FirstSeen columns_;
     FirstSeen warnings_;
     FirstSeen notes_;

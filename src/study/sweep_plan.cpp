@@ -154,6 +154,11 @@ void SweepPlan::find_points(const Study& study) {
     if (!study.trace_options.members().empty() && !has_trace)
         throw InputError("the options for reading traces do nothing without --trace");
     check_figures(paths);
+    // Options, and the study's other size, may have other labels.
+    if (as_written && study.document.member("full_size") == nullptr)
+        for (const std::string& key : terms.unknown(grid, paths))
+            notes.push_back(
+                fmt::format("terms.{} is not used: it is no axis, label or figure", excerpt(key)));
     for (const std::string& path : paths)
         if (!is_within(path, "config") && path.find(".interval.") == std::string::npos) figures.insert(path);
     // A study's config may well hold what only some of its variants use.

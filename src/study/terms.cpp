@@ -39,4 +39,11 @@ std::vector<std::pair<std::string, std::string>> Terms::glossary() const {
     return entries;
 }
 
+std::vector<std::string> Terms::unknown(const Grid& grid, const std::set<std::string>& figures) const {
+    std::vector<std::string> keys;
+    for (const auto& [key, words] : words_.members())
+        if (!labels_.contains(key) && !grid.find(key) && !figures.contains(key)) keys.push_back(key);
+    return keys;
+}
+
 }  // namespace ssdsim::study

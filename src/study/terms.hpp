@@ -15,6 +15,9 @@ public:
     [[nodiscard]] std::string phrase(const AxisLabels& labels) const;
     /// The labels of the grid that it explains, each with its meaning.
     [[nodiscard]] std::vector<std::pair<std::string, std::string>> glossary() const;
+    /// The keys that are no axis, label or figure.
+    [[nodiscard]] std::vector<std::string> unknown(const Grid& grid,
+                                                   const std::set<std::string>& figures) const;
 
 private:
     Json words_;

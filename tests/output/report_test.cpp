@@ -83,6 +83,15 @@ TEST_F(Report, RatesAreOfTheirOwnInterval) {
     for (const CsvRow& row : rows) EXPECT_NEAR(std::stod(row.at("host.iops")), 8000, 1e-6);
 }
 
+TEST_F(Report, ASteadyTrickleIsNoComb) {
+    run_with_page(
+        "--config drive.json --set workload.requests=50 --set workload.arrival=fixed --set "
+        "workload.interval=1s");
+    const Json charts = charts_in(scratch.path("run.html"));
+    for (const Json& mark : chart_titled(charts, "Request rate over time").at("lines.0.marks").items())
+        EXPECT_NEAR(mark.items()[1].number(), 1, 0.15);
+}
+
 TEST(Course, KeepsEveryLonePeakAndDipOfALongSeries) {
     Course course(Unit::time);
     for (int i = 0; i < 1'000'000; ++i)

@@ -56,6 +56,13 @@ def test_a_figure_has_the_tables_numbers_with_their_errors(swept):
     assert [text.get_text().lstrip("\u200b") for text in means.legends[0].texts] == list(STUDY["variants"])
 
 
+def test_a_part_of_the_table_is_refused(swept):
+    _, table = swept
+    assert len(ssdsim.plot(table, only=[1, "tail"])) == 2
+    with pytest.raises(ssdsim.InputError, match="other rows"):
+        ssdsim.plot(table[table.variant == "fifo"])
+
+
 @pytest.mark.parametrize("width", [2.2, 3.33, 7])
 def test_nothing_lies_outside_the_column(swept, width):
     for figure in ssdsim.plot(swept[0], width=width):

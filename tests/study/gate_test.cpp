@@ -211,6 +211,17 @@ TEST_F(Gates, FindMistakesBeforeTheRun) {
                 << command;
 }
 
+TEST_F(Gates, LeaveNoEarlierVerdictAfterBadInput) {
+    for (const std::string command : {"ssdsim", "ssdsim sweep --out sweep"}) {
+        const std::string gated =
+            command + " --config drive.json --expect 'summary.waf<99' --junit j.xml --markdown m.md";
+        ASSERT_EQ(run(gated).status, 0);
+        EXPECT_EQ(run(gated + " --set ftl.sprae=1").status, 2);
+        EXPECT_THAT(file("j.xml"), HasSubstr(R"(errors="1")"));
+        EXPECT_THAT(file("m.md"), HasSubstr("sprae"));
+    }
+}
+
 TEST_F(Gates, OfARunAreInItsResultsAndReport) {
     ASSERT_EQ(run("ssdsim --config drive.json --json old.json").status, 0);
     EXPECT_THAT(said("--config drive.json --baseline old.json"), gives(0, "The gate passed"));

@@ -85,6 +85,17 @@ TEST(Plot, SpeaksInTheStudysTermsAndKeepsASchemesColour) {
                 HasSubstr("<dl>\n<dt>new</dt>\n<dd>Mine.</dd>\n</dl>"));
 }
 
+TEST(Plot, SaysWhichRunsStopped) {
+    const Scratch scratch;
+    const Sweep sweep(
+        tiny_study(R"("axes": {"nand.endurance": [1, 1000]}, "set": {"workload.requests": 3000})"),
+        scratch.path());
+    for (std::size_t i = 0; i < sweep.size(); ++i) sweep.store(sweep.point(i), sweep.point(i).run());
+    sweep.merge();
+    EXPECT_EQ(charts_in(scratch.path("report.html")).at("0.subtitle").text(),
+              "NOT A WHOLE RUN: nand.endurance=1");
+}
+
 TEST(Plot, ShowsTheDistributionOfALatency) {
     const Scratch scratch;
     const Sweep sweep(tiny_study(R"("plots": [{"figure": "host.latency.write", "x": "percentile"},
