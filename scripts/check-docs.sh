@@ -10,10 +10,9 @@ diff -u docs/reference.md <(ssdsim describe --markdown)
 rm -rf out
 log=$(mktemp)
 trap 'rm -rf "$log" out' EXIT
-for page in README.md docs/*.md drives/README.md traces/README.md; do
-    for link in $(sed '/^```/,/^```$/d' "$page" | grep -oP '\]\(\K[^)#:]+(?=[)#])' || true); do
-        [[ -e $(dirname "$page")/$link ]] || { echo "$page: the link to $link is broken" >&2; exit 1; }
-    done
+pages=(README.md CHANGELOG.md docs/*.md drives/README.md traces/README.md)
+scripts/check_links.py "${pages[@]}"
+for page in "${pages[@]}"; do
     commands=$(sed -n '/^```sh$/,/^```$/{/^```/!p}' "$page")
     [[ -n $commands ]] || continue
     echo "$page"

@@ -30,7 +30,6 @@ SCALED_DOWN: dict[str, Json] = {
     "file_cache": {"dram": "256KiB", "nvmm": "64KiB", "extent": "8KiB"},
 }
 WORKLOAD: Json = {
-    "requests": 20000,
     "write_ratio": 0.7,
     "trim_ratio": 0.02,
     "flush_ratio": 0.05,
@@ -57,6 +56,7 @@ def cut(program: Path, config: Path, cuts: int) -> Json:
     sets: Json = {"host.until_free": None, "host.warmup": 0, "host.repeat": 1, "host.precondition": "none"}
     first = simulate(program, config, sets | {"workload.requests": 1})
     workload = WORKLOAD | (FOR_ZONES if "appends" in first["host"] else {})
+    workload["requests"] = min(max(20 * cuts, 3000), 20_000)
     for name, part in first["config"].items():
         if isinstance(part, dict):
             sets |= {

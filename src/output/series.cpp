@@ -92,7 +92,12 @@ std::vector<Results::Interval> Series::finish(Reading reading, std::uint64_t req
     }
     // Intervals with only a few requests would make a comb of a steady rate.
     constexpr std::uint64_t fewest_for_a_rate = 8;
-    while (readings_.size() > 2 && requests < fewest_for_a_rate * (readings_.size() - 1)) coarsen();
+    const auto is_too_fine = [&] {
+        const std::uint64_t count = readings_.size() - 1;
+        return requests < fewest_for_a_rate * count &&
+               (count > 8 || readings_.back().index >= most_intervals());
+    };
+    while (is_too_fine()) coarsen();
     std::vector<Results::Interval> intervals;
     for (std::size_t i = 1; i < readings_.size(); ++i)
         intervals.push_back(interval(i, i + 1 == readings_.size()));
