@@ -602,6 +602,13 @@ std::uint64_t from_environment(const char* name, std::uint64_t usual) {
 
 constexpr std::uint64_t usual_stacks = 200;
 
+/// A stack is slow to draw, since each layer is drawn until it is accepted. So the tests share the usual
+/// ones.
+RandomStack drawn_stack(std::uint64_t seed) {
+    static std::map<std::uint64_t, RandomStack> usual;
+    return seed <= usual_stacks ? usual.try_emplace(seed, seed).first->second : RandomStack(seed);
+}
+
 struct StackTally {
     std::uint64_t asked = from_environment("SSDSIM_STACKS", usual_stacks);
     std::uint64_t ran = 0;
@@ -623,7 +630,7 @@ StackTally for_random_stacks(Run run) {
     for (std::uint64_t seed = first; seed < first + tally.asked; ++seed) {
         const bool enough = tally.ran >= fewer(tally.asked);
         if (enough && unreached.empty()) break;
-        RandomStack stack(seed);
+        RandomStack stack = drawn_stack(seed);
         const Values choices = stack.choices();
         if (enough && std::ranges::none_of(choices, [&](const std::string& choice) {
                 return unreached.contains(key_of(choice));

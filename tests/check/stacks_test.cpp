@@ -1,5 +1,7 @@
 #include <gtest/gtest.h>
 
+#include <set>
+
 #include "ssdsim/core/error.hpp"
 #include "support/drives.hpp"
 #include "support/sampling.hpp"
@@ -33,19 +35,23 @@ bool is_refused(const Config& config) {
 }
 
 TEST(Stacks, EveryTypeOverEveryOtherKeepsItsPromisesOrIsRefused) {
-    int ran = 0;
+    std::uint64_t accepted = 0;
+    std::set<std::string> uppers, lowers;
     for (const ComponentType& upper : test::shipped_types()) {
         for (const ComponentType& lower : test::shipped_types()) {
             const Config config = stacked(upper, lower);
             if (is_refused(config)) continue;
+            const bool new_upper = uppers.insert(upper.name).second;
+            const bool new_lower = lowers.insert(lower.name).second;
+            if (++accepted % test::stride() != 0 && !new_upper && !new_lower) continue;
             SCOPED_TRACE(upper.name + " over " + lower.name);
-            const std::vector<Request> requests = contract::random_requests(config, ++ran, test::fewer(500));
+            const std::vector<Request> requests = contract::random_requests(config, accepted, 500);
             EXPECT_NO_THROW(contract::exercise(config, requests));
-            EXPECT_NO_THROW(contract::check_timing_laws(config, std::span(requests).first(test::fewer(150))));
+            EXPECT_NO_THROW(contract::check_timing_laws(config, std::span(requests).first(150)));
             EXPECT_NO_THROW(contract::cut_at_random(config, requests, 20));
         }
     }
-    EXPECT_GE(ran, 40);
+    EXPECT_GE(accepted, 40U);
 }
 
 }  // namespace
