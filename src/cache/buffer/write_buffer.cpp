@@ -80,7 +80,7 @@ HeldPage WriteBuffer::fetch(Lpn page, Ticket after) {
     return held;
 }
 
-inline Ticket WriteBuffer::store(const IoPage& page, const Io& io) {
+[[gnu::always_inline]] inline Ticket WriteBuffer::store(const IoPage& page, const Io& io) {
     const HeldPage old = page.whole ? HeldPage{} : fetch(page.lpn, io.after);
     const Stamp data = page.whole ? page.data() : old.data.patched(page.data());
     std::optional<Slot> slot = pages_.find(page.lpn);
