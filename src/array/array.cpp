@@ -21,8 +21,7 @@ struct ArraySettings {
         p.add_references("over", over, "The members: any block devices with one page size.");
         p.add("layout", layout, kind::choice<Layout>({"volumes", "concatenated", "striped"}),
               "`volumes`: volume v of the trace goes to member v modulo their number. `concatenated`: end to "
-              "end. "
-              "`striped`: in turns of `stripe`, using as much of each as the smallest has.");
+              "end. `striped`: in turns of `stripe`, using as much of each as the smallest has.");
         p.add("stripe", stripe, kind::size(512, TiB),
               "For `striped`: what goes to one member before the next has its turn.");
         p.add(

@@ -6,6 +6,10 @@
 
 namespace ssdsim {
 
+void Component::persist(StateStream& /*state*/) {
+    throw InputError("it cannot be saved or loaded, since its type does not override Component::persist");
+}
+
 void fail_audit(std::string_view what) { throw Fault(fmt::format("it should hold that {}", what)); }
 
 void Wiring::fail(std::string_view key, std::string_view message) const {

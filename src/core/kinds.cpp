@@ -142,7 +142,10 @@ Kind<Amount> size_or_percent(double most_percent) { return or_percent(size(), mo
 Kind<std::size_t> word_index(const std::vector<std::string>& words) {
     return {"one of " + join(words, ", "), Json::object({{"enum", Json::list({words.begin(), words.end()})}}),
             [=](const Json& json) -> std::optional<std::size_t> {
-                const auto found = std::ranges::find(words, lower_case(trimmed(json.text())));
+                // In any case of letters, unless only that tells two words apart.
+                auto found = std::ranges::find(words, trimmed(json.text()));
+                if (found == words.end())
+                    found = std::ranges::find(words, lower_case(trimmed(json.text())), lower_case);
                 if (found == words.end()) return std::nullopt;
                 return static_cast<std::size_t>(found - words.begin());
             },

@@ -69,8 +69,7 @@ void* Memory::allocate(std::size_t bytes) {
     if (bytes > limit_ - reserved_)
         throw InputError(
             fmt::format("its tables bring the simulation to at least {} of memory, and {} is available. "
-                        "Simulate a smaller "
-                        "device, with fewer blocks or larger pages",
+                        "Simulate a smaller device, with fewer blocks or larger pages",
                         human_size(static_cast<double>(reserved_) + static_cast<double>(bytes)),
                         human_size(static_cast<double>(limit_))));
     void* block = is_large(bytes) ? map_huge_pages(bytes) : std::calloc(bytes, 1);

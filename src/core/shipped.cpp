@@ -9,8 +9,8 @@
 #include <filesystem>
 
 #include "core/text.hpp"
+#include "ssdsim/core/data_folder.hpp"
 #include "ssdsim/core/error.hpp"
-#include "ssdsim/sim/config.hpp"
 
 namespace ssdsim {
 namespace {

@@ -2,7 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "ssdsim/core/component.hpp"
+#include <utility>
+
 #include "ssdsim/core/error.hpp"
 
 namespace ssdsim {
@@ -31,10 +32,6 @@ std::vector<std::uint32_t> StateStream::lists(std::string_view name, SlotLists& 
         }
     }
     return list_of;
-}
-
-void Component::persist(StateStream& /*state*/) {
-    throw InputError("it cannot be saved or loaded, since its type does not override Component::persist");
 }
 
 }  // namespace ssdsim

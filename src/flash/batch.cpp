@@ -1,5 +1,6 @@
 #include "flash/batch.hpp"
 
+#include "flash/cell_history.hpp"
 #include "flash/scheduler.hpp"
 
 namespace ssdsim::detail {
@@ -47,7 +48,8 @@ void FlashBatch::program_parts(Ppn page, std::span<const PageContent> parts, std
 }
 
 void FlashBatch::copy(std::span<const Ppn> from, Ppn to, Cause cause) {
-    // The power may fail between two copies, which a run could not show. Nor could it show other times.
+    // Pages go one at a time if the power may fail between two, or if SLC mode or retries give each its own
+    // time.
     const bool differ = nand_.history_ && !from.empty() &&
                         (nand_.settings_.retries || nand_.mode_at(from[0]).slc || nand_.mode_at(to).slc);
     const std::size_t most = differ || nand_.context_.power.may_fail() ? 1 : from.size();

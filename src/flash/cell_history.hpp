@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "flash/timing.hpp"
 #include "ssdsim/media/nand.hpp"
 
 namespace ssdsim::detail {
@@ -68,3 +69,7 @@ private:
 };
 
 }  // namespace ssdsim::detail
+
+inline ssdsim::detail::Cells ssdsim::Nand::mode_at(Ppn page) const {
+    return {.slc = history_ && history_->is_slc(block_of(page))};
+}

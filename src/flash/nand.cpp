@@ -96,8 +96,7 @@ void Nand::refuse_program(Ppn page) const {
     if (block.value >= blocks_.size()) throw Fault(fmt::format("nand: there is no page {}", page.value));
     throw Fault(fmt::format(
         "nand: a layer programs from page {} of block {}, whose next free page is {} of {}. A page is "
-        "programmed "
-        "once between erases, and the pages of a block in rising order",
+        "programmed once between erases, and the pages of a block in rising order",
         page - geometry().first_page(block), block.value, next_page(block), geometry().pages_per_block));
 }
 

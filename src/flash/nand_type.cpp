@@ -45,11 +45,15 @@ void declare_page_times(Parameters& p, std::string_view name, std::vector<Time>&
         p.fail(name, fmt::format("expected from 1 to {} times, one for each bit of a cell", max_page_types));
 }
 
+/// For the parameters of a policy, from the `first` declaration on. A saved drive may be loaded with others.
+void shape_no_state_from(Parameters& p, std::size_t first) {
+    for (const Declaration& own : std::span(p.declarations()).subspan(first)) p.shape_no_state({own.name});
+}
+
 void declare_scheduling(Parameters& p, NandSettings& s) {
     p.add("multi_plane", s.multi_plane, kind::flag(),
           "Waiting operations of one kind on different planes of a die, at the same page of their blocks, "
-          "share "
-          "the time in the cells. Their transfers stay serial.");
+          "share the time in the cells. Their transfers stay serial.");
     p.add("read_priority", s.read_priority, kind::flag(),
           "Host reads pass other work that waits for their die.");
     p.add("max_passes", s.max_passes, kind::count(1, 1 << 20),
@@ -69,8 +73,7 @@ void declare_scheduling(Parameters& p, NandSettings& s) {
     const bool by_flags =
         s.scheduler.declare(p, "Which command a die takes next. Null: as `read_priority` and `suspend` say.",
                             detail::DieQueues::usual_scheduler(s));
-    for (std::size_t own = first_own; own < p.declarations().size(); ++own)
-        p.shape_no_state({p.declarations()[own].name});
+    shape_no_state_from(p, first_own);
     if (s.suspend && s.scheduler.name() == "fifo")
         p.fail("scheduler",
                "under fifo no read passes other work, so none can suspend it. Set suspend to false");
@@ -82,8 +85,7 @@ void declare_scheduling(Parameters& p, NandSettings& s) {
 void declare_slc(Parameters& p, NandSettings& s) {
     p.add("bits_per_cell", s.bits_per_cell, kind::count(1, max_page_types),
           "3 for TLC, 4 for QLC. In SLC mode a block holds its pages over this, rounded down. It changes "
-          "nothing "
-          "else: an FTL's `slc` makes the cache.");
+          "nothing else: an FTL's `slc` makes the cache.");
     p.add("slc.read_time", s.slc.read_time, kind::time(),
           "To read a page of a block in SLC mode into the register.");
     p.add("slc.program_time", s.slc.program_time, kind::time(), "To program one.");
@@ -109,8 +111,7 @@ void declare_ageing(Parameters& p, NandSettings& s) {
           "`refresh_after`.");
     const std::size_t first_own = p.declarations().size();
     s.error_model.declare(p, "The error model, which says how often a read is retried.");
-    for (std::size_t own = first_own; own < p.declarations().size(); ++own)
-        p.shape_no_state({p.declarations()[own].name});
+    shape_no_state_from(p, first_own);
     s.retries = s.error_model.name() != "table" || !p.value("retries.mean").items().empty();
     p.needs({"initial_erases"}, s.retries || s.endurance, "retries or an endurance");
     if (!s.endurance) {
@@ -182,8 +183,7 @@ void NandSettings::declare(Parameters& p) {
     p.add("page_size", g.page_size, kind::page_size(), "Bytes of data in a page.");
     p.add("gang_planes", gang_planes, kind::flag(),
           "The planes of a die always work as one, so a program waits until it has a page for each. Layers "
-          "above, and "
-          "all figures, then see one plane whose pages and blocks are that much larger.");
+          "above, and all figures, then see one plane whose pages and blocks are that much larger.");
     p.add("capacity", capacity, kind::optional(kind::size(1)),
           "The raw size, in place of `blocks_per_plane`. It is rounded up to whole blocks in every plane.");
     p.replaces("capacity", "blocks_per_plane");
@@ -292,8 +292,7 @@ std::vector<std::string> Nand::notes() const {
         notes.push_back(fmt::format(
             "blocks of {} pages are scaled down from the thousands of a real part. WAF is much the same, but "
             "collections are shorter and erases more frequent, which can move tail latency several times "
-            "over. The "
-            "presets datacenter-tlc-2tb, consumer-tlc-1tb and qlc-2tb have blocks of real size",
+            "over. The presets datacenter-tlc-2tb, consumer-tlc-1tb and qlc-2tb have blocks of real size",
             g.pages_per_block));
     return notes;
 }

@@ -22,8 +22,7 @@ struct RetryTableSettings {
               "The age of the data that each column is for, in rising order.");
         p.add("retries.mean", mean, rows(),
               "The mean retries of a read. It is interpolated in erases and age, and outside the table its "
-              "edge "
-              "holds. If it is empty, no read is retried.");
+              "edge holds. If it is empty, no read is retried.");
         if (mean.empty() && erases.empty() && age.empty()) return;
         // By age alone, a flat list is the one row.
         if (erases.empty() && mean.size() == age.size() &&

@@ -73,7 +73,3 @@ private:
 };
 
 }  // namespace ssdsim::detail
-
-inline ssdsim::detail::Cells ssdsim::Nand::mode_at(Ppn page) const {
-    return {.slc = history_ && history_says_slc(block_of(page))};
-}

@@ -26,8 +26,7 @@ std::vector<std::string> FtlTraffic::warnings(const Context& context, std::uint6
     if (context.steady && collections != 0 && collections < enough_collections)
         warnings.push_back(
             fmt::format("GC finished only {} collections, so WAF and latency depend on where in one the run "
-                        "began and ended. It "
-                        "takes {} or more: try more requests or a larger host.repeat",
+                        "began and ended. It takes {} or more: try more requests or a larger host.repeat",
                         collections, enough_collections));
     if (2 * unmapped_reads > pages_read)
         warnings.push_back(fmt::format(

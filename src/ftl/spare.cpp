@@ -14,8 +14,7 @@ void LogicalSize::declare(Parameters& p, std::string_view spare_help) {
     p.add("spare", spare, kind::share(), spare_help);
     p.add("capacity", capacity, kind::optional(kind::size(1)),
           "The logical size as a data sheet gives it, such as 1.92TB, in place of `spare`. It is rounded "
-          "down to "
-          "pages.");
+          "down to pages.");
     p.replaces("capacity", "spare");
 }
 

@@ -4,17 +4,10 @@
 #include <string_view>
 #include <vector>
 
+#include "ssdsim/core/data_folder.hpp"
 #include "ssdsim/core/json.hpp"
 
 namespace ssdsim {
-
-namespace detail {
-/// Where the shipped configs are, if they are not beside the program. The CMake target says so.
-bool set_data_folder(const char* folder);
-#ifdef SSDSIM_DATA_FOLDER
-inline const bool knows_data_folder = set_data_folder(SSDSIM_DATA_FOLDER);
-#endif
-}  // namespace detail
 
 /// A config as the user wrote it, with any overrides. Its keys are checked when it is used.
 class Config {

@@ -30,7 +30,7 @@ struct DftlSettings : StoreSettings {
     }
 
     [[nodiscard]] DemandMap::Layout layout(const Wiring& wiring, const Nand& nand) const {
-        const Shape shape = Space::shape_of(nand.geometry(), *this);
+        const Shape shape = store_shape(nand.geometry(), *this);
         const std::uint64_t fitting = shape.page_size / stored_entry;
         if (map_page_entries > fitting)
             wiring.fail("map_page_entries", fmt::format("a page holds at most {}, at 4 bytes each", fitting));
@@ -132,8 +132,7 @@ public:
         if (10 * c.deferrals > c.hits + c.misses)
             warnings.emplace_back(
                 "GC and its map updates feed each other, and the updates were often left waiting in RAM, so "
-                "a real "
-                "DFTL would do worse still. Raise the spare or map_cache");
+                "a real DFTL would do worse still. Raise the spare or map_cache");
         return warnings;
     }
 

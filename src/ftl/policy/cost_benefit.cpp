@@ -104,8 +104,8 @@ private:
     std::uint32_t pages_;
     std::size_t leaves_;
     std::size_t used_ = 0;
-    Table<std::uint32_t>
-        garbage_;  // for each node, one more than the most invalid pages; 0 if it has no block
+    // For each node, one more than the most invalid pages; 0 if it has no block.
+    Table<std::uint32_t> garbage_;
     Table<Filled> filled_;
     Table<std::uint32_t> leaf_of_;
 };
@@ -113,8 +113,7 @@ private:
 const Registration<GcPolicyType> cost_benefit_gc_policy({
     .name = "cost_benefit",
     .help = "The greatest age x (1 - u) / 2u, where u is the valid share and age counts the pages written "
-            "since the "
-            "block filled; of equals, the oldest.",
+            "since the block filled; of equals, the oldest.",
     .declare = plain_gc_policy<CostBenefitGc>,
 });
 

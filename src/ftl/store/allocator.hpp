@@ -31,8 +31,8 @@ public:
         std::uint64_t pages;  ///< That must find room.
         SlcUnits::Layout slc;
 
-        /// Any more live pages in a region of so many native `units`, and its GC might never reach the
-        /// reserve.
+        /// The most live pages that a region of so many native `units` may hold. With any more, its GC might
+        /// never reach the reserve.
         [[nodiscard]] std::uint32_t limit(std::uint32_t units, const Striping& striping) const {
             return units > std::uint64_t{reserve} + lanes ? (units - reserve - lanes) * striping.data_slots()
                                                           : 0;
@@ -56,7 +56,6 @@ public:
               const StoreSettings& settings, const std::uint64_t& writes, const std::uint64_t& host_writes);
 
     [[nodiscard]] std::span<Region> regions() { return regions_; }
-    [[nodiscard]] const Layout& layout() const { return layout_; }
     /// Those of a region, from its first, that are not the static cache's.
     [[nodiscard]] std::uint32_t native_units() const {
         return striping_.units_per_region() - layout_.slc.fixed;

@@ -1,25 +1,22 @@
 #include "ftl/store/collector.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <numeric>
 
-#include "ssdsim/core/error.hpp"
-
 namespace ssdsim {
 
-Collector::Collector(Wiring& wiring, Space& space, Streams& streams, const StoreSettings& settings)
+Collector::Collector(Wiring& wiring, Space& space, Streams& streams, StoreCounters& counters,
+                     const StoreSettings& settings)
     : engine_(wiring.context().engine),
       space_(space),
       allocator_(space.allocator),
       striping_(space.striping),
       streams_(streams),
-      counters_(wiring.counters<Counters>()),
+      counters_(counters),
       collections_(striping_.regions()),
       figures_(wiring.policy_figures()),
       trigger_(settings.trigger.make(GcTriggerScope{wiring.context().memory, striping_.regions(),
-                                                    striping_.units_per_region(), allocator_.layout().reserve,
+                                                    striping_.units_per_region(), space_.layout.reserve,
                                                     settings.headroom.of(striping_.units_per_region()),
                                                     striping_.data_slots(), space.placer.clock(), figures_})),
       paced_(uses(Occasion::write)),
@@ -29,21 +26,12 @@ Collector::Collector(Wiring& wiring, Space& space, Streams& streams, const Store
       owners_(wiring.context().memory, striping_.data_slots()),
       moves_(wiring.context().memory, space.placer.splits_victims() ? striping_.data_slots() : 0),
       class_ends_(space.lanes.classes()) {
-    if (settings.wear_leveling == StoreSettings::WearLeveling::static_too)
-        leveler_.emplace(allocator_, striping_, settings.wear_threshold);
-    // Or paced GC would fold each unit as soon as it was borrowed. At an even pace it frees one more.
+    if (settings.moves_cold_data()) leveler_.emplace(allocator_, striping_, settings.wear_threshold);
+    // The cache must not borrow the headroom, or paced GC would fold each unit as soon as it was borrowed.
+    // At an even pace GC frees one unit more than that.
     if (paced_)
         allocator_.keep_from_cache(
             std::min<std::uint64_t>(settings.headroom.of(striping_.units_per_region()), ~0U) + 1);
-}
-
-inline Collector::Work& Collector::work(Cause cause) {
-    if (cause == Cause::gc) [[likely]]
-        return counters_.gc;
-    return cause == Cause::wear      ? counters_.wear
-           : cause == Cause::fold    ? counters_.fold
-           : cause == Cause::reclaim ? counters_.reclaim
-                                     : counters_.refresh;
 }
 
 /// Whether the region has a victim to go on with. To fold the static cache takes free units and gives none
@@ -241,7 +229,7 @@ Ticket Collector::empty_up_to(Region& region, std::uint32_t end, Ticket after) {
     allocator_.reclaim(region, victim);
     if (watched_ == victim) watched_.reset();
     if (leveler_) leveler_->erased(victim);
-    ++work(collection.cause).runs;
+    ++counters_.of(collection.cause).runs;
     collection.under_way = false;
     if (keeper_ != nullptr) keeper_->emptied(region.index);
     prefetch_next_victim(region);
@@ -344,7 +332,7 @@ inline Ticket Collector::copy(Region& region, Lane lane, std::uint32_t first, st
         space_.map.live().set(to.value, run);
         if (collection.cause == Cause::gc && taken < space_.lanes.classes())
             space_.placer.copied(taken, run, taken != lane);
-        work(collection.cause).copies += run;
+        counters_.of(collection.cause).copies += run;
         first += run;
         space_.advance(region, open, run, run);
     }
@@ -377,55 +365,6 @@ void Collector::persist(StateStream& state) {
                     (collection.cause == Cause::fold) == allocator_.is_slc(unit),
                 "only the blocks of the SLC cache are folded, and as far as they go");
     }
-}
-
-std::string Collector::activity() const {
-    const auto if_any = [](std::uint64_t count, std::string_view what) {
-        return count == 0 ? "" : fmt::format(", {} {}", human_count(count), what);
-    };
-    return fmt::format(
-        "{} GC runs, {} copies{}{}{}{}{}{}", human_count(counters_.gc.runs), human_count(counters_.gc.copies),
-        if_any(counters_.drops, "drops"), if_any(counters_.wear.copies, "copies to level wear"),
-        if_any(folded(), "pages folded"), if_any(counters_.reclaim.copies, "copies for read reclaim"),
-        if_any(counters_.refresh.copies, "copies for refresh"),
-        if_any(allocator_.retired_blocks(), "blocks retired"));
-}
-
-void Collector::report(const Figures& figures) const {
-    figures.count("gc.runs", counters_.gc.runs,
-                  space_.flash ? "Blocks collected, or superblocks." : "Zones collected.");
-    figures.count("gc.copies", counters_.gc.copies, "Valid pages that GC copied.");
-    if (space_.flash) {
-        const FlashCosts costs = space_.flash->nand().costs();
-        const double copying =
-            static_cast<double>(counters_.gc.copies) * microseconds(costs.copy) / striping_.slots_per_page();
-        const double erasing =
-            static_cast<double>(counters_.gc.runs) * microseconds(costs.erase) * striping_.width();
-        figures.timed().total("gc.time_us", copying + erasing,
-                              "Those copies and erases at the mean time of each on an idle die, added up.");
-        figures.count("gc.drops", counters_.drops, "Removable pages that GC dropped.");
-    }
-    figures_.report(figures.within("gc_trigger"));
-}
-
-void Collector::report_upkeep(const Figures& figures, const StoreSettings& settings) const {
-    const auto report = [&](std::string_view name, const Work& work, std::string_view what) {
-        figures.within(name).count("runs", work.runs,
-                                   fmt::format("Blocks or superblocks that {} emptied.", what));
-        figures.within(name).count("copies", work.copies, "Valid pages that it copied.");
-    };
-    if (leveler_) report("wear", counters_.wear, "static wear levelling");
-    if (settings.reclaim_after_reads) report("reclaim", counters_.reclaim, "read reclaim");
-    if (settings.refresh_after) report("refresh", counters_.refresh, "refresh");
-    if (!allocator_.has_cache()) return;
-    const Bytes slot = space_.flash->nand().geometry().page_size / striping_.slots_per_page();
-    const auto [used, room] = allocator_.cache_used_and_room();
-    figures.count("slc.folded_pages", folded(),
-                  "Valid pages that were copied from the cache to native blocks.");
-    figures.count("slc.folded_blocks", counters_.fold.runs,
-                  "Blocks or superblocks of the cache that were emptied.");
-    figures.level("slc.used_bytes", used * slot, "What is written in the cache now, valid or not.");
-    figures.level("slc.room_bytes", room * slot, "What it could take now.");
 }
 
 }  // namespace ssdsim

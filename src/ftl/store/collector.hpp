@@ -4,9 +4,10 @@
 #include <span>
 #include <vector>
 
-#include "ftl/policy/streams.hpp"
-#include "ftl/policy/wear_leveler.hpp"
 #include "ftl/store/space.hpp"
+#include "ftl/store/store_counters.hpp"
+#include "ftl/store/streams.hpp"
+#include "ftl/store/wear_leveler.hpp"
 #include "ssdsim/ftl/ftl.hpp"
 
 namespace ssdsim {
@@ -30,11 +31,11 @@ public:
     using Region = Space::Region;
     using Occasion = GcTrigger::Occasion;
 
-    Collector(Wiring& wiring, Space& space, Streams& streams, const StoreSettings& settings);
+    Collector(Wiring& wiring, Space& space, Streams& streams, StoreCounters& counters,
+              const StoreSettings& settings);
 
     void set_listener(RemovablePages::Listener& listener) { listener_ = &listener; }
     void set_map_keeper(MapKeeper& keeper) { keeper_ = &keeper; }
-    [[nodiscard]] MapKeeper* map_keeper() const { return keeper_; }
 
     /// Collects until the region is back at its reserve. That fails only if units retire on the way.
     Ticket restore_reserve(Region& region, Ticket after);
@@ -48,6 +49,10 @@ public:
     }
     /// Empties a row of a victim, if there is such work. Returns whether.
     bool collect_a_row(Region& region);
+    /// Call it after work that no request set off, so that a map in flash can follow the pages that moved.
+    void end_background_work() {
+        if (keeper_ != nullptr) keeper_->collected_when_idle();
+    }
 
     /// While it is on, folding the SLC cache is idle work. A fold that is under way then stops where it is.
     void set_folding(bool folding);
@@ -64,33 +69,10 @@ public:
     /// After the `Space`.
     void persist(StateStream& state);
 
-    [[nodiscard]] std::uint64_t runs() const { return counters_.gc.runs; }
-    /// By GC and wear levelling.
-    [[nodiscard]] std::uint64_t copies() const { return counters_.gc.copies + counters_.wear.copies; }
-    [[nodiscard]] std::uint64_t folded() const { return counters_.fold.copies; }
-    [[nodiscard]] std::uint64_t all_copies() const {
-        return copies() + folded() + counters_.reclaim.copies + counters_.refresh.copies;
-    }
-    [[nodiscard]] std::string activity() const;
-    void report(const Figures& figures) const;
-    /// What is emptied for other reasons than garbage.
-    void report_upkeep(const Figures& figures, const StoreSettings& settings) const;
+    /// The trigger's own figures.
+    void report(const Figures& figures) const { figures_.report(figures.within("gc_trigger")); }
 
 private:
-    struct Work {
-        std::uint64_t runs = 0;
-        std::uint64_t copies = 0;
-    };
-
-    struct Counters {
-        Work gc;
-        Work wear;
-        Work fold;
-        Work reclaim;
-        Work refresh;
-        std::uint64_t drops = 0;
-    };
-
     struct Move {
         Lpn owner;
         Psn source;
@@ -121,9 +103,9 @@ private:
     [[nodiscard]] bool has_borrowed(const Region& region) const {
         return allocator_.cache().in_use(region.index, SlcUnits::Part::borrowed) != 0;
     }
-    /// Or a drive that has been trimmed would never get its dynamic cache back.
+    /// A unit with no live page. Unless those are erased, a trimmed drive never gets its dynamic cache back.
     [[nodiscard]] std::optional<EraseUnit> erasable_for_cache(const Region& region) const {
-        return allocator_.layout().slc.most_borrowed != 0 ? allocator_.dead_unit(region) : std::nullopt;
+        return space_.layout.slc.most_borrowed != 0 ? allocator_.dead_unit(region) : std::nullopt;
     }
     /// A borrowed unit is given back before garbage is looked for.
     bool begin_making_room(Region& region) {
@@ -144,14 +126,13 @@ private:
     [[gnu::noinline]] Ticket copy_by_class(Region& region, Ticket after);
     [[gnu::always_inline]] inline Ticket copy(Region& region, Lane lane, std::uint32_t first,
                                               std::uint32_t end, Ticket after);
-    Work& work(Cause cause);
 
     Engine& engine_;
     Space& space_;
     Allocator& allocator_;
     const Striping& striping_;
     Streams& streams_;
-    Counters& counters_;
+    StoreCounters& counters_;
     std::optional<WearLeveler> leveler_;
     std::vector<Collection> collections_;  // one for each region
     PolicyFigures& figures_;

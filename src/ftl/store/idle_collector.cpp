@@ -41,7 +41,7 @@ void IdleCollector::work(std::uint32_t group) {
         for (std::size_t region = group; region < regions.size(); region += groups_.size())
             worked |= collector_.collect_a_row(regions[region]);
         if (!worked) return;
-        if (MapKeeper* keeper = collector_.map_keeper()) keeper->collected_when_idle();
+        collector_.end_background_work();
     }
     groups_[group].alarm.set_after(idle(group));
 }

@@ -11,9 +11,9 @@ class Lanes {
 public:
     Lanes(const StoreSettings& settings, Lane classes, bool map_in_flash)
         : classes_(classes),
-          for_wear_(settings.wear_leveling != StoreSettings::WearLeveling::static_too ? 0
-                    : settings.isolation == StoreSettings::Isolation::persistent      ? settings.streams
-                                                                                      : 1),
+          for_wear_(!settings.moves_cold_data()                                  ? 0
+                    : settings.isolation == StoreSettings::Isolation::persistent ? settings.streams
+                                                                                 : 1),
           map_(classes_ + for_wear_),
           native_(static_cast<Lane>(map_ + (map_in_flash ? 1 : 0))),
           count_(static_cast<Lane>(native_ + (settings.slc.any() ? classes : 0))) {}

@@ -1,7 +1,5 @@
 #include "ftl/store/page_store.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "ftl/store/recovery.hpp"
@@ -116,52 +114,19 @@ void PageStore::label_all() {
     space_.map.for_each([&](Lpn lpn, Psn) { relabel(lpn, Stamp::of(lpn, 1), 0); });
 }
 
-std::string PageStore::activity() const {
-    if (!space_.allocator.has_cache()) return collector_.activity();
-    return fmt::format("{} of them to the SLC cache, {}", human_count(writer_.cached()),
-                       collector_.activity());
-}
-
-std::string PageStore::describe_cache() const {
-    if (!space_.allocator.has_cache()) return {};
-    const SlcUnits::Layout& slc = space_.allocator.layout().slc;
-    const Bytes slot = space_.flash->nand().geometry().page_size / striping().slots_per_page();
-    const auto size = [&](std::uint32_t units) {
-        return human_size(static_cast<double>(slot * slc.slots * units * striping().regions()));
-    };
-    return fmt::format(", SLC cache of {} static and up to {} dynamic", size(slc.fixed),
-                       size(slc.most_borrowed));
-}
-
 std::vector<std::string> PageStore::notes() const {
-    std::vector<std::string> notes;
-    const std::uint32_t reserve = space_.allocator.layout().reserve;
-    if (!settings_.places_by_stream() && reserve != settings_.reserve.of(striping().units_per_region()))
-        notes.push_back(
-            fmt::format("gc.reserve was raised to {0} for {1}, which costs WAF. To compare it with other "
-                        "schemes, set gc.reserve={0} for all",
-                        reserve, space_.placer.label()));
-    if (const std::uint64_t retired = space_.allocator.cache().retired(); retired != 0) {
-        notes.push_back(
-            fmt::format("{} blocks of the static SLC cache have worn out, since wear is not levelled between "
-                        "it and the rest. See {}.slc.endurance",
-                        human_count(retired * striping().width()), settings_.over));
-    } else if (writer_.cached() == 0 && writer_.bypassed() != 0) {
+    std::vector<std::string> notes = report_.notes();
+    if (upkeep_ && upkeep_->folds_untimed() && counters_.fold.copies != 0)
         notes.emplace_back(
-            "no write found room in the SLC cache. Its dynamic part borrows only erased blocks, beyond those "
-            "of GC and slc.keep_free. Try a lower host.fill with host.precondition=sequential, or "
-            "slc.static");
-    }
-    if (const std::optional<std::string> note = upkeep_ ? upkeep_->note() : std::nullopt)
-        notes.push_back(*note);
+            "with timing off, each pause in the trace that is longer than slc.fold_after folds the whole SLC "
+            "cache. With timing the drive may have less time, and so other counts");
     return notes;
 }
 
 void PageStore::report(const Figures& figures) const {
     space_.report(figures);
+    report_.report(figures);
     collector_.report(figures);
-    writer_.report(figures);
-    collector_.report_upkeep(figures, settings_);
     streams_.report(figures);
     space_.placer.report(figures);
     space_.allocator.report(figures);

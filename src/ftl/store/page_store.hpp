@@ -3,6 +3,7 @@
 #include <utility>
 #include <vector>
 
+#include "ftl/store/store_report.hpp"
 #include "ftl/store/upkeep.hpp"
 #include "ftl/store/writer.hpp"
 
@@ -13,15 +14,17 @@ namespace ssdsim {
 /// serves reads.
 class PageStore {
 public:
-    /// As for a `Space`.
+    /// `medium` is a `Nand` or a zoned `Device`. `map_pages` are for an FTL that keeps its map in flash.
     template <class Medium>
     PageStore(Wiring& wiring, Medium& medium, const StoreSettings& settings, std::uint64_t map_pages)
         : context_(wiring.context()),
           settings_(settings),
+          counters_(wiring.counters<StoreCounters>()),
           space_(wiring, medium, settings, map_pages),
-          streams_(wiring, settings, space_.map.size() - map_pages),
-          collector_(wiring, space_, streams_, settings),
-          writer_(wiring, space_, streams_, collector_) {
+          streams_(wiring, settings, space_.logical_pages()),
+          collector_(wiring, space_, streams_, counters_, settings),
+          writer_(context_.engine, space_, streams_, collector_, counters_),
+          report_(settings_, space_, counters_) {
         if (Upkeep::is_wanted(collector_, settings)) upkeep_.emplace(wiring, space_, collector_, settings);
     }
 
@@ -89,7 +92,7 @@ public:
     [[nodiscard]] std::optional<bool> is_removable(Lpn lpn) const;
 
     void set_map_keeper(MapKeeper& keeper) { collector_.set_map_keeper(keeper); }
-    /// The clock runs from now on.
+    /// Preconditioning or recovery is over, so upkeep may begin.
     void start() {
         tended_ = upkeep_.has_value();
         if (tended_) upkeep_->start();
@@ -103,15 +106,13 @@ public:
 
     /// Pages programmed but for those that `write` was asked for.
     [[nodiscard]] std::uint64_t own_programs() const {
-        return collector_.all_copies() + (space_.flash ? space_.flash->overhead() : 0);
+        return counters_.all_copies() + (space_.flash ? space_.flash->overhead() : 0);
     }
-    [[nodiscard]] std::uint64_t collections() const { return collector_.runs(); }
-    [[nodiscard]] std::uint64_t copies() const { return collector_.copies(); }
+    [[nodiscard]] const StoreCounters& counters() const { return counters_; }
     [[nodiscard]] std::optional<std::string> warning() const { return streams_.warning(); }
     [[nodiscard]] std::vector<std::string> notes() const;
-    [[nodiscard]] std::string activity() const;
-    /// Empty without one.
-    [[nodiscard]] std::string describe_cache() const;
+    [[nodiscard]] std::string description() const { return report_.description(); }
+    [[nodiscard]] std::string activity() const { return report_.activity(); }
     void report(const Figures& figures) const;
     void audit() const { space_.audit(); }
 
@@ -128,12 +129,15 @@ private:
 
     Context& context_;
     StoreSettings settings_;
+    StoreCounters& counters_;
     Space space_;
     Streams streams_;
     Collector collector_;
     Writer writer_;
+    StoreReport report_;
     std::optional<Upkeep> upkeep_;
-    bool tended_ = false;  // not in preconditioning, which leaves the SLC cache empty
+    // Whether `upkeep_` is told of each page. It is not in preconditioning, which leaves the SLC cache empty.
+    bool tended_ = false;
     std::vector<Psn> gathered_;
     mutable std::array<Lpn, 8> hints_{};
     mutable std::uint32_t hints_given_ = 0;

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "ftl/policy/streams.hpp"
 #include "ftl/store/space.hpp"
+#include "ftl/store/streams.hpp"
 
 namespace ssdsim {
 

@@ -42,7 +42,7 @@ Ticket Refresher::rewrite_next() {
     // GC may have come first.
     if (due_time(next.unit) != next.due) return {};
     const Ticket done = collector_.rewrite(next.unit, Cause::refresh, {});
-    if (MapKeeper* keeper = collector_.map_keeper()) keeper->collected_when_idle();
+    collector_.end_background_work();
     return done;
 }
 

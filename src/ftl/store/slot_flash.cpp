@@ -65,7 +65,7 @@ Ticket SlotFlash::read(std::span<const Psn> slots, Cause cause, Ticket after) {
 Ticket SlotFlash::read_stand_in(Lpn lpn, Ticket after) {
     const Geometry& g = nand_.geometry();
     const auto page = static_cast<std::uint32_t>(lpn.value / striping_.slots_per_page());
-    const Ppn first_of_plane = g.first_page(Pbn(page % g.planes() * g.blocks_per_plane));
+    const Ppn first_of_plane = g.first_page(g.first_block(page % g.planes()));
     return nand_.read_parts(first_of_plane + page / g.planes(), 1, Cause::host, after);
 }
 

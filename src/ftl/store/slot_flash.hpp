@@ -53,7 +53,7 @@ public:
         return nand_.copy({sources_.data(), from.size()}, Ppn(to.next.value), cause, after);
     }
 
-    /// Also if its open page is wanted before they are all issued.
+    /// It is called early if the open page of that frontier is read or written in the middle of a collection.
     void end_copies(std::uint32_t id) override {
         if (copies_[id].ticket) finish_batch(id);
     }

@@ -23,9 +23,7 @@ public:
         : Space(wiring, SlotZones::geometry_of(drive.zones()->layout()), nullptr, &drive, settings,
                 map_pages) {}
 
-    /// The shape of an FTL with these settings.
-    static Shape shape_of(const Geometry& g, const StoreSettings& settings);
-
+    [[nodiscard]] std::uint64_t logical_pages() const { return first_map_page_.value; }
     [[nodiscard]] bool is_map_page(Lpn lpn) const { return lpn >= first_map_page_; }
     [[nodiscard]] Cause cause_of(Lpn lpn) const { return is_map_page(lpn) ? Cause::map : Cause::host; }
 
@@ -71,6 +69,7 @@ public:
     const Striping striping;
     Placer placer;
     const Lanes lanes;
+    const Allocator::Layout layout;
     /// Pages written so far: the sequence number beside the last, and the clock by which units age.
     std::uint64_t writes = 0;
     PageMap map;  // before the allocator, so that a drive too large for memory is refused before any work

@@ -5,7 +5,7 @@
 #include <bit>
 #include <numeric>
 
-#include "ftl/policy/heat_classifier.hpp"
+#include "ftl/store/heat_classifier.hpp"
 
 namespace ssdsim {
 namespace {
@@ -47,7 +47,7 @@ public:
           slots_(striping_.data_slots()),
           pages_(pages),
           random_(random),
-          least_free_(allocator_.layout().reserve + (paced ? settings.headroom.of(units_) : 0)),
+          least_free_(space_.layout.reserve + (paced ? settings.headroom.of(units_) : 0)),
           grain_(std::max(std::min(slots_ / grains_a_unit, striping_.slots() / grains_in_all), 1U)),
           gain_(std::max(slots_ - start_of(0).front(), 1U)) {
         if (settings.stream_by == StoreSettings::StreamBy::classifier)
@@ -72,7 +72,7 @@ public:
         }
         // It ends halfway through a unit, so that a short run is as likely to see a collection more as one
         // less.
-        const std::uint64_t rounds = divide_up(turns * units_ * gain_, slots_) + allocator_.layout().lanes;
+        const std::uint64_t rounds = divide_up(turns * units_ * gain_, slots_) + space_.layout.lanes;
         for (const std::uint64_t end = written + rounds * slots_ + slots_ / 2; written < end && !interrupt;) {
             const EraseUnit unit = region.first_unit + static_cast<std::uint32_t>(random_.below(units_));
             if (random_.below(slots_) >= allocator_.live_pages(unit)) continue;
@@ -99,8 +99,7 @@ private:
     [[nodiscard]] std::vector<std::uint32_t> start_of(std::uint32_t region) const {
         const auto live =
             static_cast<std::uint32_t>((pages_ + striping_.regions() - 1 - region) / striping_.regions());
-        const std::uint64_t not_full =
-            std::min<std::uint64_t>(least_free_ + allocator_.layout().lanes, units_);
+        const std::uint64_t not_full = std::min<std::uint64_t>(least_free_ + space_.layout.lanes, units_);
         return fifo_profile(static_cast<std::uint32_t>(std::max(units_ - not_full, divide_up(live, slots_))),
                             slots_, live);
     }

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "ftl/ftl_traffic.hpp"
-#include "ftl/spare.hpp"
 #include "ftl/store/page_store.hpp"
 
 namespace ssdsim {
@@ -22,7 +21,7 @@ public:
     void persist(StateStream& state) override { store_.persist(state); }
     [[nodiscard]] double free_share() const final { return store_.free_share(); }
 
-    [[nodiscard]] std::string description() const override { return description_ + store_.describe_cache(); }
+    [[nodiscard]] std::string description() const override { return store_.description(); }
 
     [[nodiscard]] std::string activity() const override {
         return human_count(traffic_.pages_written) + " pages written, " + store_.activity();
@@ -31,8 +30,9 @@ public:
     [[nodiscard]] std::vector<std::string> warnings() const override {
         FtlTraffic traffic = traffic_;
         if (store_.reads_unmapped()) traffic.unmapped_reads = 0;  // they did touch the flash
+        const StoreCounters& work = store_.counters();
         std::vector<std::string> warnings =
-            traffic.warnings(this->context(), store_.collections(), store_.copies());
+            traffic.warnings(this->context(), work.gc.runs, work.gc.copies + work.wear.copies);
         if (const std::optional<std::string> warning = store_.warning()) warnings.push_back(*warning);
         return warnings;
     }
@@ -48,12 +48,7 @@ protected:
         : Base(std::forward<Args>(base)...),
           store_(wiring, medium, settings, map_pages),
           traffic_(wiring.counters<FtlTraffic>()),
-          writes_(this->engine()),
-          description_(settings.size.describe(this->shape().capacity(),
-                                              store_.striping().slots() * this->shape().page_size) +
-                       ", " + settings.policy.name() + " GC" +
-                       (settings.places_by_stream() ? "" : ", " + settings.placement.name() + " placement")) {
-    }
+          writes_(this->engine()) {}
 
     /// For a map that is all in RAM.
     Ticket trim_pages(const Io& io) {
@@ -103,9 +98,6 @@ protected:
     PageStore store_;
     FtlTraffic& traffic_;
     Outstanding writes_;
-
-private:
-    std::string description_;
 };
 
 }  // namespace ssdsim

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ftl/store/sizing.hpp"
 #include "ftl/store/store_device.hpp"
 
 namespace ssdsim {
@@ -19,7 +20,7 @@ public:
 protected:
     StoreFtl(Wiring& wiring, Nand& nand, const StoreSettings& settings, std::uint64_t map_pages = 0)
         : StoreDevice(wiring, nand, settings, map_pages, wiring.context(), nand,
-                      Space::shape_of(nand.geometry(), settings)) {}
+                      store_shape(nand.geometry(), settings)) {}
 };
 
 }  // namespace ssdsim

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "ftl/policy/heat_classifier.hpp"
+#include "ftl/store/heat_classifier.hpp"
 #include "ssdsim/media/nand.hpp"
 
 namespace ssdsim {
@@ -11,16 +11,14 @@ namespace {
 void declare_slc(Parameters& p, StoreSettings::Slc& slc) {
     p.add("slc.static", slc.fixed, kind::size_or_percent(100),
           "Data in the part of the SLC cache whose blocks are always SLC, or that as a share of the logical "
-          "size. It "
-          "is rounded up to whole blocks in each plane, which come out of the spare.");
+          "size. It is rounded up to whole blocks in each plane, which come out of the spare.");
     p.add("slc.dynamic", slc.dynamic, kind::size_or_percent(100),
           "The same for the most that the cache holds in free blocks which it borrows.");
     p.add("slc.keep_free", slc.keep_free, kind::count_or_percent(),
           "Free blocks of each plane that it never borrows, besides those that GC keeps.");
     p.add("slc.fold_after", slc.fold_after, kind::optional(kind::time(0ns, NandSettings::max_age)),
           "The cache is folded into native blocks once the drive has been idle this long. Null: only as free "
-          "blocks "
-          "run short.");
+          "blocks run short.");
     p.needs({"slc.keep_free"}, slc.dynamic.of(1) != 0, "slc.dynamic");
     p.needs({"slc.fold_after"}, slc.any(), "slc.static or slc.dynamic");
 }
@@ -55,12 +53,10 @@ void StoreSettings::declare(Parameters& p) {
               "Whether removable pages count as valid when a victim is chosen.");
         p.add("read_unmapped", read_unmapped, kind::flag(),
               "A host read of a page with no flash copy costs a flash read all the same, as if the page had "
-              "been "
-              "written before the trace. It takes no room.");
+              "been written before the trace. It takes no room.");
         p.add("mapping_unit", mapping_unit, kind::optional(kind::page_size()),
               "The size of a logical page, if smaller than a flash page. Units gather in an open page, which "
-              "has "
-              "capacitors behind it and is programmed when full, or padded on a flush.");
+              "has capacitors behind it and is programmed when full, or padded on a flush.");
         p.add("superblock", superblock, kind::flag(),
               "Opens and collects a block from every plane as one. `gc.reserve` and `gc.headroom` then count "
               "superblocks.");
@@ -80,32 +76,28 @@ void StoreSettings::declare(Parameters& p) {
           "Each stream has an open block of its own in each plane.");
     p.add("stream_by", stream_by, kind::choice<StreamBy>({"trace", "volume", "classifier"}),
           "What gives a write its stream: the trace's `stream` or its volume, modulo `streams`; or how often "
-          "the "
-          "page was written lately, with stream 0 the coldest.");
+          "the page was written lately, with stream 0 the coldest.");
     p.add("gc.isolation", isolation, kind::choice<Isolation>({"persistent", "initial"}),
           "`persistent`: copies keep their stream. `initial`: GC mixes the streams.");
     placement.declare(p, "Which pages share a block. Each class has an open block in each plane.");
     if (!over_zones) {
         p.add("wear_leveling", wear_leveling, kind::choice<WearLeveling>({"none", "dynamic", "static"}),
               "`dynamic` opens the least worn free block first. `static` also moves cold data, to an open "
-              "block "
-              "of its own.");
+              "block of its own.");
         p.add("wear_threshold", wear_threshold, kind::count(1, 1'000'000),
               "`static` empties a block that is more than this many erases behind the most worn.");
         declare_slc(p, slc);
         declare_rewriting(p, *this);
         p.shape_no_state({"read_unmapped"});
-        p.needs({"wear_threshold"}, wear_leveling == WearLeveling::static_too, "wear_leveling=static");
+        p.needs({"wear_threshold"}, moves_cold_data(), "wear_leveling=static");
     }
     p.needs({"gc.paced", "gc.idle"}, by_flags, "gc.trigger=null");
     p.needs({"gc.headroom"}, trigger.name() != "on_demand", "gc.paced or gc.idle");
     p.needs({"gc.even"}, trigger.name() != "on_demand" && trigger.name() != "idle", "gc.paced");
     p.needs({"gc.separate_block"}, places_by_stream(), "placement=streams");
     p.needs({"stream_by"}, streams > 1, "several streams");
-    p.needs(
-        {"gc.isolation"},
-        streams > 1 && ((separate_block && places_by_stream()) || wear_leveling == WearLeveling::static_too),
-        "several streams, and gc.separate_block or wear_leveling=static");
+    p.needs({"gc.isolation"}, streams > 1 && ((separate_block && places_by_stream()) || moves_cold_data()),
+            "several streams, and gc.separate_block or wear_leveling=static");
 
     if (stream_by == StreamBy::classifier && (streams < 2 || streams > HeatClassifier::max_classes))
         p.fail("streams", fmt::format("the classifier sorts pages into 2 to {} streams, not {}",

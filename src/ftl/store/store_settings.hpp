@@ -59,6 +59,7 @@ struct StoreSettings {
         return trigger.name() == "idle" || trigger.name() == "paced_idle" ? "gc.idle" : "gc.trigger";
     }
     [[nodiscard]] bool places_by_stream() const { return placement.name() == "streams"; }
+    [[nodiscard]] bool moves_cold_data() const { return wear_leveling == WearLeveling::static_too; }
     /// For `ComponentType`.
     static std::vector<std::pair<std::string, std::string>> more_figures(bool over_zones = false);
 };

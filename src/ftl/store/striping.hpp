@@ -20,6 +20,7 @@ class Striping {
 public:
     Striping(const Geometry& g, Bytes slot_size, bool superblock, bool summary_page)
         : slot_bits_(std::countr_zero(g.page_size / slot_size)),
+          slot_size_(static_cast<std::uint32_t>(slot_size)),
           slots_per_page_(1U << slot_bits_),
           regions_(superblock ? 1 : g.planes()),
           pages_per_block_(g.pages_per_block),
@@ -34,6 +35,7 @@ public:
     [[nodiscard]] std::uint32_t slots() const { return units() * slots_per_unit_.value(); }
     [[nodiscard]] std::uint32_t slots_per_unit() const { return slots_per_unit_.value(); }
     [[nodiscard]] std::uint32_t slots_per_page() const { return slots_per_page_; }
+    [[nodiscard]] Bytes slot_size() const { return slot_size_; }
     /// Blocks in an erase unit.
     [[nodiscard]] std::uint32_t width() const { return width_.value(); }
     /// The slots in one page of each of them.
@@ -64,6 +66,7 @@ public:
 
 private:
     int slot_bits_;
+    std::uint32_t slot_size_;
     std::uint32_t slots_per_page_;
     std::uint32_t regions_;
     std::uint32_t pages_per_block_;

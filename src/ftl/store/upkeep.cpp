@@ -61,8 +61,7 @@ void Upkeep::fold_if_idle() {
 }
 
 void Upkeep::catch_up_with_trace() {
-    const Time gap = context_.trace_time - last_request_;
-    if (fold_after_ && gap > *fold_after_ && !context_.closed_replay) {
+    if (folds_untimed() && context_.trace_time - last_request_ > *fold_after_) {
         const Backdated then(context_, last_request_ + *fold_after_);
         collector_.set_folding(true);
         for (Space::Region& region : space_.allocator.regions()) {
@@ -72,7 +71,7 @@ void Upkeep::catch_up_with_trace() {
             }
         }
         collector_.set_folding(false);
-        if (MapKeeper* keeper = collector_.map_keeper()) keeper->collected_when_idle();
+        collector_.end_background_work();
     }
     if (refresher_) refresher_->catch_up();
 }
@@ -80,14 +79,6 @@ void Upkeep::catch_up_with_trace() {
 void Upkeep::persist(StateStream& state) {
     if (!space_.allocator.has_cache()) return;
     state.number("last_request", last_request_, context_.trace_time.count());
-}
-
-std::optional<std::string> Upkeep::note() const {
-    if (context_.engine.timed() || !fold_after_ || context_.closed_replay || collector_.folded() == 0)
-        return std::nullopt;
-    return "with timing off, each pause in the trace that is longer than slc.fold_after folds the whole SLC "
-           "cache. "
-           "With timing the drive may have less time, and so other counts";
 }
 
 }  // namespace ssdsim

@@ -31,7 +31,10 @@ public:
     void was_read(Psn slot, Ticket read);
 
     void persist(StateStream& state);
-    [[nodiscard]] std::optional<std::string> note() const;
+    /// Whether the cache is folded by the pauses in the trace, since there is no clock.
+    [[nodiscard]] bool folds_untimed() const {
+        return fold_after_ && !context_.engine.timed() && !context_.closed_replay;
+    }
 
 private:
     void fold_if_idle();

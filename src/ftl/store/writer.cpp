@@ -2,12 +2,12 @@
 
 namespace ssdsim {
 
-Writer::Writer(Wiring& wiring, Space& space, Streams& streams, Collector& collector)
-    : engine_(wiring.context().engine),
+Writer::Writer(Engine& engine, Space& space, Streams& streams, Collector& collector, StoreCounters& counters)
+    : engine_(engine),
       space_(space),
       streams_(streams),
       collector_(collector),
-      counters_(wiring.counters<Counters>()),
+      counters_(counters),
       paced_(collector.uses(GcTrigger::Occasion::write)) {}
 
 /// Collects until a region that can take the page is back at its reserve, and adds that work to `after`.
@@ -57,16 +57,6 @@ Ticket Writer::flush(Ticket after) {
             if (space_.striping.unfilled(open.next) != 0)
                 all = engine_.join(all, space_.pad(region, open, after));
     return all;
-}
-
-void Writer::report(const Figures& figures) const {
-    figures.count("gc.stalls", counters_.stalls,
-                  "Page writes that had to wait for GC to restore the reserve.");
-    if (!space_.allocator.has_cache()) return;
-    figures.count("slc.pages_written", counters_.cached,
-                  "Of `pages_written`, those that went to the SLC cache.");
-    figures.count("slc.bypassed_pages", counters_.bypassed,
-                  "Those that found no room in it, and went to native blocks.");
 }
 
 }  // namespace ssdsim

@@ -9,7 +9,7 @@ namespace ssdsim {
 /// Puts each page that is written at a frontier: that of its class, in the region whose turn it is.
 class Writer {
 public:
-    Writer(Wiring& wiring, Space& space, Streams& streams, Collector& collector);
+    Writer(Engine& engine, Space& space, Streams& streams, Collector& collector, StoreCounters& counters);
 
     /// Collects if need be, programs, and only then lets go of the old copy. A page that the SLC cache takes,
     /// if it `may_cache`, does not wait for GC.
@@ -56,25 +56,15 @@ public:
     void persist(StateStream& state) {
         state.column("turns", std::span(turns_).first(space_.lanes.classes()), space_.striping.regions() - 1);
     }
-    void report(const Figures& figures) const;
-    /// Host pages that went to the SLC cache, and past it.
-    [[nodiscard]] std::uint64_t cached() const { return counters_.cached; }
-    [[nodiscard]] std::uint64_t bypassed() const { return counters_.bypassed; }
 
 private:
-    struct Counters {
-        std::uint64_t stalls = 0;
-        std::uint64_t cached = 0;
-        std::uint64_t bypassed = 0;
-    };
-
     Space::Region& make_room(Space::Region& first_choice, std::uint32_t& turn, Lpn lpn, Ticket& after);
 
     Engine& engine_;
     Space& space_;
     Streams& streams_;
     Collector& collector_;
-    Counters& counters_;
+    StoreCounters& counters_;
     bool paced_;
     std::array<std::uint32_t, PlacementPolicy::most_classes> turns_{};  // the next region of each class
 };

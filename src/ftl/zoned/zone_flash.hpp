@@ -48,8 +48,8 @@ private:
         Books(Memory& memory, std::uint32_t zones, std::uint32_t sets);
 
         Table<Held, Zone> held;
-        Table<std::uint64_t>
-            turns;  // of each free set, in the order in which they were freed; 0 for the others
+        // Of each free set, in the order in which they were freed; 0 for the others.
+        Table<std::uint64_t> turns;
         std::uint64_t last_turn = 0;
         std::uint32_t worn = 0;  // sets that were taken after their last erase
     };

@@ -1,6 +1,7 @@
 // The host's side of a zoned drive: a page map and a cleaner, as in a log-structured file system.
 #include <fmt/core.h>
 
+#include "ftl/store/sizing.hpp"
 #include "ftl/store/store_device.hpp"
 
 namespace ssdsim {
@@ -40,7 +41,7 @@ public:
     [[nodiscard]] std::uint64_t backlog_pages() const override { return store_.striping().data_slots(); }
 
     [[nodiscard]] FlashUse flash_use() const override {
-        return {shape().capacity(), store_.striping().slots(), blocks_written(), store_.collections()};
+        return {shape().capacity(), store_.striping().slots(), blocks_written(), store_.counters().gc.runs};
     }
     void set_wearing(bool wearing) override {
         Device* below = &drive_;
@@ -86,12 +87,14 @@ private:
     }
 
     static Shape shape_over(const Device& drive, const StoreSettings& settings) {
-        Shape shape = Space::shape_of(SlotZones::geometry_of(drive.zones()->layout()), settings);
+        Shape shape = store_shape(SlotZones::geometry_of(drive.zones()->layout()), settings);
         shape.on_host = true;
         return shape;
     }
 
-    [[nodiscard]] std::uint64_t blocks_written() const { return traffic_.pages_written + store_.copies(); }
+    [[nodiscard]] std::uint64_t blocks_written() const {
+        return traffic_.pages_written + store_.own_programs();
+    }
 
     Device& drive_;
 };
@@ -99,8 +102,8 @@ private:
 const Registration<ComponentType> zoned_log_type({
     .name = "zoned_log",
     .help = "A block device on the host, over a zoned drive: a page map, with the GC and placement of "
-            "`page_ftl`. Where the "
-            "help of a parameter says block, it is a zone here, and the drive is one plane.",
+            "`page_ftl`. Where the help of a parameter says block, it is a zone here, and the drive is one "
+            "plane.",
     .declare = factory_of<ZonedLog, ZonedLogSettings>,
     .example = R"({"it": {"type": "zoned_log", "over": "zns", "spare": 0.3},
                    "zns": {"type": "zns", "over": "nand"},

@@ -1,4 +1,4 @@
-#include "ftl/policy/streams.hpp"
+#include "ftl/store/streams.hpp"
 
 #include <fmt/core.h>
 

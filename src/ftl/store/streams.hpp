@@ -4,7 +4,7 @@
 #include <optional>
 #include <span>
 
-#include "ftl/policy/heat_classifier.hpp"
+#include "ftl/store/heat_classifier.hpp"
 #include "ftl/store/lanes.hpp"
 #include "ssdsim/core/device.hpp"
 
