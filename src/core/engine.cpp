@@ -79,6 +79,11 @@ void Engine::poll() const {
     if (watch_) watch_();
 }
 
+void Engine::poll_in_turn() {
+    steps_to_poll_ = steps_a_poll;
+    poll();
+}
+
 void Engine::drain() {
     while (busy()) step();
 }

@@ -45,7 +45,9 @@ void EventQueue::refill() {
 
 void EventQueue::erase(const Actor& actor, std::uint64_t arg) {
     const auto matches = [&](const Event& event) { return event.actor == &actor && event.arg == arg; };
-    end_ = std::remove_if(soon_.data() + 1, end_, matches);
+    // One shift for each match is quicker than `remove_if`, since there is seldom more than one.
+    for (Event* at = soon_.data() + 1; (at = std::find_if(at, end_, matches)) != end_;)
+        end_ = std::shift_left(at, end_, 1);
     if (std::erase_if(later_, [&](const Overflow& overflow) { return matches(overflow.event); }) != 0) {
         std::make_heap(later_.begin(), later_.end(), later_event);
         later_from_ = later_.empty() ? Time::max() : later_.front().event.at;

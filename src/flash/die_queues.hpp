@@ -46,13 +46,13 @@ public:
     /// The scheduler's choice. There is `any_apart`.
     Job& chosen(std::uint32_t die, Time now);
 
-    void add(Job& job) {
+    [[gnu::always_inline]] void add(Job& job) {
         lines_[job.die].by_age[job.queue].insert(job);
         if (job.queue != 0) ++lines_[job.die].apart;
         if (!by_row_.empty()) by_row_[first_plane(job) + job.plane].insert(job);
     }
 
-    void remove(Job& job) {
+    [[gnu::always_inline]] void remove(Job& job) {
         lines_[job.die].by_age[job.queue].remove(job);
         if (job.queue != 0) --lines_[job.die].apart;
         if (!by_row_.empty()) by_row_[first_plane(job) + job.plane].remove(job);

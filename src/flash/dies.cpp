@@ -39,7 +39,7 @@ inline bool Dies::fits(const Job& first, const Job& job) const {
 
 // Commands that come at one instant come together, although we see them one by one.
 inline bool Dies::can_join(const Die& die, const Job& job) const {
-    if (now() > die.current.started || !settings_.multi_plane) return false;
+    if (now() > die.current.started) return false;
     const bool forming = die.phase == Phase::sensing || die.phase == Phase::loading ||
                          (die.phase == Phase::writing && job.command.kind != CommandKind::copyback);
     if (!forming || (die.current.planes >> job.plane & 1) != 0) return false;
@@ -69,15 +69,20 @@ inline Time Dies::program_time(const Job& job) {
            std::chrono::duration_cast<Time>(usual * settings_.program_spread * (2 * random_.unit() - 1));
 }
 
-inline void Dies::join(Die& die, Job& job) {
+/// Sends a program's data to the die. The cells take it once that of every plane is in.
+inline void Dies::load(Die& die, const Job& job) {
     Operation& operation = die.current;
-    if (operation.planes != 0) ++counters_.shared;
-    job.state = Job::State::started;
-    operation.jobs.insert(job);
-    operation.planes |= std::uint64_t{1} << job.plane;
-    if (job.command.kind != CommandKind::program) return;
     operation.loaded = operation.filled = transfer(die, job, timing_.transfer());
     operation.until = operation.loaded + operation.cells;
+}
+
+/// Adds a job on another plane to the die's operation.
+void Dies::join(Die& die, Job& job) {
+    ++counters_.shared;
+    job.state = Job::State::started;
+    die.current.jobs.insert(job);
+    die.current.planes |= std::uint64_t{1} << job.plane;
+    if (job.command.kind == CommandKind::program) load(die, job);
 }
 
 void Dies::offer(Job& job) {
@@ -86,7 +91,7 @@ void Dies::offer(Job& job) {
     if (die.phase == Phase::running &&
         (job.queue != 0 || job.age < die.run.reader->age || ready_.finds_partners()))
         interrupt_run(die);
-    if (can_join(die, job)) return join(die, job);
+    if (settings_.multi_plane && can_join(die, job)) return join(die, job);
     ready_.add(job);
     if (job.urgent && settings_.suspend) try_suspend(die);
 }
@@ -121,48 +126,49 @@ inline void Dies::dispatch(Die& die) {
 void Dies::begin(Die& die, Job& job) {
     Operation& operation = die.current;
     const Time now = this->now();
+    const CommandKind kind = job.command.kind;
+    job.state = Job::State::started;
+    operation.jobs = JobLine<ByAge>(job);
+    operation.planes = std::uint64_t{1} << job.plane;
     operation.began = operation.started = now;
     operation.loaded = Time::min();
-    operation.planes = 0;
     operation.suspends = operation.retried = 0;
-    if (job.command.writes())
-        operation.cells =
-            job.command.kind == CommandKind::erase ? timing_.erase(job.command.cells) : program_time(job);
     die.passes = job.queue != 0 ? die.passes + 1 : 0;
     if (explainer_ != nullptr) explainer_->die_taken(job, now);
-    join(die, job);
-    if (job.command.kind == CommandKind::program) operation.started = operation.loaded - timing_.transfer();
+
+    die.phase = Phase::writing;
+    if (kind == CommandKind::program) {
+        operation.cells = program_time(job);
+        load(die, job);
+        operation.started = operation.loaded - timing_.transfer();
+    } else if (kind == CommandKind::read) {
+        die.phase = Phase::sensing;
+        operation.until = now + timing_.read(job.row, job.command.cells);
+    } else {
+        operation.until = now + begin_in_place(die, job);
+    }
     die.held_since = std::min(die.held_since, operation.started);
     if (ready_.finds_partners()) gather(die, job);
-
-    Time as_of = now;
-    die.phase = Phase::writing;
-    switch (job.command.kind) {
-        case CommandKind::read:
-            die.phase = Phase::sensing;
-            operation.until = now + timing_.read(job.row, job.command.cells);
-            break;
-        case CommandKind::program:
-            // The end of its loading is an event only if a read is waiting for it.
-            if (interleaves_) as_of = operation.loaded;
-            break;
-        case CommandKind::copyback: {
-            const Time read = timing_.read_in_place(source_of(job).page, source_of(job).cells);
-            if (interleaves_) die.phase = Phase::sensing;
-            operation.until = now + (interleaves_ ? read : job.command.count * (read + operation.cells));
-            break;
-        }
-        case CommandKind::erase: operation.until = now + operation.cells; break;
-        case CommandKind::scan:
-            die.phase = Phase::ending;
-            operation.until = now + timing_.scan(job.command.count, job.command.cells);
-            break;
-        case CommandKind::probe:
-            die.phase = Phase::ending;
-            operation.until = now + job.command.count * timing_.read(0);
-    }
+    // The end of a program's loading is an event only if a read is waiting for it.
+    const Time as_of = kind == CommandKind::program && interleaves_ ? operation.loaded : now;
     engine_.schedule_as_of(as_of, operation.until, *this, die.index);
     if (settings_.suspend) try_suspend(die);
+}
+
+/// For a command that needs no channel. Returns how long its first phase takes.
+Time Dies::begin_in_place(Die& die, const Job& job) {
+    const FlashCommand& command = job.command;
+    if (command.kind == CommandKind::erase) return die.current.cells = timing_.erase(command.cells);
+    if (command.kind == CommandKind::copyback) {
+        die.current.cells = program_time(job);
+        const Time read = timing_.read_in_place(source_of(job).page, source_of(job).cells);
+        if (!interleaves_) return command.count * (read + die.current.cells);
+        die.phase = Phase::sensing;
+        return read;
+    }
+    die.phase = Phase::ending;
+    return command.kind == CommandKind::scan ? timing_.scan(command.count, command.cells)
+                                             : command.count * timing_.read(0);
 }
 
 void Dies::gather(Die& die, const Job& job) {

@@ -97,12 +97,14 @@ private:
     [[nodiscard]] bool fits(const Job& first, const Job& job) const;
     [[nodiscard]] bool can_join(const Die& die, const Job& job) const;
     [[nodiscard]] Time now() const { return engine_.now() - lag_; }
-    Time transfer(const Die& die, const Job& job, Time duration);
+    [[gnu::always_inline]] inline Time transfer(const Die& die, const Job& job, Time duration);
     [[gnu::always_inline]] inline void dispatch(Die& die);
     void begin(Die& die, Job& job);
+    Time begin_in_place(Die& die, const Job& job);
+    [[gnu::always_inline]] inline void load(Die& die, const Job& job);
     void join(Die& die, Job& job);
     void gather(Die& die, const Job& job);
-    void enter(Die& die, Phase phase, Time until);
+    [[gnu::always_inline]] inline void enter(Die& die, Phase phase, Time until);
     Time program_time(const Job& job);
     void send(Die& die);
     void write(Die& die);

@@ -100,6 +100,9 @@ struct Links {
 template <class Order>
 class JobLine {
 public:
+    JobLine() = default;
+    explicit JobLine(Job& only) { append(only); }
+
     [[nodiscard]] bool empty() const { return first_ == nullptr; }
     [[nodiscard]] Job* first() const { return first_; }
     /// Null after the last.

@@ -156,12 +156,11 @@ Ticket Nand::issue_read(Ppn page, std::uint32_t parts, Cause cause, Ticket after
         if (wearing_) history_->count_read(block_of(page));
         if (!observed()) return after;
     }
-    return scheduler_->submit({CommandKind::read, cause, cells, page, parts}, 0, after,
-                              static_cast<std::uint16_t>(first));
+    return scheduler_->submit_read(cause, cells, page, parts, first, after);
 }
 
 Ticket Nand::issue_program(Ppn page, std::uint32_t advance, Cause cause, Ticket after) {
-    return scheduler_->submit({CommandKind::program, cause, mode_at(page), page}, advance, after);
+    return scheduler_->submit_program(cause, mode_at(page), page, advance, after);
 }
 
 Ticket Nand::copy(std::span<const Ppn> from, Ppn to, Cause cause, Ticket after) {

@@ -108,13 +108,11 @@ inline void FlashScheduler::append_write(Job& job, Progress progress) {
     job.reads = 0;
 }
 
-Ticket FlashScheduler::submit(FlashCommand command, std::uint32_t advance, Ticket after, std::uint16_t part) {
+/// A lone command, with timing on.
+inline Ticket FlashScheduler::issue(FlashCommand command, std::uint32_t advance, std::uint16_t part,
+                                    Ticket after) {
     const CommandKind kind = command.kind;
     const Ppn page = command.page;
-    if (!engine_.timed()) {
-        log_.add(command, nullptr, context_.origin, 0ns, 0ns);
-        return after;
-    }
     const Pbn number = nand_.block_of(page);
     Job& job = new_job(number, nullptr);
     BlockTraffic& block = *job.block;
@@ -127,7 +125,7 @@ Ticket FlashScheduler::submit(FlashCommand command, std::uint32_t advance, Ticke
     job.logged = log_.wanted();
     if (job.logged) job.origin = context_.origin;
     if (explainer_) explainer_->issued(job);
-    if (job.command.writes()) {
+    if (command.writes()) {
         append_write(job, progress);
         if (kind == CommandKind::erase) job.reads = block.reads_issued;
     } else {
@@ -139,6 +137,24 @@ Ticket FlashScheduler::submit(FlashCommand command, std::uint32_t advance, Ticke
     job.ticket = engine_.open();
     release(job);
     return job.ticket;
+}
+
+Ticket FlashScheduler::submit(const FlashCommand& command, std::uint32_t advance, Ticket after) {
+    if (engine_.timed()) return issue(command, advance, 0, after);
+    log_.add(command, nullptr, context_.origin, 0ns, 0ns);
+    return after;
+}
+
+Ticket FlashScheduler::submit_read(Cause cause, Cells cells, Ppn page, std::uint32_t parts,
+                                   std::uint32_t first, Ticket after) {
+    if (!engine_.timed()) return submit({CommandKind::read, cause, cells, page, parts}, 0, after);
+    return issue({CommandKind::read, cause, cells, page, parts}, 0, static_cast<std::uint16_t>(first), after);
+}
+
+Ticket FlashScheduler::submit_program(Cause cause, Cells cells, Ppn page, std::uint32_t advance,
+                                      Ticket after) {
+    if (!engine_.timed()) return submit({CommandKind::program, cause, cells, page}, advance, after);
+    return issue({CommandKind::program, cause, cells, page}, advance, 0, after);
 }
 
 Batch& FlashScheduler::open_batch(Batch* unfinished, Ticket after) {

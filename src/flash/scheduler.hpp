@@ -20,8 +20,12 @@ class FlashScheduler final : Actor {
 public:
     FlashScheduler(Context& context, const Nand& nand, const NandSettings& settings);
 
-    /// `advance` is how far a write takes its block, and `part` the first that a read is for.
-    Ticket submit(FlashCommand command, std::uint32_t advance, Ticket after, std::uint16_t part = 0);
+    // Lone commands. `advance` is how far a write takes its block.
+    [[gnu::noinline]] Ticket submit(const FlashCommand& command, std::uint32_t advance, Ticket after);
+    // The same, but quicker, for the two commonest kinds. `first` is the first part that is read.
+    Ticket submit_read(Cause cause, Cells cells, Ppn page, std::uint32_t parts, std::uint32_t first,
+                       Ticket after);
+    Ticket submit_program(Cause cause, Cells cells, Ppn page, std::uint32_t advance, Ticket after);
 
     // Commands are added to a batch between `open_batch` and `close_batch`, both with the ticket that they
     // wait for. They may start as they are added. One that is `unfinished` may be given more.
@@ -84,20 +88,22 @@ private:
 
     [[nodiscard]] Progress written_at(Ppn page) const;
     [[nodiscard]] OldPlace old_place(const Job& mover, const Job& reader) const;
-    Job& new_job(Pbn block, Batch* batch);
-    void place(Job& job, Pbn block);
-    static void append_write(Job& job, Progress progress);
+    [[gnu::always_inline]] inline Ticket issue(FlashCommand command, std::uint32_t advance,
+                                               std::uint16_t part, Ticket after);
+    [[gnu::always_inline]] inline Job& new_job(Pbn block, Batch* batch);
+    [[gnu::always_inline]] inline void place(Job& job, Pbn block);
+    [[gnu::always_inline]] static inline void append_write(Job& job, Progress progress);
     Batch::Step& add_step(Batch& batch, const FlashCommand& command);
     void enlist(Batch& batch, Pbn block, Job* strand);
     void add_gate(Batch& batch, std::uint32_t first, std::uint32_t end, Ticket ticket);
     void add_copyback(Batch& batch, const FlashCommand& command, std::span<const Ppn> from, Cells source,
                       std::uint32_t advance);
     void repeat_copy(Batch& batch, std::span<const Ppn> from);
-    void add_write(Batch& batch, std::uint32_t advance);
+    [[gnu::always_inline]] inline void add_write(Batch& batch, std::uint32_t advance);
     static std::uint32_t claim_reads(Batch& batch, std::uint32_t program);
     void take_turn(Job& job, std::uint32_t index);
     bool has_reached(const Job& job, const BlockTraffic& block, Progress progress);
-    inline void release(Job& job);
+    [[gnu::always_inline]] inline void release(Job& job);
     void redirect(Job& job);
     [[gnu::always_inline]] inline void try_start(Job& job);
     bool block_allows(Job& job);

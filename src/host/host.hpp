@@ -156,9 +156,8 @@ private:
         if (counting_ && !sound) figures_.failed(request, sender);
         if (paths_) paths_->issuing();
         const std::uint64_t id = submitted_++;
-        const Origin origin{id, sender.tenant,
-                            request.op == Op::read ? Origin::Class::read : Origin::Class::write};
-        context_.origin = origin;
+        context_.origin = {id, sender.tenant,
+                           request.op == Op::read ? Origin::Class::read : Origin::Class::write};
         if (request.length > small_request && context_.engine.timed())
             engine_.allow_backlog(extra_tasks(request));
         Ticket done;
@@ -169,7 +168,7 @@ private:
             } catch (const PowerCut&) {
                 cut = true;
                 if (zone_port_ == nullptr) verdict.status = CommandStatus::power_cut;
-                done = end_cut_request(origin);
+                done = end_cut_request(context_.origin);
             }
         } catch (const Interrupted&) {
             if (counting_) figures_.cut_short(request, port_->issued(), sender);
@@ -228,7 +227,8 @@ private:
 
     [[nodiscard]] std::int64_t extra_tasks(const Request& request) const;
     void set_trace_time(Time time) {
-        context_.trace_time = std::clamp(epoch_ + time, context_.trace_time, end_of_time);
+        context_.trace_time =
+            Time(std::clamp((epoch_ + time).count(), context_.trace_time.count(), end_of_time.count()));
     }
     Time wait_for_room();
     void keep_for_callback(const Completion& completion);
@@ -240,7 +240,7 @@ private:
     bool step_towards_room(Time time);
     void recover_from_cut(std::uint64_t ended_requests);
     void stop(const std::exception& error);
-    void complete(Pending& completion);
+    [[gnu::always_inline]] inline void complete(Pending& completion);
 
     /// A worn-out zone is a problem too, but leaves the stack sound.
     [[nodiscard]] bool is_dead() const { return stopped_ && has_stopped(); }

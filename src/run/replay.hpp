@@ -25,7 +25,7 @@ public:
         return options_.drive.interrupt != nullptr && *options_.drive.interrupt;
     }
     /// The host has admitted it.
-    void before_issue(const Request& request) {
+    [[gnu::always_inline]] void before_issue(const Request& request) {
         if (!series_) return;
         last_time_ = request.time;
         if (host_.counting() && series_time() >= series_->due()) series_->read(reading(host_.read_figures()));

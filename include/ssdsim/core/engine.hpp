@@ -81,7 +81,7 @@ public:
     // For actors, and only with timing on.
 
     /// A task that `actor` is told to start once `after` has ended, which may be before this returns.
-    Ticket add(Actor& actor, std::uint64_t arg, Ticket after) {
+    [[gnu::always_inline]] Ticket add(Actor& actor, std::uint64_t arg, Ticket after) {
         const Ticket task = allocate(&actor, arg);
         if (done(after)) {
             actor.start(task, arg);
@@ -102,7 +102,7 @@ public:
     /// Events at one instant run in the order in which they were scheduled.
     void schedule(Time at, Actor& actor, std::uint64_t arg) { schedule_as_of(now_, at, actor, arg); }
     /// For an actor that leaves out events of its own: this one takes its turn as if scheduled at `then`.
-    void schedule_as_of(Time then, Time at, Actor& actor, std::uint64_t arg) {
+    [[gnu::always_inline]] void schedule_as_of(Time then, Time at, Actor& actor, std::uint64_t arg) {
         if (at > end_of_time) refuse_time();
         events_.push(at, then, actor, arg);
     }
@@ -134,7 +134,7 @@ public:
     /// Runs the next event. Throws a Fault if there is none, since the caller is waiting for something.
     void step() {
         if (idle()) refuse_step();
-        if (++steps_ % steps_a_poll == 0) poll();
+        if (--steps_to_poll_ == 0) poll_in_turn();
         const detail::EventQueue::Event& event = events_.next();
         Actor* const actor = event.actor;
         const std::uint64_t arg = event.arg;
@@ -216,6 +216,7 @@ private:
     void release_in_turn(std::uint32_t index);
     void release_waiters(std::uint32_t index);
     void work_off_backlog();
+    void poll_in_turn();
     [[noreturn]] static void refuse_time();
     [[noreturn]] static void refuse_step();
     void start(Ticket task, std::uint64_t arg) override;
@@ -229,7 +230,7 @@ private:
     std::int64_t max_backlog_ = 1 << 18;
     std::uint32_t free_ = 0;
     std::uint32_t unfinished_ = 0;
-    std::uint32_t steps_ = 0;
+    std::uint32_t steps_to_poll_ = steps_a_poll;
     // The tasks that wait no longer, as a list through their first link.
     std::uint32_t first_released_ = 0;
     std::uint32_t last_released_ = 0;
@@ -245,7 +246,7 @@ class Server final : Actor {
 public:
     explicit Server(Engine& engine, LatencyPart part = LatencyPart::cache) : engine_(engine), part_(part) {}
 
-    Ticket serve(Time duration, Ticket after) {
+    [[gnu::always_inline]] Ticket serve(Time duration, Ticket after) {
         if (!engine_.timed() || duration == 0ns) return after;
         return engine_.add(*this, static_cast<std::uint64_t>(duration.count()), after);
     }

@@ -31,7 +31,7 @@ public:
     [[nodiscard]] bool empty() const { return end_ == soon_.data() + 1; }
     [[nodiscard]] const Event& next() const { return end_[-1]; }
 
-    void push(Time at, Time scheduled, Actor& actor, std::uint64_t arg) {
+    [[gnu::always_inline]] void push(Time at, Time scheduled, Actor& actor, std::uint64_t arg) {
         if (at >= later_from_ || end_ == soon_.data() + soon_.size())
             return push_slowly({at, scheduled, &actor, arg});
         insert(at, scheduled, actor, arg);
@@ -50,7 +50,7 @@ private:
         std::int64_t sequence;
     };
 
-    void insert(Time at, Time scheduled, Actor& actor, std::uint64_t arg) {
+    [[gnu::always_inline]] void insert(Time at, Time scheduled, Actor& actor, std::uint64_t arg) {
         Event* place = end_++;
         for (; place[-1].at < at; --place) *place = place[-1];
         for (; place[-1].at == at && place[-1].scheduled <= scheduled; --place) *place = place[-1];

@@ -104,7 +104,7 @@ public:
     Ticket read(Ppn page, Cause cause, Ticket after) { return read_parts(page, parts_, cause, after); }
 
     /// Pages may be skipped.
-    Ticket program(Ppn page, const PageContent& content, Cause cause, Ticket after) {
+    [[gnu::always_inline]] Ticket program(Ppn page, const PageContent& content, Cause cause, Ticket after) {
         const std::uint32_t advance = record_program(page, content);
         return observed() ? issue_program(page, advance, cause, after) : after;
     }
@@ -244,7 +244,7 @@ private:
     [[nodiscard]] bool observed() const { return context_.engine.timed() || logging_; }
 
     /// Checks that `count` pages from `first` may be programmed. Returns how far the block's next page moves.
-    std::uint32_t claim(Ppn first, std::uint32_t count, bool in_run = true) {
+    [[gnu::always_inline]] std::uint32_t claim(Ppn first, std::uint32_t count, bool in_run = true) {
         const Pbn block = block_of(first);
         const std::uint32_t index = first - geometry().first_page(block);
         if (block.value >= blocks_.size() || index < next_page(block) ||
@@ -258,7 +258,7 @@ private:
     }
 
     // These change the state, and return how far the block's next page moves.
-    std::uint32_t record_program(Ppn page, const PageContent& content) {
+    [[gnu::always_inline]] std::uint32_t record_program(Ppn page, const PageContent& content) {
         const std::uint32_t advance = claim(page, 1);
         if (data_->needed()) store(page, content);
         ++counters_.programs;

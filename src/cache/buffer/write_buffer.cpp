@@ -5,14 +5,14 @@ namespace ssdsim {
 Ticket WriteBuffer::read(const Io& io) {
     note_request();
     // Neighbouring misses go down as one request, which matters to a disk.
-    Ticket missed = io.after;
+    Ticket missed;  // every hit and every miss waits for `io.after`, so nothing is joined to that
     Io run = io;
     run.length = 0;
     const auto end_run = [&] {
         if (run.length != 0) missed = engine().join(missed, below().read(run));
         run.length = 0;
     };
-    const Ticket hit = for_each_page(io, [&](const IoPage& page) {
+    const Ticket hit = for_each_page(io, {}, [&](const IoPage& page) {
         const std::optional<Slot> slot = pages_.find(page.lpn);
         if (!slot) {
             ++counters_.read_misses;

@@ -17,7 +17,12 @@ public:
     }
 
     Ticket write(const Io& io) override {
-        return write_pages(io, [&](const IoPage& page) { return store_page(page, io, io.after); });
+        // Most writes are one whole page, and to set up the loop is a tenth of the work of one.
+        const Lpn first = shape().page_at(io.offset);
+        if (io.length != shape().page_size || io.offset != shape().offset_of(first) ||
+            io.unprogrammed != nullptr)
+            return write_any(io);
+        return writes_.add(store_page({first, true, io.stamps}, io, io.after));
     }
 
     Ticket trim(const Io& io) override { return trim_pages(io); }
@@ -33,6 +38,11 @@ public:
         store_.report(figures);
         figures.level("ram_bytes", 4 * shape().pages,
                       "RAM that the map would take in a controller: 4 bytes a page.");
+    }
+
+private:
+    [[gnu::noinline]] Ticket write_any(const Io& io) {
+        return write_pages(io, [&](const IoPage& page) { return store_page(page, io, io.after); });
     }
 };
 

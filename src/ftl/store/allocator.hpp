@@ -147,7 +147,7 @@ public:
     }
 
     /// So many pages of the unit are live no more.
-    void release(EraseUnit unit, std::uint32_t count = 1) {
+    [[gnu::always_inline]] void release(EraseUnit unit, std::uint32_t count = 1) {
         Region& region = region_of(unit);
         region.live -= count;
         units_[unit].live -= count;
@@ -211,7 +211,7 @@ private:
     [[nodiscard]] std::uint32_t rank(EraseUnit unit) const {
         return units_[unit].live - (any_discounted_ ? discounted_[unit] : 0);
     }
-    void rerank(Region& region, EraseUnit unit) {
+    [[gnu::always_inline]] void rerank(Region& region, EraseUnit unit) {
         if (is_full(unit)) region.policy.call<&GcPolicy::update>(unit - region.first_unit, rank(unit));
     }
     void persist(StateStream& state, Region& region);

@@ -33,7 +33,7 @@ public:
     [[nodiscard]] Lpn owner(Psn slot) const { return Lpn(backward_[slot]); }
 
     /// Sets the two directions, and leaves `live` to the caller, who can do a run of pages at once.
-    void point(Lpn lpn, Psn slot) {
+    [[gnu::always_inline]] void point(Lpn lpn, Psn slot) {
         forward_[lpn] = slot.value + 1;
         backward_[slot] = static_cast<std::uint32_t>(lpn.value);
         if (checking_) touched_.set(lpn.value / run_pages);

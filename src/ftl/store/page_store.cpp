@@ -29,7 +29,7 @@ Ticket PageStore::read_together(Lpn first, std::uint64_t count, Ticket after) {
             unmapped = context_.engine.join(unmapped, read_unmapped(lpn, after));
         }
     }
-    std::ranges::sort(gathered_);
+    if (gathered_.size() > 1) std::ranges::sort(gathered_);
     const Ticket read = space_.medium.read(gathered_, space_.cause_of(first), after);
     if (tended_)
         for (const Psn slot : gathered_) upkeep_->was_read(slot, read);

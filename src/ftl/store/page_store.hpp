@@ -44,19 +44,20 @@ public:
     /// names.
     void prefetch(Lpn lpn) const {
         space_.map.prefetch(lpn);
-        const std::optional<Psn> slot = locate(std::exchange(hints_[hints_given_++ % hints_.size()], lpn));
-        if (!slot) return;
-        const EraseUnit unit = space_.striping.unit_of(*slot);
-        space_.map.live().prefetch(slot->value);
+        const Lpn earlier = std::exchange(hints_[hints_given_++ % hints_.size()], lpn);
+        if (!space_.map.has(earlier)) return;
+        const Psn slot = space_.map.slot_of(earlier);
+        const EraseUnit unit = space_.striping.unit_of(slot);
+        space_.map.live().prefetch(slot.value);
         space_.allocator.prefetch(unit);
         space_.guard.prefetch(unit);
     }
 
-    Ticket read(Lpn lpn, Ticket after) {
+    [[gnu::always_inline]] Ticket read(Lpn lpn, Ticket after) {
         if (tended_) [[unlikely]]
             return read_tended(lpn, after);
-        const std::optional<Psn> slot = locate(lpn);
-        return slot ? space_.read(*slot, space_.cause_of(lpn), after) : read_unmapped(lpn, after);
+        return is_mapped(lpn) ? space_.read(space_.map.slot_of(lpn), space_.cause_of(lpn), after)
+                              : read_unmapped(lpn, after);
     }
     [[nodiscard]] bool reads_unmapped() const { return settings_.read_unmapped; }
     /// Whether a flash page holds several logical ones, so that they are better read together.

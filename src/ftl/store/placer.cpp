@@ -14,7 +14,7 @@ Placer::Placer(Wiring& wiring, const StoreSettings& settings, std::uint64_t page
       sorts_writes_(policy_.call<&PlacementPolicy::sorts_writes>()),
       splits_victims_(policy_.call<&PlacementPolicy::splits_victims>()),
       reports_classes_(!settings.places_by_stream()),
-      plain_(!sorts_writes_ && !reports_classes_) {
+      ignores_writes_(!sorts_writes_ && !reports_classes_) {
     const DataClass classes = policy_.call<&PlacementPolicy::classes>();
     if (classes == 0 || classes > PlacementPolicy::most_classes)
         policy_.fail(

@@ -22,13 +22,11 @@ public:
     /// Pages that the host has written.
     [[nodiscard]] std::uint64_t& clock() const { return clock_; }
 
-    /// `describe()` gives the `HostWrite`.
-    template <class Describe>
-    [[gnu::always_inline]] Lane for_write(Describe describe) {
-        ++clock_;
-        if (plain_) [[likely]]
-            return 0;
-        const Lane lane = sorts_writes_ ? checked(policy_.call<&PlacementPolicy::for_write>(describe())) : 0;
+    /// Whether host writes all go to class 0 uncounted, so that `for_write` need not be asked.
+    [[nodiscard]] bool ignores_writes() const { return ignores_writes_; }
+    /// The caller has moved the `clock` on.
+    Lane for_write(const HostWrite& write) {
+        const Lane lane = sorts_writes_ ? checked(policy_.call<&PlacementPolicy::for_write>(write)) : 0;
         ++counters_.written[lane];
         return lane;
     }
@@ -71,7 +69,7 @@ private:
     bool sorts_writes_;
     bool splits_victims_;
     bool reports_classes_;  // or else `Streams` says it all
-    bool plain_;            // writes are neither sorted nor counted
+    bool ignores_writes_;
 };
 
 }  // namespace ssdsim

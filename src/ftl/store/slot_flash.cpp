@@ -47,13 +47,14 @@ std::size_t SlotFlash::count_in_first_page(std::span<const Psn> slots) const {
 }
 
 Ticket SlotFlash::read(std::span<const Psn> slots, Cause cause, Ticket after) {
-    Ticket all = after;
+    // Each read waits for `after`, so the whole need not be joined to it.
+    Ticket all = slots.empty() ? after : Ticket{};
     while (!slots.empty()) {
         const std::size_t count = count_in_first_page(slots);
         const Ppn page = striping_.page_of(slots[0]);
         const OpenPage* open = open_page(slots[0], page);
         if (open != nullptr) end_copies(frontier_of_.get(striping_.unit_of(slots[0])));
-        const Ticket read = open != nullptr ? open->ready
+        const Ticket read = open != nullptr ? context_.engine.join(after, open->ready)
                                             : nand_.read_parts(page, static_cast<std::uint32_t>(count), cause,
                                                                after, striping_.place_in_page(slots[0]));
         all = context_.engine.join(all, read);

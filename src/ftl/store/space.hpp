@@ -28,7 +28,7 @@ public:
     [[nodiscard]] Cause cause_of(Lpn lpn) const { return is_map_page(lpn) ? Cause::map : Cause::host; }
 
     // These two spare flash the cost of a virtual call.
-    Ticket read(Psn slot, Cause cause, Ticket after) {
+    [[gnu::always_inline]] Ticket read(Psn slot, Cause cause, Ticket after) {
         return flash ? flash->read(slot, cause, after) : medium.read({&slot, 1}, cause, after);
     }
     [[gnu::always_inline]] Ticket write(const Frontier& to, const PageContent& content, Cause cause,

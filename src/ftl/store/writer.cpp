@@ -10,6 +10,11 @@ Writer::Writer(Engine& engine, Space& space, Streams& streams, Collector& collec
       counters_(counters),
       paced_(collector.uses(GcTrigger::Occasion::write)) {}
 
+Lane Writer::class_of(Lpn lpn, Lane stream, Placement placement) {
+    return space_.placer.for_write(
+        {lpn, streams_.several() ? stream : placement.stream, placement.volume, space_.map.has(lpn)});
+}
+
 /// Collects until a region that can take the page is back at its reserve, and adds that work to `after`.
 Space::Region& Writer::make_room(Space::Region& first_choice, std::uint32_t& turn, Lpn lpn, Ticket& after) {
     ++counters_.stalls;

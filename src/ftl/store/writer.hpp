@@ -18,10 +18,10 @@ public:
         Space& space = space_;  // so that it stays in a register
         const Lane stream = streams_.choose(lpn, placement);
         const bool is_map = space.is_map_page(lpn);
-        const Lane lane = is_map ? space.lanes.map() : space.placer.for_write([&] {
-            return HostWrite{lpn, streams_.several() ? stream : placement.stream, placement.volume,
-                             space.map.has(lpn)};
-        });
+        if (!is_map) ++space.placer.clock();
+        const Lane lane = is_map                          ? space.lanes.map()
+                          : space.placer.ignores_writes() ? 0
+                                                          : class_of(lpn, stream, placement);
         std::uint32_t& turn = turns_[is_map ? 0 : lane];
         Space::Region* region = &space.allocator.next_region(turn, space.map, lpn);
         Frontier* const cached =
@@ -58,6 +58,7 @@ public:
     }
 
 private:
+    [[gnu::noinline]] Lane class_of(Lpn lpn, Lane stream, Placement placement);
     Space::Region& make_room(Space::Region& first_choice, std::uint32_t& turn, Lpn lpn, Ticket& after);
 
     Engine& engine_;
