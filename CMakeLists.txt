@@ -31,6 +31,12 @@ find_package(ZLIB REQUIRED)
 ssdsim_library(ssdsim src)
 target_include_directories(ssdsim_archive PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> PRIVATE src)
 set_source_files_properties(src/core/linked_whole.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# GCC inlines until a file has grown by 40%, and a folder that is one file gets there with hot calls still left.
+# The limit is raised only on the path of a request, since the other folders would just compile more slowly.
+foreach(folder flash ftl cache host run)
+    set_source_files_properties(${PROJECT_BINARY_DIR}/CMakeFiles/ssdsim_archive.dir/Unity/unity_${folder}_all_cxx.cxx
+        PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=150>)
+endforeach()
 target_compile_definitions(ssdsim_archive PRIVATE SSDSIM_VERSION="${PROJECT_VERSION}")
 target_link_libraries(ssdsim_archive
     PUBLIC fmt::fmt Threads::Threads $<BUILD_INTERFACE:Boost::headers>
