@@ -9,11 +9,13 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 # As in docs/architecture.md.
-folders=(core trace flash disk array ftl cache stack host check output run contract study describe import calibration serve)
+folders=(core trace flash disk array ftl cache stack host check output run contract report study describe import calibration serve)
 diff <(printf '%s\n' "${folders[@]}" | sort) <(ls src)
 for ((i = 0; i + 1 < ${#folders[@]}; i++)); do
     later=$(IFS='|' && echo "${folders[*]:i+1}")
-    if grep -rnE "#include \"($later)/" "src/${folders[i]}"; then
+    # These public headers are of `run` and what follows it.
+    [[ "|$later|" != *"|run|"* ]] || later+='|ssdsim/study|ssdsim/sim/(drive|simulation)\.hpp'
+    if grep -rnE "#include \"($later)[/\"]" "src/${folders[i]}"; then
         echo "src/${folders[i]} includes a header of a later folder" >&2
         exit 1
     fi

@@ -1,4 +1,4 @@
-"""Draws one `Chart` of src/output/chart.hpp with matplotlib, as report.js does for a page."""
+"""Draws one `Chart` of src/report/chart.hpp with matplotlib, as report.js does for a page."""
 
 from __future__ import annotations
 

@@ -5,9 +5,9 @@
 #include <cmath>
 
 #include "core/text.hpp"
-#include "output/figure_words.hpp"
-#include "output/html.hpp"
 #include "output/text_table.hpp"
+#include "report/figure_words.hpp"
+#include "report/html.hpp"
 
 namespace ssdsim::calibration {
 namespace {

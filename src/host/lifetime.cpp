@@ -74,7 +74,7 @@ void qualify_lifetime(const Stack& stack, Results& results) {
             .push_back(fmt::format(
                 "summary.lifetime comes from too short a run, which erased a block of {} only {:.2g} times "
                 "on average. It takes {} or more: try more requests, a larger host.repeat or a smaller drive",
-                name, *least->mean_erases, enough_erases));
+                name, std::min(*least->mean_erases, enough_erases - 0.1), enough_erases));
 }
 
 }  // namespace ssdsim

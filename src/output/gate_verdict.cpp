@@ -9,22 +9,11 @@
 #include <sstream>
 
 #include "core/text.hpp"
-#include "output/html.hpp"
+#include "output/verdict_words.hpp"
 #include "ssdsim/core/units.hpp"
 
 namespace ssdsim {
 namespace {
-
-using GateCheck = GateVerdict::Check;
-
-std::string_view word_for(GateCheck::Outcome outcome) {
-    constexpr std::array words{"passed", "failed", "skipped", "error"};
-    return words[static_cast<std::size_t>(outcome)];
-}
-
-std::string name_with_point(const GateCheck& check) {
-    return check.point.empty() ? check.name : fmt::format("{}: {}", check.point, check.name);
-}
 
 /// A code span, which nothing in the text can end, and in which no name is a link or a mention.
 std::string markdown_code(std::string_view text) {
@@ -36,7 +25,17 @@ std::string markdown_code(std::string_view text) {
                                               : fmt::format("{0} {1} {0}", fence, code);
 }
 
-/// The failures first. A summary has room for only so many.
+}  // namespace
+
+std::string_view word_for(GateCheck::Outcome outcome) {
+    constexpr std::array words{"passed", "failed", "skipped", "error"};
+    return words[static_cast<std::size_t>(outcome)];
+}
+
+std::string name_with_point(const GateCheck& check) {
+    return check.point.empty() ? check.name : fmt::format("{}: {}", check.point, check.name);
+}
+
 std::vector<const GateCheck*> in_order_of_interest(const GateVerdict& verdict, std::size_t most) {
     std::vector<const GateCheck*> checks;
     for (const GateCheck& check : verdict.checks)
@@ -45,11 +44,6 @@ std::vector<const GateCheck*> in_order_of_interest(const GateVerdict& verdict, s
     checks.resize(std::min(checks.size(), most));
     return checks;
 }
-
-constexpr std::size_t most_checks_shown = 200;
-constexpr std::size_t most_details_shown = 10;
-
-}  // namespace
 
 std::string GateCheck::where() const { return point.empty() ? suite : fmt::format("{}: {}", suite, point); }
 
@@ -151,14 +145,6 @@ std::string GateVerdict::markdown() const {
             text += fmt::format("  - {}\n", markdown_code(line));
     }
     return shown.size() == most_checks_shown ? text + "\nAny further checks are left out.\n" : text;
-}
-
-void HtmlPage::gate(const GateVerdict& verdict) {
-    if (!verdict.gates()) return;
-    heading(verdict.headline());
-    for (const GateCheck* check : in_order_of_interest(verdict, most_checks_shown))
-        outcome(word_for(check->outcome), name_with_point(*check), check->message,
-                check->details(most_details_shown));
 }
 
 }  // namespace ssdsim

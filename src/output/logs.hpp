@@ -3,7 +3,9 @@
 #include <string>
 
 #include "ssdsim/core/output_file.hpp"
-#include "ssdsim/sim/drive.hpp"
+#include "ssdsim/sim/completion.hpp"
+#include "ssdsim/sim/drive_options.hpp"
+#include "ssdsim/sim/results.hpp"
 
 namespace ssdsim {
 

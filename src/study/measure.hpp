@@ -4,7 +4,7 @@
 #include <stdexcept>
 
 #include "core/figure_names.hpp"
-#include "output/distribution.hpp"
+#include "report/distribution.hpp"
 #include "study/grid.hpp"
 #include "study/terms.hpp"
 

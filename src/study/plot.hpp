@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "output/chart.hpp"
+#include "report/chart.hpp"
 #include "study/measure.hpp"
 
 namespace ssdsim::study {

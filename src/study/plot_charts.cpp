@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "core/text.hpp"
-#include "output/course.hpp"
-#include "output/figure_words.hpp"
+#include "report/course.hpp"
+#include "report/figure_words.hpp"
 #include "study/plot.hpp"
 #include "study/values.hpp"
 

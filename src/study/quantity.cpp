@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "core/text.hpp"
-#include "output/figure_words.hpp"
+#include "report/figure_words.hpp"
 #include "ssdsim/core/units.hpp"
 #include "study/measure.hpp"
 #include "study/values.hpp"

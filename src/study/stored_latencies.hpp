@@ -1,6 +1,6 @@
 #pragma once
 
-#include "output/distribution.hpp"
+#include "report/distribution.hpp"
 
 // The distributions of latency in a stored result, which it has with `host.histogram`.
 

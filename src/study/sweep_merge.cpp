@@ -6,8 +6,8 @@
 
 #include "core/digest.hpp"
 #include "core/text.hpp"
-#include "output/html.hpp"
 #include "output/text_table.hpp"
+#include "report/html.hpp"
 #include "ssdsim/core/output_file.hpp"
 #include "study/other_builds.hpp"
 #include "study/stored_latencies.hpp"

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/text.hpp"
-#include "output/figure_words.hpp"
+#include "report/figure_words.hpp"
 
 namespace ssdsim::study {
 

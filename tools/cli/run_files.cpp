@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/text.hpp"
-#include "output/run_report.hpp"
+#include "report/run_report.hpp"
 
 namespace ssdsim::cli {
 

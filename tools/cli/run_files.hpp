@@ -3,7 +3,7 @@
 #include "gate_options.hpp"
 #include "output/fio_json.hpp"
 #include "output/logs.hpp"
-#include "output/run_charts.hpp"
+#include "report/run_charts.hpp"
 #include "ssdsim/sim/simulation.hpp"
 
 namespace ssdsim::cli {

@@ -1,7 +1,7 @@
 // What the page of a run holds, and the timeline.
-#include "output/course.hpp"
-#include "output/figure_words.hpp"
 #include "pages.hpp"
+#include "report/course.hpp"
+#include "report/figure_words.hpp"
 
 namespace ssdsim::test {
 namespace {

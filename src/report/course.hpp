@@ -1,6 +1,6 @@
 #pragma once
 
-#include "output/chart.hpp"
+#include "report/chart.hpp"
 
 namespace ssdsim {
 

@@ -29,7 +29,7 @@ protected:
 
     /// Each at the width of a phone.
     std::map<std::string, Seen> open(const std::map<std::string, std::string>& pages) {
-        const std::string probe = read_file(source_path("tests/output/probe.js"));
+        const std::string probe = read_file(source_path("tests/report/probe.js"));
         std::string frames;
         for (const auto& [name, html] : pages) {
             scratch.write(name + ".probed.html", fmt::format("{}<script>{}</script>", html, probe));

@@ -1,4 +1,4 @@
-#include "output/figure_words.hpp"
+#include "report/figure_words.hpp"
 
 #include <fmt/core.h>
 

@@ -1,9 +1,10 @@
-#include "output/html.hpp"
+#include "report/html.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
+#include "output/verdict_words.hpp"
 #include "ssdsim/core/version.hpp"
 
 namespace ssdsim {
@@ -73,6 +74,14 @@ void HtmlPage::outcome(std::string_view word, std::string_view title, std::strin
                     word, html_text(title), html_text(test));
     list(lines);
     body_ += "</div>\n";
+}
+
+void HtmlPage::gate(const GateVerdict& verdict) {
+    if (!verdict.gates()) return;
+    heading(verdict.headline());
+    for (const GateCheck* check : in_order_of_interest(verdict, most_checks_shown))
+        outcome(word_for(check->outcome), name_with_point(*check), check->message,
+                check->details(most_details_shown));
 }
 
 void HtmlPage::table(const std::vector<std::vector<std::string>>& rows) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "output/course.hpp"
+#include "report/course.hpp"
 #include "ssdsim/sim/drive.hpp"
 
 // The charts of one run.

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "output/chart.hpp"
+#include "report/chart.hpp"
 
 namespace ssdsim {
 

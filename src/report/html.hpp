@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "output/chart.hpp"
+#include "report/chart.hpp"
 #include "ssdsim/sim/gate_verdict.hpp"
 
 namespace ssdsim {

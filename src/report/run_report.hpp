@@ -1,6 +1,6 @@
 #pragma once
 
-#include "output/run_charts.hpp"
+#include "report/run_charts.hpp"
 
 namespace ssdsim {
 

@@ -1,11 +1,11 @@
-#include "output/course.hpp"
+#include "report/course.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <array>
 
-#include "output/figure_words.hpp"
+#include "report/figure_words.hpp"
 #include "ssdsim/core/units.hpp"
 
 namespace ssdsim {

@@ -1,4 +1,4 @@
-#include "output/run_charts.hpp"
+#include "report/run_charts.hpp"
 
 #include <fmt/core.h>
 
@@ -6,8 +6,8 @@
 #include <numeric>
 
 #include "output/breakdown.hpp"
-#include "output/distribution.hpp"
-#include "output/figure_words.hpp"
+#include "report/distribution.hpp"
+#include "report/figure_words.hpp"
 #include "ssdsim/core/device.hpp"
 #include "ssdsim/media/nand.hpp"
 

@@ -1,4 +1,4 @@
-#include "output/distribution.hpp"
+#include "report/distribution.hpp"
 
 #include <fmt/core.h>
 

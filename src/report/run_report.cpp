@@ -1,5 +1,5 @@
 // The page for one run.
-#include "output/run_report.hpp"
+#include "report/run_report.hpp"
 
 #include <fmt/core.h>
 
@@ -8,8 +8,8 @@
 
 #include "core/text.hpp"
 #include "output/breakdown.hpp"
-#include "output/figure_words.hpp"
-#include "output/html.hpp"
+#include "report/figure_words.hpp"
+#include "report/html.hpp"
 #include "ssdsim/study/report.hpp"
 
 namespace ssdsim {

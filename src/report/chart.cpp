@@ -1,4 +1,4 @@
-#include "output/chart.hpp"
+#include "report/chart.hpp"
 
 #include <fmt/core.h>
 
@@ -9,7 +9,7 @@
 #include <set>
 
 #include "core/text.hpp"
-#include "output/figure_words.hpp"
+#include "report/figure_words.hpp"
 
 namespace ssdsim {
 namespace {
