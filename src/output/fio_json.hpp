@@ -4,6 +4,7 @@
 #include <queue>
 
 #include "output/logs.hpp"
+#include "ssdsim/core/histogram.hpp"
 
 namespace ssdsim {
 
