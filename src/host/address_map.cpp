@@ -21,7 +21,7 @@ Bytes checked_extent(const Shape& shape, const HostSettings& host) {
 FootprintError::FootprintError(Bytes room_bytes, Bytes extent_bytes, std::string_view footprint)
     : InputError(fmt::format(
           "the trace does not fit: in extents of {} its footprint is {}, and the device holds {}. Use a "
-          "larger device (more blocks_per_plane), a smaller host.extent, or host.addresses=wrap",
+          "larger device (more capacity or blocks_per_plane), a smaller host.extent, or host.addresses=wrap",
           format_size(extent_bytes), footprint.empty() ? "larger" : footprint,
           human_size(static_cast<double>(room_bytes)))),
       room(room_bytes),

@@ -58,6 +58,8 @@ TEST(DefaultDrive, SaysWhatItIsAndTakesPipesAndFiles) {
     const Outcome piped = shell("head -n 500 traces/oltp.spc | ssdsim --trace - --expect host.requests=500");
     EXPECT_EQ(piped.status, 0) << piped.err;
     EXPECT_THAT(piped.err, HasSubstr("no --config was given. The default drive: the config `ssd` with 1GiB"));
+    EXPECT_THAT(shell("ssdsim --trace traces/oltp.spc --set nand.capacity=2GiB").err,
+                testing::AllOf(HasSubstr("the capacity that was set"), testing::Not(HasSubstr("no effect"))));
     const Outcome files = shell("ssdsim --trace traces/log-and-replace.strace.gz");
     EXPECT_EQ(files.status, 0) << files.err;
     EXPECT_THAT(files.err, HasSubstr("under a file_cache"));

@@ -69,8 +69,7 @@ private:
         refuse_overwriting(run_.files_read(), files_.paths());
         refuse_overwriting(run_.files_read(), {"-"});  // the summary
         if (const std::optional<std::string> drive = run_.choose_drive())
-            tell("note",
-                 "no --config was given. " + *drive + (sets_.empty() ? "" : " --set goes on top of that."));
+            tell("note", "no --config was given. " + *drive);
         if (!start()) return Status::interrupted;
 
         const Results results = run_.run();

@@ -48,7 +48,16 @@ std::optional<std::string> SingleRun::choose_drive() {
     source_ = std::move(chosen.source);
     config = chosen.config;
     apply_overrides();
-    return chosen.description();
+    Json document = config->document();
+    if (document.at("nand.capacity") == Json() ||
+        document.at("nand.blocks_per_plane") != chosen.config.document().at("nand.blocks_per_plane"))
+        return chosen.description();
+    // The user's size replaces the chosen one, of which nothing should then be said.
+    document["nand"].erase("blocks_per_plane");
+    document["description"] = "The default drive, with the capacity that was set.";
+    config = Config(document, config->origin());
+    apply_overrides();
+    return document["description"].text();
 }
 
 void SingleRun::start() {
