@@ -109,7 +109,7 @@ std::string words_for(std::string_view path) {
     const std::string owner = !of_group ? keys[0] : keys[1] == "traces" ? "trace " + keys[2] : keys[2];
     if (within == PathKeys{"waf"})
         return fmt::format("write amplification of {}", owner == "ftl" ? "the FTL" : owner);
-    const std::string words = own_words(within);
+    std::string words = own_words(within);
     if (words.empty() && !of_group) return spelled(owner == "host" || owner == "summary" ? within : keys);
     // A stack seldom has a second of these, and then it has another name.
     constexpr std::array usual{"host", "summary", "workload", "nand", "ftl", "cache", "files"};
